@@ -223,5 +223,40 @@ update.kms_ci <- function(object, ..., evaluate = TRUE) {
       )
     }
   }
-  eval(call, caller)
+  fit <- eval(call, caller)
+  warn_of_other_inputs(object, fit, names(changes))
+  fit
+}
+
+# A few sums of each argument that a fit does not keep, by which update() can tell it again.
+input_sums <- function(model, data, direction, cluster, weights) {
+  sums <- function(x) {
+    if (is.function(x) || is.language(x)) {
+      x <- deparse(x)
+    }
+    if (is.list(x)) {
+      x <- unlist(lapply(unclass(x), sums))
+    } else if (is.character(x)) {
+      x <- as.integer(charToRaw(paste(x, collapse = "")))
+    }
+    x <- if (is.atomic(x)) as.double(unclass(x)) else 0
+    c(length(x), sum((x * sin(seq_along(x)))[is.finite(x)]))
+  }
+  model <- unclass(model)[names(model) != "version"]
+  lapply(mget(names(formals())), sums)
+}
+
+# update() finds the arguments by their names, which may since have come to mean something else.
+warn_of_other_inputs <- function(old, new, changed) {
+  same <- function(name) isTRUE(all.equal(old$inputs[[name]], new$inputs[[name]], 1e-12))
+  other <- c(Filter(Negate(same), names(old$inputs)), if (old$n != new$n) "data")
+  for (name in setdiff(other, changed)) {
+    warn(
+      "kms_other_input", paste(
+        "update() found `%s` here, which is not the `%s` of the fit%s, and used it. To say which is",
+        "meant, use update(fit, %s = ...)."
+      ), deparse1(old$call[[name]], nlines = 1), name,
+      if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else "", name
+    )
+  }
 }

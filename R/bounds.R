@@ -26,14 +26,21 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
   check_no_dots("kms_bounds", ...)
   check_supplied(model = missing(model), data = missing(data))
   force_all(model, data, direction, cluster, start, weights)
-  warn_once(with_seed(seed, {
-    options <- check_options(cluster = cluster, control = control, weights = weights)
+  run_call(control, seed, {
+    options <- check_options(
+      cluster = cluster, control = control, weights = weights, studentize = FALSE
+    )
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     result <- solve_problem(problem, "bounds")
     found <- read_ends(result, problem, c("lower", "upper"))
     # A point estimate owes nothing to standard errors, but a constant may still be chance.
-    constant <- chance_doubt_at(problem, found$theta, restricting_moments(problem, found))
-  }))
+    checked <- unless_out_of_time(result, c(
+      kms_constant_moment = chance_doubt_at(
+        problem, found$theta, restricting_moments(problem, found)
+      ),
+      kms_violated_dropped = violated_dropped_doubt(problem, found$theta)
+    ))
+  })
   ends <- found$endpoints
   raise_doubts(c(
     # Bounds at the edge of the space are an answer like any other here.
@@ -55,7 +62,7 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
         ), result$misfit
       )
     },
-    kms_constant_moment = constant,
+    checked,
     kms_steep_target = steep_doubt(ends, result$steep == 1),
     kms_undefined = gaps_doubt(read_gaps(result, problem))
   ))

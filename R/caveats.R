@@ -6,6 +6,10 @@ doubts_by_end <- function(fit) {
   ends <- fit$endpoints
   about <- function(rows, text) ifelse(rows %in% TRUE, text, NA)
   held_by <- if (is.null(ends$held_by)) rep(NA, nrow(ends)) else ends$held_by
+  loose <- function(cause) {
+    keys <- paste(fit$loose_ends$term, fit$loose_ends$side, fit$loose_ends$cause)
+    paste(ends$term, ends$side, cause) %in% keys
+  }
   cbind(
     kms_empty = about(ends$status == "empty", "The data reject the model at this level."),
     kms_boundary = about(
@@ -19,6 +23,8 @@ doubts_by_end <- function(fit) {
       paste(ends$term, ends$side) %in% paste(fit$near_misses$term, fit$near_misses$side),
       "Other bootstrap draws could move this end a long way."
     ),
+    kms_swamped = about(loose("swamped"), "A few rows swamp a moment here, so absurd values pass."),
+    kms_collinear = about(loose("collinear"), "Far out because the moments are nearly collinear."),
     kms_flat_target = about(fit$flat, "The target is flat here, so coverage is not assured."),
     kms_steep_target = about(
       fit$steep, "The target has a pole or a jump here, so its range may be unbounded."

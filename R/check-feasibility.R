@@ -45,7 +45,11 @@ feasibility_findings <- function(model, data, problem, fit) {
     severity <- "error"
     cause <- NULL
   }
-  cures <- if (is.null(model$compiled)) describe_flips(try_flips(model, data, problem, fit))
+  cures <- if ("kms_unseen_event" %in% names(fit$doubts)) {
+    "An event that the sample lacks may be the cause, and `event_size` the cure: see below."
+  } else if (is.null(model$compiled)) {
+    describe_flips(try_flips(model, data, problem, fit))
+  }
   finding(
     "feasibility", severity, "No feasible point was found%s. %s",
     if (all(empty)) "" else paste(" for", backticks(unique(ends$term[empty]))),

@@ -70,6 +70,12 @@ rho_advice <- function(problem, fit, constant) {
   list(rho = rho, findings = finding(
     "rho", "warning", "%s The critical value at %s goes from %.2f to %.2f with\n  rho = %s",
     paste(causes, collapse = " "), end_names(fit$endpoints[ends[[most]], ]), before[[most]],
-    after[[most]], paste(trimws(deparse(rho, width.cutoff = 500)), collapse = " ")
+    after[[most]], as_code(rho)
   ))
+}
+
+# A named vector as R code to paste.
+as_code <- function(x) {
+  quoted <- ifelse(make.names(names(x)) == names(x), names(x), encodeString(names(x), quote = "`"))
+  sprintf("c(%s)", toString(paste(quoted, "=", number_text(x))))
 }

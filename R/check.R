@@ -73,7 +73,7 @@ check_names <- c(
 kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", kappa = NULL,
                       rho = NULL, boundary = TRUE, start = NULL, seed = 1,
                       control = kms_control("direct", effort = 0.3, time_limit = 30),
-                      weights = NULL, ...) {
+                      weights = NULL, studentize = NA, ...) {
   check_no_dots("kms_check", ...)
   check_supplied(model = missing(model), data = missing(data))
   force_all(model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights)
@@ -82,7 +82,7 @@ kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", k
   with_seed(seed, {
     options <- check_options(
       level, cluster = cluster, gms = gms, kappa = kappa, rho = rho, boundary = boundary,
-      control = control, weights = weights
+      control = control, weights = weights, studentize = studentize
     )
     options$control$estimate_set <- FALSE
     diagnose(model, data, options, start)
@@ -199,6 +199,7 @@ written_out <- function(model, problem) {
     }
     model[c("f", "g", "compiled", if (!has_gradient(problem)) "grad")] <- list(NULL)
     model[c("equalities", "pairs", "keep")] <- problem$kinds[c("equalities", "pairs", "kept")]
+    model$event_size <- rep_len(problem$kinds$event_size, length(sample$labels))
   }
   model[c("first_stage", "instruments")] <- NULL
   model

@@ -50,7 +50,7 @@
 #' @param cluster A vector with each row's cluster, or a one-sided formula that names it in `data`.
 #'   Whole clusters are resampled, and each counts as one observation: `kappa` and `rho` then refer
 #'   to the number of clusters. A closure that is called on a resample sees each copy of a cluster
-#'   under a label of its own.
+#'   under another label.
 #' @param resamples An n x B matrix of row numbers that fixes the bootstrap. With `cluster` it has
 #'   cluster numbers, in order of first appearance, and a row for each cluster.
 #' @param gms The moment selection rule: `"hard"`, `"linear"`, or a function of the studentised
@@ -69,6 +69,11 @@
 #' @param weights A numeric vector with each row's sampling weight, or a one-sided formula that
 #'   names it in `data`. Their scale does not matter. An `f` that returns estimates must use them
 #'   itself.
+#' @param studentize Logical: divide each resample by its own standard deviations? The paper divides
+#'   them all by the sample's, which `FALSE` does, and then rejects too often when moments are
+#'   skewed, as revenues and trade flows are. `NA` measures the skewness, and studentizes if a test
+#'   at 5% would otherwise reject more than 7% of the time; `print()` then says so. It cannot be
+#'   done with [kms_estimates()] or with the model's own `sd`, and skewness is then a warning.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
 #' \describe{
@@ -79,6 +84,10 @@
 #'     `held_by` (`NA`, or the bound of another parameter, or row of `A`, that holds the end back).}
 #'   \item{`theta`, `h`}{Matrices with the point that attains each end, and its studentised
 #'     moments.}
+#'   \item{`studentized`}{Whether each resample was divided by its own standard deviations.}
+#'   \item{`loose_ends`}{A data frame of the ends that lie far out because a few rows swamp a moment
+#'     there, or because the moments are nearly collinear: `term`, `side`, `cause`, and the `value`
+#'     that the end would have without that cause.}
 #'   \item{`near_misses`}{A data frame of points that lie beyond an end by over 5% of the interval's
 #'     width, yet fail by less than the critical value's standard error (`noise`). Its column
 #'     `theta` is a matrix.}
@@ -123,27 +132,27 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
                    side = c("two.sided", "lower", "upper"), direction = NULL, target = NULL,
                    B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
                    rho = NULL, boundary = TRUE, start = NULL, seed = NULL, control = kms_control(),
-                   weights = NULL, ...) {
+                   weights = NULL, studentize = NA, ...) {
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
   force_all(model, data, direction, cluster, resamples, start, weights)
   started <- proc.time()[[3]]
-  fit <- warn_once(with_seed(seed, {
+  fit <- run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights
+      weights, studentize
     )
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     fit <- new_fit(solve_problem(problem, "intervals"), problem)
-    fit$seconds <- proc.time()[[3]] - started
     refit <- function(options, start) {
       again <- quietly(prepare_problem(model, data, options, parm, direction, target, start))
       new_fit(solve_problem(again, "intervals"), again)
     }
     if (options$B_auto) add_draws(fit, options, refit) else fit
-  }))
+  })
   fit$call <- match.call()
+  fit$inputs <- input_sums(model, data, direction, cluster, weights)
   fit$seconds <- proc.time()[[3]] - started
   raise_doubts(c(fit_doubts(fit), fit$doubts[!fit$doubts %in% problem$sample$doubts]))
   fit

@@ -37,15 +37,22 @@ describe <- function(x) {
   } else if (is.object(x) || !is.atomic(x)) {
     sprintf("an object of class %s", class(x)[1])
   } else if (length(x) %in% 1:5) {
-    shown <- if (is.character(x)) encodeString(x, quote = '"') else vapply(x, format, "")
+    shown <- if (is.character(x)) encodeString(x, quote = '"') else number_text(x, 7)
     if (length(x) == 1) shown[[1]] else sprintf("c(%s)", paste(shown, collapse = ", "))
   } else {
     sprintf("a %s vector of length %d", mode(x), length(x))
   }
 }
 
+# Numbers as people type them: 100000 and not 1e+05, and with a point whatever the locale is.
+number_text <- function(x, digits = 15) {
+  text <- vapply(unname(x), format, "", digits = digits, scientific = 6, decimal.mark = ".")
+  chartr(",", ".", text)
+}
+
 enumerate <- function(x, most = 6) {
-  shown <- paste(utils::head(x, most), collapse = ", ")
+  shown <- utils::head(x, most)
+  shown <- paste(if (is.numeric(x)) number_text(shown) else shown, collapse = ", ")
   if (length(x) > most) sprintf("%s and %d more", shown, length(x) - most) else shown
 }
 
@@ -54,7 +61,7 @@ backticks <- function(x) {
 }
 
 describe_theta <- function(theta) {
-  sprintf("theta = (%s)", enumerate(paste(names(theta), "=", signif(theta, 6)), 12))
+  sprintf("theta = (%s)", enumerate(paste(names(theta), "=", number_text(theta, 6)), 12))
 }
 
 count_of <- function(n, noun) {

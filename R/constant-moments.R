@@ -6,6 +6,9 @@ fewest_events <- 5
 # A moment that is this small beside its size elsewhere has all but vanished.
 vanishing_share <- 1e-4
 
+# A test rejects a probability once about this many events are expected and none is seen.
+offsetting_events <- 16
+
 # Indicators of events so rare, or so common, that the normal approximation is useless.
 degenerate_indicators <- function(x, sample, threshold) {
   share <- abs(weighted_means(x, sample))
@@ -38,59 +41,6 @@ unvarying_doubt <- function(name, draws, estimate) {
   }
 }
 
-# `moments` are the positions of constant moments that set an end or empty the set at `theta`.
-constant_by_chance <- function(sample, moments, theta) {
-  if (length(moments) == 0 || sample$kind == "covariance") {
-    return(integer()) # a variance of 0 is the user's own word
-  }
-  if (is.null(sample$data)) {
-    return(moments)
-  }
-  by_chance <- depends_on_data(sample, theta)
-  if (is.null(sample$rows_from)) {
-    # A constant estimate with all its digits was probably computed from data held elsewhere.
-    by_chance <- by_chance | signif(sample$estimate, 9) != signif(sample$estimate, 14)
-  }
-  moments[by_chance[(moments - 1) %% length(sample$column_labels) + 1]]
-}
-
-# For each of the closure's columns, whether other data could change it.
-depends_on_data <- function(sample, theta) {
-  count <- length(sample$column_labels)
-  data <- sample$data
-  # Each column's least and greatest value when some variables are altered; NULL on a failure.
-  on <- function(variables, alter) {
-    x <- probe_matrix(sample$rows_at(theta, alter_columns(data, variables, alter)))
-    x <- if (length(x) == count) rbind(c(x)) else x
-    if (NCOL(x) == count) apply(x, 2, range)
-  }
-  usual <- on(NULL, identity)
-  differs <- function(x) if (is.null(x)) logical(count) else colSums(is.na(x) | x != usual) > 0
-  variables <- seq_len(if (is.list(data)) length(data) else NCOL(data))
-  numbers <- Filter(function(k) is.numeric(data_column(data, k)), variables)
-  found <- differs(on(numbers, function(x) x + (1 + abs(x)) * 10 * sin(seq_along(x))))
-  for (k in variables) {
-    goes_missing <- differs(on(k, function(x) replace(x, TRUE, NA)))
-    if (any(goes_missing & !found) && k %in% numbers) {
-      # 0 * x goes missing with x, but unlike x == 1 it is also undefined where x is infinite.
-      goes_missing[is.na(on(k, function(x) x + Inf)[1, ])] <- FALSE
-    }
-    # %in% hides a missing label, so a variable that is needed but never missed may be anywhere.
-    hidden <- !any(goes_missing) && !k %in% numbers && is.null(on(k, function(x) NULL))
-    found <- found | goes_missing | hidden
-  }
-  # A closure that heeds none of this holds its data elsewhere, and nothing can be told of it.
-  found | !any(found)
-}
-
-alter_columns <- function(data, columns, alter) {
-  for (k in columns) {
-    x <- alter(data_column(data, k))
-    if (is.list(data)) data[[k]] <- x else data[(k - 1) * NROW(data) + seq_along(x)] <- x
-  }
-  data
-}
-
 # A moment that is the same throughout its cell varies only with the cell's share, so its
 # studentised mean jumps where that value passes 0, and it acts as a constant does. These are the
 # moments that do so at `theta`, or that are violated there and among `pressing`.
@@ -101,11 +51,25 @@ constant_in_cell <- function(sample, pressing, theta, elsewhere) {
     return(integer())
   }
   vanishing <- which(sizes(x) < vanishing_share * sizes(elsewhere))
-  Filter(x = union(vanishing, pressing), function(j) {
+  constant <- Filter(x = union(vanishing, pressing), function(j) {
     values <- values_in_cell(x, j, sample)
     constant <- length(values) >= fewest_events && all(values == values[[1]])
     constant && (j %in% vanishing || values[[1]] > 0)
   })
+  if (length(constant) > 0) setdiff(constant, moved_by_first_stage(sample, theta, x)) else constant
+}
+
+# Rows that are all alike still have the noise of a first stage that enters them.
+moved_by_first_stage <- function(sample, theta, x) {
+  stage <- sample$first_stage
+  if (!is.null(stage)) {
+    draws <- stats::na.omit(stage$draws)
+    spread <- if (is.null(draws)) sqrt(diag(stage$vcov)) else draw_spread(draws)
+    # Uneven steps, so that two components cannot cancel.
+    other <- c(stage$estimate) + spread / sqrt(seq_along(spread) + 1)
+    moved <- probe_matrix(sample$rows_at(theta, sample$data, other))
+    if (identical(dim(moved), dim(x))) which(moment_means(abs(moved - x), sample, TRUE) > 0)
+  }
 }
 
 # A column's values where neither it nor moment j's instrument is 0, with those `rows`.
@@ -120,8 +84,8 @@ chance_doubt <- function(labels) {
       paste(
         "The result rests on %s, which is constant in this sample and so is made to hold exactly,",
         "with no sampling error. If that is chance, as with an event that never occurs here, the",
-        "result may be much too narrow: remove the moment or merge its cell. If it is a known",
-        "restriction, name it in `keep`."
+        "result may be much too narrow: give kms_model() its `event_size`, or merge its cell. If",
+        "it is a known restriction, name it in `keep`."
       ), backticks(labels)
     )
   }
@@ -171,8 +135,74 @@ thin_doubt <- function(labels, sample) {
     sprintf(
       paste(
         "The result rests on %s, which differs from its usual value in fewer than %d %s. The",
-        "bootstrap is unreliable for so rare an event: merge its cell with another, or remove it."
+        "bootstrap is unreliable for so rare an event: give kms_model() its `event_size`, or merge",
+        "its cell with another."
       ), backticks(labels), fewest_events, if (is.null(sample$clusters)) "rows" else "clusters"
+    )
+  }
+}
+
+# Those of `moments` that are above 0 in nearly every row of their cell at `theta`, yet by so little
+# that a few events would offset it. A probability less the indicator of an unseen event is such.
+unseen_events <- function(sample, moments, theta, space, equalities) {
+  x <- probe_matrix(sample$rows_at(theta, sample$data))
+  total <- function(j) {
+    values <- values_in_cell(x, j, sample)
+    values <- values * if (j %in% equalities) sign(stats::median(values)) else 1
+    one_sided <- sum(values < 0) < fewest_events && sum(values > 0) > 2 * fewest_events
+    if (isTRUE(one_sided && length(unique(values)) > 1)) sum(values) else Inf
+  }
+  totals <- if (is.null(x)) Inf else vapply(moments, total, 0)
+  # An event is taken to be no larger than the largest value here, or than the column ever is.
+  suspect <- totals < offsetting_events * max(1, abs(c(0, x)), na.rm = TRUE)
+  if (!any(suspect)) {
+    return(integer())
+  }
+  others <- lapply(scattered_points(space, 8), function(other) {
+    probe_matrix(sample$rows_at(other, sample$data))
+  })
+  all_rows <- do.call(rbind, c(list(x), Filter(function(y) identical(dim(y), dim(x)), others)))
+  largest <- apply(abs(all_rows), 2, max, 0, na.rm = TRUE)[(moments - 1) %% ncol(x) + 1]
+  moments[suspect & totals < offsetting_events * largest]
+}
+
+unseen_doubt <- function(labels) {
+  if (length(labels) > 0) {
+    sprintf(
+      paste(
+        "The result rests on %s, which is above 0 in nearly every row, but by little. If it is a",
+        "probability less the indicator of an event that these rows lack, its standard error is",
+        "far too small and a true theta is rejected. Give kms_model() `event_size`, which is 1 for",
+        "an indicator."
+      ), backticks(labels)
+    )
+  }
+}
+
+# For the points in the rows of `theta`. Only the moments of a separable model are ever dropped.
+violated_dropped_doubt <- function(problem, theta) {
+  dropped <- problem$kinds$dropped
+  sample <- problem$sample
+  if (length(dropped) == 0) {
+    return(NULL)
+  }
+  means <- if (sample$kind == "rows") weighted_means(sample$columns, sample) else sample$estimate
+  # A game's moments are known to be events, of which the sample may well lack a few.
+  allowed <- if (is.null(problem$model$cell_prob)) 0 else fewest_events / sample$n
+  violated <- lapply(which(rowSums(is.na(theta)) == 0), function(i) {
+    g <- probe_call(as.double(problem$model$g(stats::setNames(theta[i, ], colnames(theta)))))
+    values <- if (length(g) == length(means)) means + g
+    values <- ifelse(seq_along(values) %in% problem$kinds$equalities, abs(values), values)
+    intersect(dropped, which(values > allowed + row_rounding * abs(means)))
+  })
+  violated <- sort(unique(unlist(violated)))
+  if (length(violated) > 0) {
+    sprintf(
+      paste(
+        "The result violates %s, which was dropped since it does not vary. If it is a known",
+        "restriction, such as a sign, name it in `keep`. If it is an event that the sample lacks,",
+        "the result is valid, and `event_size` would put the moment to use."
+      ), backticks(sample$labels[violated])
     )
   }
 }

@@ -25,15 +25,15 @@ kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, me
                                side = c("two.sided", "lower", "upper"), direction = NULL,
                                target = NULL, B = 1001, cluster = NULL, resamples = NULL,
                                gms = "hard", kappa = NULL, rho = NULL, boundary = TRUE, seed = NULL,
-                               control = kms_control(), weights = NULL, ...) {
+                               control = kms_control(), weights = NULL, studentize = NA, ...) {
   check_no_dots("kms_critical_value", ...)
   check_supplied(model = missing(model), data = missing(data), theta = missing(theta))
   given_draws <- if (!missing(B)) B
   force_all(model, data, theta, direction, cluster, resamples, weights)
-  warn_once(with_seed(seed, {
+  run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights
+      weights, studentize
     )
     problem <- prepare_problem(model, data, options, parm, direction, target)
     terms <- problem$targets$terms
@@ -46,8 +46,9 @@ kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, me
     theta <- check_inside(theta, "theta", problem$space)
     result <- solve_problem(problem, "critical_value", theta)
     raise_doubts(c(
-      point_doubts(problem, utils::head(theta, 2)), method_doubts(options, result$notes)
+      unless_out_of_time(result, point_doubts(problem, utils::head(theta, 2))),
+      method_doubts(problem, result)
     ))
     result$values
-  }))
+  })
 }

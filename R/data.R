@@ -50,7 +50,8 @@ with_declared_missing <- function(x) {
   structure(replace(values, absent, NA), class = class(x))
 }
 
-# Calls `fun` on the first form of the data that it accepts. Returns that form and the value.
+# Calls `fun` on the first form of the data that it accepts. Returns that form, the value, and
+# whether `fun` `alters` its data in place, as data.table's functions do.
 first_call <- function(name, fun, data, theta = NULL, hint = "") {
   failure <- NULL
   forms <- data_forms(data)
@@ -59,20 +60,42 @@ first_call <- function(name, fun, data, theta = NULL, hint = "") {
     forms <- forms[-1]
   }
   for (form in forms) {
+    copy <- own_copy(form)
     value <- tryCatch(
-      call_guarded(name, fun(form), theta, hint = paste0(text_hint(form), hint)),
+      call_guarded(name, fun(copy), theta, hint = paste0(text_hint(form), hint)),
       kms_closure_error = identity
     )
     if (!inherits(value, "kms_closure_error")) {
-      return(list(data = form, value = value))
+      return(list(data = form, value = value, alters = !identical(c(copy), c(form))))
     }
     failure <- if (is.null(failure)) value else failure
   }
   stop(failure)
 }
 
+# A data frame that shares no column with the given one.
+own_copy <- function(data) {
+  if (inherits(data, "data.table") && requireNamespace("data.table", quietly = TRUE)) {
+    return(data.table::copy(data))
+  }
+  if (!is.data.frame(data)) {
+    return(data)
+  }
+  renew <- function(x) `attributes<-`(.subset(x, seq_along(unclass(x))), attributes(x))
+  copy <- data
+  attributes(copy) <- list(names = names(data))
+  copy <- lapply(copy, function(x) if (is.atomic(x) && !isS4(x)) renew(x) else x)
+  `attributes<-`(copy, replace(attributes(data), "row.names", list(.row_names_info(data, 0L))))
+}
+
+# `fun(data)`, which gets a copy at each call if its `first` call altered the data.
+protected <- function(fun, first) {
+  force(fun)
+  if (first$alters) function(data) fun(own_copy(data)) else fun
+}
+
 gives_numbers <- function(fun, data) {
-  x <- probe_matrix(fun(data))
+  x <- probe_matrix(fun(own_copy(data)))
   !is.null(x) && !all(is.na(x))
 }
 

@@ -5,7 +5,7 @@ status_classes <- c("kms_empty", "kms_limit", "kms_boundary")
 
 fit_doubts <- function(fit) {
   c(
-    status_doubts(fit$endpoints),
+    status_doubts(fit$endpoints, fit$loose_ends$term),
     kms_empty = empty_doubt(fit),
     kms_near_miss = near_miss_doubt(fit),
     kms_flat_target = if (any(fit$flat) && method_of(fit)$calibrated) {
@@ -82,7 +82,8 @@ end_names <- function(endpoints) {
   enumerate(unique(sprintf("%s of `%s`", ends, endpoints$term)), 4)
 }
 
-status_doubts <- function(endpoints) {
+# The `loose` terms have doubts of their own, with other advice.
+status_doubts <- function(endpoints, loose = NULL) {
   about <- function(status, format) {
     rows <- endpoints$status == status
     if (any(rows)) sprintf(format, end_names(endpoints[rows, ]))
@@ -94,8 +95,14 @@ status_doubts <- function(endpoints) {
     )),
     kms_boundary = about("boundary", paste(
       "The boundary of the parameter space, not the data, sets %s.",
-      "Widen `lower` or `upper` unless that bound is known to hold. If the end follows the bound,",
-      "more moments or `instruments` are needed."
+      if (all(endpoints$term[endpoints$status == "boundary"] %in% loose)) {
+        "Another warning says why the data do not."
+      } else {
+        paste(
+          "Widen `lower` or `upper` unless that bound is known to hold. If the end follows the",
+          "bound, more moments or `instruments` are needed."
+        )
+      }
     ))
   )
 }
@@ -162,7 +169,9 @@ near_miss_doubt <- function(fit) {
         "Other bootstrap draws could move %s. The points there miss feasibility by less than the",
         "bootstrap's own noise; rerun with a larger `B`, such as %.0f."
       ),
-      enumerate(sprintf("the %s end of `%s` to %.4g", misses$side, misses$term, misses$value), 4),
+      enumerate(most = 4, sprintf(
+        "the %s end of `%s` to %s", misses$side, misses$term, number_text(misses$value, 4)
+      )),
       min(10 * (fit$B - 1) + 1, size_limits$draws)
     )
   }

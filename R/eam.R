@@ -43,13 +43,13 @@ kms_eam <- function(objective, constraints, bound, lower, upper, ..., A = NULL, 
   control <- check_control(control)
   space <- resolve_space(check_space(lower, upper, A, b))
   start <- if (!is.null(start)) check_inside(start, "start", space)
-  result <- warn_once(with_seed(seed, {
+  result <- run_call(control, seed, {
     job <- list(
       spec = c(control_spec(control), list(seed = engine_seed())),
       arrays = c(space, list(start = start)), closures = eam_closures(functions, space$middle)
     )
     run_job(task, job, control)
-  }))
+  })
   # No point at all reads as a row of NA.
   points <- evaluation_table(result$points, names(space$lower))
   point <- points[match(1L, points$end), ]

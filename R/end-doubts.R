@@ -3,25 +3,35 @@
 # A moment this near the critical value may set the end under another sample.
 nearly_binding <- 0.1
 
+# A moment above this is likely to be selected. If it rests on a few rows, its studentized draws are
+# then wild, and raise the critical value of all the others.
+nearly_selected <- -2
+
 # Calls of `moments` on resamples are costly, so only this many points are probed for a first stage.
 most_points_probed <- 20
 
 # For the ends that read_ends() gives.
-doubts_at_ends <- function(problem, ends) {
+doubts_at_ends <- function(problem, ends, studentized) {
   level <- if (is.null(method_of(problem$options)$statistic)) ends$endpoints$critical_value else 0
   # An end that the space sets owes nothing to the moments.
-  binding <- two_sided_moments(problem, ends) > level - nearly_binding &
-    ends$endpoints$status != "boundary"
-  point_doubts(problem, ends$theta, binding, restricting_moments(problem, ends))
+  h <- two_sided_moments(problem, ends)
+  binding <- h > level - nearly_binding & ends$endpoints$status != "boundary"
+  point_doubts(
+    problem, ends$theta, binding, restricting_moments(problem, ends),
+    selected = if (studentized) h > nearly_selected
+  )
 }
 
 # `theta` has a row for each point. `binding` and `restricting` are logical matrices with such rows
 # and a column for each moment: does it matter there, and does it do so without sampling error?
-# Without them, every moment's standard error matters, and none sets a result.
-point_doubts <- function(problem, theta, binding = NULL, restricting = NULL) {
+# Without them, every moment's standard error matters, and none sets a result. `selected` is like
+# `binding`, for the moments whose draws matter although they do not bind.
+point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, selected = NULL) {
   sample <- problem$sample
   probed <- utils::head(which(rowSums(is.na(theta)) == 0), most_points_probed)
   matters <- if (is.null(binding)) matrix(TRUE, nrow(theta), length(sample$labels)) else binding
+  rare <- if (is.null(selected)) binding else binding | selected
+  unseen <- function(...) unseen_events(..., problem$space, problem$kinds$equalities)
   c(
     character(),
     kms_first_stage = if (sample$general) {
@@ -30,7 +40,9 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL) {
       )
     },
     kms_constant_moment = chance_doubt_at(problem, theta, restricting, binding),
-    kms_rare_event = thin_doubt(labels_found(problem, theta, binding, thin_moments), sample)
+    kms_rare_event = thin_doubt(labels_found(problem, theta, rare, thin_moments), sample),
+    kms_unseen_event = if (sample$general) unseen_doubt(labels_found(problem, theta, rare, unseen)),
+    kms_violated_dropped = if (!is.null(binding)) violated_dropped_doubt(problem, theta)
   )
 }
 
@@ -49,7 +61,9 @@ restricting_moments <- function(problem, ends) {
 
 chance_doubt_at <- function(problem, theta, restricting, binding = restricting) {
   sample <- problem$sample
-  if (is.null(restricting) || "kms_constant_estimates" %in% names(sample$doubts)) {
+  # A variance of 0 is the user's own word.
+  explained <- sample$kind == "covariance" || "kms_constant_estimates" %in% names(sample$doubts)
+  if (is.null(restricting) || explained) {
     return(NULL)
   }
   if (sample$general) {
@@ -59,7 +73,7 @@ chance_doubt_at <- function(problem, theta, restricting, binding = restricting) 
       restricting[i, constant_in_cell(sample, which(binding[i, ]), point, elsewhere)] <- TRUE
     }
   }
-  chance_doubt(labels_found(problem, theta, restricting, constant_by_chance))
+  chance_doubt(sample$labels[setdiff(which(colSums(restricting, TRUE) > 0), problem$kinds$kept)])
 }
 
 # The labels of the moments that `find(sample, moments, theta)` picks among the `chosen` anywhere.

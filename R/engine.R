@@ -9,7 +9,7 @@ start_engine <- function() {
   if (identical(engine$pid, Sys.getpid())) {
     return(invisible())
   }
-  if (java_started() && (!is.null(engine$pid) || is_forked())) {
+  if (java_started() && (!is.null(engine$pid) || parallelly::isForkedChild())) {
     abort(paste(
       "kms cannot run in a forked process (mclapply(), plan(multicore)) once Java has started in",
       "its parent. Use future::plan(multisession) or parallel::makeCluster() instead."
@@ -27,8 +27,10 @@ start_engine <- function() {
 
 # Java takes R's own stack to be as small as its threads', and would fail in a deeply nested call.
 start_java <- function() {
-  loadNamespace("rJava") # which sets the option's default
-  rJava::.jinit(parameters = c("-Xss8m", getOption("java.parameters")))
+  # Before 1.0-13 rJava's limit on the heap is the option's default, which loading it sets. Since
+  # then it is the default of `parameters`, which giving them would lose.
+  loadNamespace("rJava")
+  rJava::.jinit(parameters = c("-Xss8m", getOption("java.parameters", "-Xmx1g")))
 }
 
 # rJava makes URLs from paths without escaping them, so under a folder whose name has one of these
@@ -45,12 +47,6 @@ engine_jar <- function() {
 # Loading rJava is itself what fails when Java is missing.
 java_started <- function() {
   isNamespaceLoaded("rJava") && rJava::.jniInitialized
-}
-
-# parallel has no public way to ask, and only a session that has loaded it can have forked.
-is_forked <- function() {
-  .Platform$OS.type == "unix" && isNamespaceLoaded("parallel") &&
-    utils::getFromNamespace("isChild", "parallel")()
 }
 
 check_java <- function(version) {
@@ -71,10 +67,16 @@ default_threads <- function() {
 
 # Runs a job: `spec` goes as JSON, `arrays` as numbers, and `closures` are served on request.
 # Returns a list of the job's facts and arrays.
-run_job <- function(task, job, control = list(progress = FALSE)) {
+run_job <- function(task, job, control = NULL) {
   start_engine()
+  # A job with no `control` is a quick one, which a closure may itself have asked for.
+  clock <- if (!is.null(control)) running$clock
+  if (is.null(clock)) {
+    clock <- new_clock(if (is.null(control)) list(progress = FALSE) else control)
+    on.exit(clock$bar$close())
+  }
   handle <- rJava::.jnew("kms/bridge/Job")
-  on.exit(suspendInterrupts(close_job(handle)))
+  on.exit(suspendInterrupts(close_job(handle)), add = TRUE, after = FALSE)
   withCallingHandlers(
     {
       for (name in names(job$arrays)) {
@@ -82,8 +84,8 @@ run_job <- function(task, job, control = list(progress = FALSE)) {
       }
       send_columns(handle, job$columns)
       send_resamples(handle, job$resamples)
-      tell(handle, "start", job_json(task, job))
-      serve(handle, job$closures, control)
+      start <- function() tell(handle, "start", job_json(task, job, clock))
+      serve(handle, start, job$closures, control$workers, clock$bar)
       result <- receive(handle)
     },
     error = translate_java_error
@@ -97,8 +99,12 @@ run_job <- function(task, job, control = list(progress = FALSE)) {
 # While a job fills the heap, even the call that stops it can fail, until the job itself does.
 close_job <- function(handle) {
   for (attempt in 1:200) {
-    if (!inherits(tryCatch(tell(handle, "close"), error = identity), "error")) {
+    failure <- tryCatch(tell(handle, "close"), error = identity)
+    if (!inherits(failure, "error")) {
       return(invisible())
+    }
+    if (!is_out_of_memory(failure)) {
+      stop(failure)
     }
     rJava::.jclear()
     Sys.sleep(0.05)
@@ -118,15 +124,17 @@ java_array <- function(x) {
   if (length(x) == 1) rJava::.jarray(x) else x
 }
 
-job_json <- function(task, job) {
+job_json <- function(task, job, clock) {
   numbers <- stats::setNames(as.list(seq_along(job$closures)), names(job$closures))
   spec <- list(
     task = task, threads = 1, seed = 0,
     closures = c(list(none = 0), numbers), targets = I(grep("^target", names(job$closures)))
   )
   spec[names(job$spec)] <- job$spec
+  spec$deadlines <- if (is.finite(clock$search)) as.list(seconds_left(clock))
   # jsonlite writes 15 digits at most, and the engine reads numbers from strings just as well.
-  exact <- function(x) if (all(x == round(x))) x else sprintf("%.17g", x)
+  # sprintf() follows LC_NUMERIC, whose decimal mark may be a comma.
+  exact <- function(x) if (all(x == round(x))) x else chartr(",", ".", sprintf("%.17g", x))
   spec <- rapply(spec, exact, "numeric", how = "replace")
   as.character(jsonlite::toJSON(spec, auto_unbox = TRUE, digits = NA, null = "null"))
 }
@@ -155,12 +163,14 @@ send_resamples <- function(handle, resamples) {
   }
 }
 
-serve <- function(handle, closures, control) {
-  bar <- progress_bar(control$progress)
-  on.exit(bar$close())
-  if (uses_workers(control$workers, closures)) {
-    with_workers(control$workers, closures, function(pool) serve_by_workers(handle, pool, bar))
+serve <- function(handle, start, closures, workers, bar) {
+  if (uses_workers(workers, closures)) {
+    with_workers(workers, closures, function(pool) {
+      start()
+      serve_by_workers(handle, pool, bar)
+    })
   } else {
+    start()
     serve_here(handle, closures, bar)
   }
 }
@@ -214,14 +224,18 @@ receive <- function(handle) {
 }
 
 # rJava reports an array that does not fit as a plain error, or as Java's own.
+is_out_of_memory <- function(e) {
+  signs <- "OutOfMemoryError|(unable|failed) to create.*array|new.*Array.* failed"
+  !inherits(e, "kms_error") && grepl(signs, conditionMessage(e), ignore.case = TRUE)
+}
+
 translate_java_error <- function(e) {
-  text <- if (inherits(e, "kms_error")) "" else conditionMessage(e)
-  if (grepl("OutOfMemoryError|(unable|failed) to create.*array|new.*Array.* failed", text, TRUE)) {
+  if (is_out_of_memory(e)) {
     rJava::.jclear()
     abort_memory()
   }
   if (inherits(e, "Throwable")) {
-    abort("The engine refused its input: %s", text)
+    abort("The engine refused its input: %s", conditionMessage(e))
   }
 }
 
@@ -248,10 +262,7 @@ abort_job <- function(result, job) {
       ),
       job$terms[[result$index + 1]], describe_theta(stats::setNames(result$theta, parameters))
     ),
-    time = abort(
-      "`time_limit` ran out before there was anything to report. Allow more time.",
-      class = "kms_time_error"
-    ),
+    time = abort_time(),
     abort("The engine failed, which is a bug in kms. Please report this:\n%s", result$trace)
   )
 }

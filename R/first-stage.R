@@ -49,7 +49,7 @@ fit_first_stage <- function(first_stage, data) {
       "Return the coefficients, and compute fitted values from them in the moments."
     ))
   }
-  list(estimate = estimate, data = first$data)
+  list(estimate = estimate, data = first$data, alters = first$alters)
 }
 
 coefficients_of <- function(x) {
@@ -63,17 +63,45 @@ first_stage_hint <- function(stage) {
 # Adds to a sample its declared first stage, with the stage's noise.
 add_first_stage <- function(sample, first_stage, stage, options) {
   if (is.function(first_stage)) {
-    fit <- function(data) coefficients_of(first_stage(data))
+    fit <- protected(function(data) coefficients_of(first_stage(data)), stage)
     resample <- resampler(sample, stage$data, fit)
     refit <- function(times) fit(resample(times)$data)
-    sample <- bootstrap_estimator(sample, "first_stage", refit, stage$estimate, options)
-    stage <- list(estimate = stage$estimate, draws = sample$draws, resampled = TRUE)
-    sample$draws <- NULL
-    sample$doubts <- c(sample$doubts, kms_constant_estimates = unvarying_doubt(
-      "first_stage", stage$draws, stage$estimate
-    ))
+    fitted <- bootstrap_estimator(sample, "first_stage", refit, stage$estimate, options)
+    sample$left_out <- fitted$left_out
+    fitted$data <- stage$data
+    fitted$estimate <- c(stage$estimate)
+    fitted$labels <- fill_names(names(fitted$estimate), "first", length(stage$estimate))
+    stage <- list(
+      estimate = stage$estimate, draws = fitted$draws, resampled = TRUE,
+      jackknife = fitted$jackknife,
+      skewed = is.null(fitted$jackknife) && any(abs(fitted$skewness) > doubtful_skewness)
+    )
+    sample$doubts <- c(
+      fitted$doubts, first_stage_doubts(fitted, fit, refit, options),
+      kms_skewed = if (stage$skewed && is.na(options$studentize)) {
+        paste(
+          "The estimates of `first_stage` are skewed, and on so many rows `studentize` cannot",
+          "correct for it. An interval may be too short at one end."
+        )
+      }
+    )
   }
   c(sample, list(first_stage = stage))
+}
+
+# `fitted` is the sample with the first stage's data, estimate, labels and draws as its own.
+first_stage_doubts <- function(fitted, fit, refit, options) {
+  c(
+    kms_constant_estimates = unvarying_doubt("first_stage", fitted$draws, fitted$estimate),
+    resampling_doubts(fitted, "first_stage", fit, refit),
+    kms_unweighted = if (all(ignores_weights(fitted, fit, options$weights))) {
+      paste(
+        "`first_stage` does not use the `weights` in `data`, and kms cannot weight it. Unless it",
+        "holds in the sample as it does in the population, the intervals are off centre. Keep the",
+        "weights in a column of `data`, and use that there too."
+      )
+    }
+  )
 }
 
 # For an `f` that returns the rows `x`: a `resample` function if it must be called on every one, and

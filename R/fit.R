@@ -2,7 +2,7 @@
 
 # Fits are saved, so a field keeps its name and meaning; ?kms_fit lists them. Raise the version when
 # one changes or is added, go on reading fits that lack it, and add a fixture to the tests.
-fit_version <- 2L
+fit_version <- 3L
 
 check_fit <- function(fit, name) {
   check_version(fit, name, fit_version)
@@ -38,7 +38,7 @@ read_ends <- function(result, problem, sides) {
   held <- endpoints$term %in% terms[fixed] & endpoints$status == "boundary"
   endpoints$status[held] <- "converged"
   labels <- paste(endpoints$term, endpoints$side)
-  by_moment <- function(x) x[rows, , drop = FALSE] == 1
+  by_moment <- function(x) if (!is.null(x)) x[rows, , drop = FALSE] == 1
   list(
     exact = by_moment(result$exact), priced = by_moment(result$priced),
     endpoints = endpoints, theta = `rownames<-`(points$theta, labels), rows = rows,
@@ -116,7 +116,7 @@ new_fit <- function(result, problem) {
   ends <- read_ends(result, problem, sides)
   endpoints <- ends$endpoints
   intervals <- read_intervals(endpoints, result$edges)
-  flat <- result$flat == 1
+  flat <- seq_len(nrow(endpoints)) %in% which(result$flat == 1)
   held <- endpoints$term %in% held_targets(intervals, flat, problem$space)
   flat[held] <- FALSE
   endpoints$status[held & endpoints$status == "boundary"] <- "converged"
@@ -125,14 +125,18 @@ new_fit <- function(result, problem) {
   endpoints$mc_error <- as.double(result$mc_error)[ends$rows]
   holders <- read_holders(result, problem, endpoints)
   endpoints$held_by <- holders$label
+  loose <- read_loose_ends(result, endpoints, sample$labels)
   doubts <- c(
-    doubts_at_ends(problem, ends), kms_held_end = held_doubt(endpoints, holders),
-    method_doubts(options, result$notes), kms_steps = overlooked_steps_doubt(result, problem)
+    loose_doubts(loose),
+    unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),
+    kms_held_end = held_doubt(endpoints, holders, endpoints$term %in% loose$term),
+    method_doubts(problem, result), kms_steps = overlooked_steps_doubt(result, problem)
   )
   structure(
     list(
       version = fit_version, intervals = intervals, endpoints = endpoints, theta = ends$theta,
-      h = ends$h, as_critical_value = uncalibrated, flat = flat, steep = result$steep == 1,
+      h = ends$h, as_critical_value = uncalibrated, flat = flat,
+      steep = seq_along(flat) %in% which(result$steep == 1),
       near_misses = read_evaluations(result$near_misses, endpoints, parameters),
       history = read_evaluations(result$history, endpoints, parameters, without = "noise"),
       estimated_set = if (has_set) interval_matrix(result$set, rownames(intervals)),
@@ -149,7 +153,8 @@ new_fit <- function(result, problem) {
       algorithm = options$control$algorithm, doubts = c(sample$doubts, doubts),
       weighted = !is.null(sample$weights), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),
-      steps = read_steps(result, problem)
+      steps = read_steps(result, problem), studentized = result$studentized,
+      loose_ends = loose[c("term", "side", "cause", "value")]
     ),
     class = "kms_ci"
   )

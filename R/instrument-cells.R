@@ -5,21 +5,26 @@
 typical_cell <- function(units) max(30, 4 * sqrt(units))
 most_cubes <- 30
 
+tolerable_unused_share <- 0.1
+
 instrument_cells <- function(settings, data, sample, room) {
   variables <- instrument_variables(settings, data, sample$n)
   continuous <- vapply(variables, is.numeric, NA)
-  kinds <- length(unique(cell_numbers(variables[!continuous], sample$n)))
+  # Rows of no weight are not in the sample, so they are in no cell and move no cut.
+  counted <- if (is.null(sample$weights)) seq_len(sample$n) else which(sample$weights > 0)
+  texts <- lapply(variables, attr, "text")
+  variables <- lapply(variables, `[`, counted)
+  ranks <- lapply(variables[continuous], function(x) (rank(x) - 0.5) / length(x))
+  kinds <- length(unique(cell_numbers(variables[!continuous], length(counted))))
   resolution <- settings$resolution
   if (is.null(resolution) || !any(continuous)) {
-    resolution <- default_resolution(sum(continuous), kinds, sample$units, room)
+    resolution <- default_resolution(sum(continuous), kinds, observed_units(sample), room)
   }
-  ranks <- lapply(variables[continuous], function(x) (rank(x) - 0.5) / length(x))
   rows <- do.call(c, lapply(2 * seq_len(resolution), function(parts) {
-    variables[continuous] <- Map(cut_by_rank, variables[continuous], ranks, parts)
-    cells_of(variables, sample$n)
+    variables[continuous] <- Map(cut_by_rank, variables[continuous], ranks, parts, texts[continuous])
+    lapply(cells_of(variables, length(counted)), function(cell) counted[cell])
   }))
-  counted <- if (is.null(sample$weights)) rep(TRUE, sample$n) else sample$weights > 0
-  small <- vapply(rows, function(i) sum(counted[i]), 0) < settings$min_rows
+  small <- lengths(rows) < settings$min_rows
   repeated <- !small & duplicated(rows)
   if (all(small)) {
     abort(
@@ -33,8 +38,21 @@ instrument_cells <- function(settings, data, sample, room) {
     values = lapply(unname(lengths(rows)), rep, x = 1),
     cells = c(
       used = length(rows), small = sum(small), repeated = sum(repeated), resolution = resolution
-    )
+    ),
+    doubt = unused_rows_doubt(length(setdiff(counted, unlist(rows))), length(counted), settings)
   )
+}
+
+unused_rows_doubt <- function(unused, n, settings) {
+  if (unused > tolerable_unused_share * n) {
+    sprintf(
+      paste(
+        "%.0f of the %.0f rows lie only in cells of `instruments` with fewer than %d rows, and so",
+        "are in no moment. The result is valid, but ignores them. Merge those cells, as with a",
+        "coarser variable, or lower `min_rows` in kms_instruments()."
+      ), unused, n, settings$min_rows
+    )
+  }
 }
 
 # The formula's variables by name: numbers for the continuous ones, and factors for the others.
@@ -51,14 +69,16 @@ instrument_variables <- function(settings, data, n) {
     if (NROW(x) != n || length(x) != n) {
       abort("%s must have one value for each of the %d rows, not be %s.", what, n, describe(x))
     }
+    text <- label_writer(x)
     x <- clean_labels(x, what)
     if (is.numeric(x)) {
       x <- signif(x, 14) # rounding error must not split a cell
     }
     if (is.factor(x) || (is.numeric(x) && length(unique(x)) > settings$max_values)) {
-      return(x)
+      return(structure(x, text = text))
     }
-    factor(x, sort(unique(x), method = "radix"))
+    values <- sort(unique(x), method = "radix")
+    factor(match(x, values), labels = make.unique(text(values)))
   })
 }
 
@@ -71,11 +91,11 @@ default_resolution <- function(continuous, kinds, units, room) {
 }
 
 # A factor of equal parts, each named by the range of its values.
-cut_by_rank <- function(x, ranks, parts) {
+cut_by_rank <- function(x, ranks, parts, text) {
   part <- factor(as.integer(floor(ranks * parts)))
   ends <- vapply(split(x, part), range, numeric(2))
   for (digits in 3:15) {
-    labels <- sprintf("%.*g to %.*g", digits, ends[1, ], digits, ends[2, ])
+    labels <- paste(text(ends[1, ], digits), "to", text(ends[2, ], digits))
     if (!anyDuplicated(labels)) break
   }
   `levels<-`(part, labels)

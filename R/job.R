@@ -15,20 +15,21 @@ sample_job <- function(sample, options) {
       failed = I(as.integer(sample$left_out) - 1L), clustered = !is.null(sample$clusters),
       weighted = !is.null(sample$weights), instruments = length(sample$instruments$labels),
       firstStage = if (is.null(stage)) "none" else stage_noise,
-      givenSd = !is.null(sample$sd), needs = I(method_of(options)$needs)
+      givenSd = !is.null(sample$sd), needs = I(method_of(options)$needs),
+      ownSd = is.null(why_no_own_sd(sample))
     ),
     arrays = list(
       clusters = sample$clusters, weights = sample$weights, sd = sample$sd,
       estimate = sample$estimate, vcov = sample$vcov,
       draws = by_estimate(sample$draws, sample$left_out),
       first_estimate = c(stage$estimate), first_vcov = stage$vcov,
+      jackknife = sample$jackknife, skewness = sample$skewness, first_jackknife = stage$jackknife,
       first_draws = by_estimate(stage$draws, if (isTRUE(stage$resampled)) sample$left_out),
       instrument_ends = cumsum(lengths(sample$instruments$rows)),
       instrument_rows = unlist(sample$instruments$rows) - 1L,
       instrument_values = unlist(sample$instruments$values, use.names = FALSE)
     ),
-    columns = if (has_rows) sample$columns,
-    resamples = if (has_rows) sample$resamples
+    columns = if (has_rows) sample$columns, resamples = sample$resamples
   )
 }
 

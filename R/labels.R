@@ -79,6 +79,18 @@ plain_labels <- function(x, what) {
   if (is.character(x)) as_utf8(x) else x
 }
 
+# A function that writes plain_labels(x), or some of them, as the user would.
+label_writer <- function(x) {
+  if (inherits(x, "Date")) {
+    function(values, ...) format(.Date(values))
+  } else if (inherits(x, "POSIXt")) {
+    zone <- attr(as.POSIXct(x), "tzone")
+    function(values, ...) format(.POSIXct(values, zone))
+  } else {
+    function(values, ...) if (is.numeric(values)) number_text(values, ...) else as.character(values)
+  }
+}
+
 # Text that is valid neither in the session's encoding nor as UTF-8 is read as Latin-1. That may
 # show a wrong letter, but it accepts any bytes and keeps different strings apart.
 as_utf8 <- function(x) {

@@ -2,12 +2,13 @@
 
 cox_shi_method <- function() {
   new_method(
-    "conditional chi-squared test", c("side", "target"),
+    "conditional chi-squared test", c("side", "target", "B", "resamples", "event_size"),
     statistic = "quasi-likelihood ratio", near_misses = FALSE, needs = "covariance",
-    counts_draws = FALSE,
+    counts_draws = FALSE, joint = TRUE,
     refusals = c(rank = paste(
-      "inverts the moments' covariance, which needs more observations (or clusters) than moments.",
-      "Use method = \"cck\" or \"cck_boot\"."
+      "inverts the moments' covariance, which needs more observations (or clusters) than moments,",
+      "and more draws too where it comes from draws. Raise `B` or give more `draws` if those are",
+      "the fewer; or use method = \"cck\" or \"cck_boot\"."
     )),
     notes = c(
       unrefined = paste(
@@ -16,9 +17,9 @@ cox_shi_method <- function() {
         "method = \"arp\" has no such limit."
       ),
       small_sample = paste(
-        "So many moments bind, for this number of observations (or clusters), that the error in",
-        "their covariance can make the test reject over twice as often as it should. Use fewer",
-        "moments, or method = \"kms\" or \"cck_boot\"."
+        "So many moments bind, for the observations, clusters or draws that their covariance rests",
+        "on, that its error can make the test reject over twice as often as it should. Use more",
+        "draws if it comes from draws, or fewer moments, or method = \"kms\" or \"cck_boot\"."
       ),
       unsettled = paste(
         "The moments' slopes or covariance are so nearly singular that the statistic could not",
@@ -33,7 +34,7 @@ arp_method <- function() {
   new_method(
     "hybrid test", c("side", "B"),
     statistic = "profiled maximum", near_misses = FALSE, needs = "covariance",
-    counts_draws = FALSE,
+    counts_draws = FALSE, joint = TRUE,
     refusals = c(
       moments = paste(
         "needs slopes that are fixed, and cannot take `moments`. Give kms_estimates() the moments'",

@@ -3,28 +3,32 @@
 # `takes` names the arguments of kms_ci() that may be set, among `method_arguments`.
 # `statistic` says what is compared with the critical value, where that is not the largest moment.
 # `per_quantity` is whether each quantity has a critical value of its own.
-# `needs` is what it asks of the sample, among "draws", "covariance" and "resampled_sd".
+# `needs` is what it asks of the sample, which is "draws", a "covariance" or neither.
+# `own_sd` is whether its definition has each resample's own standard deviations.
+# `joint` is whether its statistic allows for the moments' correlation.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` and `notes` word the codes of the engine's Unsuitable and Method.notes().
 new_method <- function(label, takes, statistic = NULL, per_quantity = TRUE, calibrated = FALSE,
                        near_misses = TRUE, needs = "draws", most_moments = size_limits$moments,
-                       counts_draws = TRUE, refusals = character(), notes = character()) {
+                       counts_draws = TRUE, refusals = character(), notes = character(),
+                       own_sd = FALSE, joint = FALSE) {
   as.list(environment())
 }
 
-method_arguments <- c("side", "target", "B", "resamples", "gms", "kappa", "rho", "boundary")
+resampling_arguments <- c("B", "resamples", "studentize", "event_size")
+method_arguments <- c("side", "target", resampling_arguments, "gms", "kappa", "rho", "boundary")
 
 inference_methods <- list(
   kms = new_method("calibrated projection", method_arguments, calibrated = TRUE),
   as = new_method("Andrews-Soares projection", method_arguments, per_quantity = FALSE),
   bcs = new_method(
-    "profiling", c("B", "resamples", "kappa", "boundary"),
+    "profiling", c(resampling_arguments, "kappa", "boundary"),
     statistic = "sum of squares", near_misses = FALSE
   ),
   cox_shi = cox_shi_method(),
   arp = arp_method(),
   cck = new_method(
-    "self-normalised two-step test", c("side", "target"),
+    "self-normalised two-step test", c("side", "target", "event_size"),
     per_quantity = FALSE, near_misses = FALSE, needs = character(), most_moments = Inf,
     counts_draws = FALSE,
     refusals = c(small_sample = paste(
@@ -33,13 +37,18 @@ inference_methods <- list(
     ))
   ),
   cck_boot = new_method(
-    "bootstrap two-step test", c("side", "target", "B", "resamples"), per_quantity = FALSE
+    "bootstrap two-step test", c("side", "target", resampling_arguments), per_quantity = FALSE
   ),
   spur = new_method(
-    "SPUR1, for a model that may be wrong", c("side", "target", "B", "resamples", "kappa"),
-    per_quantity = FALSE, needs = c("draws", "resampled_sd"),
+    "SPUR1, for a model that may be wrong", c("side", "target", resampling_arguments, "kappa"),
+    per_quantity = FALSE, own_sd = TRUE,
     refusals = c(
       model = "never rejects a model, so it cannot test one. Leave `method` out.",
+      unknown_sd = paste(
+        "needs each resample's own standard deviations when no theta fits the moments, as here.",
+        "They cannot be had from kms_estimates(), with the model's own `sd`, or from estimates on",
+        "over 20,000 rows. Give the data, and have `f` return a row for each observation."
+      ),
       no_fit = paste(
         "found no theta at which the moments are defined and those without sampling error hold.",
         "Run kms_check()."
@@ -107,9 +116,13 @@ check_suitable <- function(result, options) {
   result
 }
 
-# The caveats that a method met, as a doubt.
-method_doubts <- function(options, codes) {
-  if (length(codes) > 0) c(kms_method = paste(method_of(options)$notes[codes], collapse = " "))
+# The caveats that a method met, as doubts.
+method_doubts <- function(problem, result) {
+  notes <- method_of(problem$options)$notes[result$notes]
+  c(
+    kms_method = if (length(notes) > 0) paste(notes, collapse = " "),
+    kms_skewed = skewed_doubt(problem, result$skewed)
+  )
 }
 
 empty_advice <- paste(
@@ -122,6 +135,7 @@ sample_line <- function(x) {
   sprintf(
     "n = %s%s%s, method = \"%s\" (%s)", format(x$n, scientific = FALSE),
     if (is.null(x$clusters)) "" else paste(" in", count_of(x$clusters, "cluster")),
-    if ("B" %in% method_of(x)$takes) sprintf(", B = %d", x$B) else "", x$method, method_label(x)
+    if (x$method %in% c("cox_shi", "cck")) "" else sprintf(", B = %d", x$B), x$method,
+    method_label(x)
   )
 }

@@ -1,4 +1,4 @@
-model_version <- 2L
+model_version <- 3L
 
 #' Describe a moment model
 #'
@@ -23,19 +23,34 @@ model_version <- 2L
 #' then one for steps, whatever `algorithm` is in [kms_control()]. The intervals leave out a
 #' simulator's own error; `vignette("simulated-game")` says how many draws make it small.
 #'
+#' @section Rare events:
+#' Many moments are a probability less an indicator, such as `p(theta, x) - (y == 3)`. If the sample
+#' or a cell has no row with the event, the moment varies only through the probability. Its
+#' t-statistic is then large however small that is, and the true `theta` is rejected. Give
+#' `event_size = 1`: a violated moment then gains the variance of the events that it lacks, as in
+#' Wilson's interval for a frequency. In large samples this changes nothing. Without it, a warning
+#' says when such a moment decides a result.
+#'
 #' @section Moments without sampling error:
 #' A column of `f` that is an indicator (or its negative) of an event that almost never or almost
 #' always happens, with a mean within `keep_threshold` of 0 or 1, is dropped with a message unless
-#' `keep` names it. So is an estimate that is 0, 1 or -1 in every resample. Any other constant
-#' column is a restriction that must hold exactly, and restricts the calibration too. So is a column
-#' of `moments`, wherever it is constant. If such a column depends on the data, and so may be
-#' constant by chance, and it sets an end, a warning names it.
+#' it is named in `keep` or has an `event_size`. So is an estimate that is 0, 1 or -1 with no
+#' variance. If an end violates a dropped moment, a warning names it. Any other constant column is a
+#' restriction that must hold exactly, and restricts the calibration too. So is a column of
+#' `moments`, wherever it is constant. The sample cannot show whether such a column is constant by
+#' chance, so when it sets an end a warning names it. Name it in `keep` to say that it is a known
+#' restriction.
 #'
 #' @section Writing the closures:
 #' `theta` arrives as a named vector, always between `lower` and `upper`; finite differences may
 #' step just across a row of `A`. Return `NaN` where the model is undefined: those points are
 #' infeasible, and are reported. A closure that draws random numbers gets the same ones at every
 #' `theta`, fixed by the `seed` of [kms_ci()]. On a resample, `f` gets new ones.
+#'
+#' A closure is called on the data, and on subsets and resamples of their rows. It never sees a
+#' value that its column lacks: a second copy of a cluster takes another cluster's label, and the
+#' weights are shuffled once, to see whether an estimator uses them. A closure that alters its data
+#' in place, as `data.table::setorder()` does, gets a copy at each call.
 #'
 #' Tibbles and data.tables reach the closures as plain data frames, with `integer64` columns as
 #' doubles and the values that an SPSS file declares missing set to `NA`. A grouped tibble keeps its
@@ -76,6 +91,9 @@ model_version <- 2L
 #' @param bandwidth One positive number, or one for each parameter, in the parameters' units: the
 #'   slopes of moments with steps are differences over this much to either side. Giving it declares
 #'   steps. The default is chosen from the data, and [summary.kms_ci()] prints it.
+#' @param event_size One number, or one for each moment before any `instruments`: how far a row of
+#'   the moment moves when its event occurs. Give 1 for a probability less an indicator, and 0 for a
+#'   moment that has no event. See the section on rare events.
 #' @param ... Must be empty.
 #' @return An object of class `kms_model`: a list of the arguments, which holds only R data and can
 #'   be saved. [kms-package] gives the limits on its size.
@@ -107,7 +125,7 @@ model_version <- 2L
 kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, moments = NULL,
                       equalities = NULL, pairs = NULL, keep = NULL, A = NULL, b = NULL,
                       keep_threshold = 1e-4, first_stage = NULL, instruments = NULL, smooth = NA,
-                      bandwidth = NULL, ...) {
+                      bandwidth = NULL, event_size = NULL, ...) {
   check_no_dots("kms_model", ...)
   check_supplied(lower = missing(lower), upper = missing(upper))
   closures <- list(
@@ -137,7 +155,8 @@ kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, 
     first_stage = check_first_stage(first_stage, closures),
     instruments = check_instruments(instruments, closures),
     smooth = if (!identical(smooth, NA)) check_flag(smooth, "smooth"),
-    bandwidth = check_bandwidth(bandwidth, smooth, names(space$lower))
+    bandwidth = check_bandwidth(bandwidth, smooth, names(space$lower)),
+    event_size = check_event_size(event_size)
   ))
   structure(c(list(version = model_version), closures, space, kinds, optional), class = "kms_model")
 }
@@ -150,6 +169,16 @@ check_bandwidth <- function(bandwidth, smooth, parameters) {
     abort("`bandwidth` is for moments with steps, but `smooth` is TRUE. Leave one of them out.")
   }
   check_per_parameter(bandwidth, "bandwidth", parameters, "positive", function(x) x > 0)
+}
+
+check_event_size <- function(size) {
+  if (!is.null(size) && (!is_finite_numbers(size) || any(size < 0))) {
+    abort(
+      "`event_size` must be numbers that are at least 0, such as 1 for an indicator, not %s.",
+      describe(size)
+    )
+  }
+  size
 }
 
 # Which moments these are can be told only once the data have named them.

@@ -2,7 +2,8 @@
 
 check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = NULL,
                           cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL, rho = NULL,
-                          boundary = TRUE, control = kms_control(), weights = NULL) {
+                          boundary = TRUE, control = kms_control(), weights = NULL,
+                          studentize = NA) {
   level <- check_number(
     level, "level", "at least 0.5 and below 1, such as 0.95", function(x) x >= 0.5 && x < 1
   )
@@ -17,12 +18,13 @@ check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = 
     cluster = cluster, weights = weights, resamples = resamples,
     gms = if (is.function(gms)) gms else check_choice(gms, "gms", c("hard", "linear")),
     kappa = if (is.null(kappa) || is.function(kappa)) kappa else check_positive(kappa, "kappa"),
-    rho = rho, boundary = check_flag(boundary, "boundary"), control = check_control(control)
+    rho = rho, boundary = check_flag(boundary, "boundary"), control = check_control(control),
+    studentize = check_studentize(studentize)
   )
   refuse_unused(options$method, c(
     side = options$side != "two.sided", B = !is.null(B), resamples = !is.null(resamples),
     gms = !identical(options$gms, "hard"), kappa = !is.null(kappa), rho = !is.null(rho),
-    boundary = !options$boundary
+    boundary = !options$boundary, studentize = isTRUE(options$studentize)
   ))
   c(options, list(engine_seed = engine_seed()))
 }

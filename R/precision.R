@@ -46,14 +46,12 @@ draws_wanted <- function(fit, drawn) {
 
 # `refit(options, start)` finds the intervals again. The first draws are the same in every round.
 add_draws <- function(fit, options, refit) {
-  deadline <- proc.time()[[3]] + options$control$time_limit - fit$seconds
   obstacle <- "the limit on draws"
   while ((wanted <- draws_wanted(fit, options$B)) > options$B) {
     searching <- options$B < searched_draws
     options$B <- as.integer(if (searching) min(wanted, searched_draws) else wanted)
     # The points found already hold what the first search's moves gained.
     options$control$algorithm <- if (searching) "direct" else "continuation"
-    options$control$time_limit <- max(deadline - proc.time()[[3]], 1e-3)
     start <- stats::na.omit(unique(rbind(fit$theta, fit$near_misses$theta)))
     better <- tryCatch(
       refit(options, start), kms_memory_error = identity, kms_time_error = identity
@@ -88,8 +86,9 @@ precision_note <- function(fit) {
   worst <- which.max(replace(errors, !is.finite(errors) | errors == 0, NA))
   if (length(worst) > 0) {
     sprintf(
-      "Largest Monte Carlo error: %.2g at %s (%.2g%% of the width).%s",
-      fit$endpoints$mc_error[[worst]], end_names(fit$endpoints[worst, ]), 100 * errors[[worst]],
+      "Largest Monte Carlo error: %s at %s (%.2g%% of the width).%s",
+      number_text(fit$endpoints$mc_error[[worst]], 2), end_names(fit$endpoints[worst, ]),
+      100 * errors[[worst]],
       if (errors[[worst]] > wanted_error) " B = \"auto\" makes it smaller." else ""
     )
   }

@@ -14,6 +14,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   start <- if (!is.null(start)) check_inside(start, "start", space)
   sample <- prepare_sample(model, data, space, options)
   kinds <- moment_kinds(model, sample)
+  refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))
   gms <- prepare_gms(options$gms, length(sample$labels))
   raise_doubts(sample$doubts)
 
@@ -26,15 +27,16 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
       count = length(sample$labels), equalities = I(kinds$equalities - 1L),
       dropped = I(kinds$dropped - 1L), pairs = I(c(t(kinds$pairs)) - 1L)
     ),
-    method = list(
+    method = c(studentize_spec(sample, options), list(
       name = options$method, level = options$level, side = options$side,
       gms = gms$name, jump = gms$jump, boundary = options$boundary,
-      autoRho = identical(rho, "auto")
-    )
+      autoRho = identical(rho, "auto"), joint = method_of(options)$joint
+    ))
   ))
   arrays <- c(space, form$arrays, sampling$arrays, list(
     directions = targets$directions, start = start, rho = if (is.numeric(rho)) rho,
-    kappa = resolve_kappa(options$kappa, sample$units)
+    kappa = resolve_kappa(options$kappa, observed_units(sample)),
+    event_size = if (any(kinds$event_size > 0)) kinds$event_size
   ))
   job <- list(
     spec = spec, arrays = arrays, columns = sampling$columns, resamples = sampling$resamples,
@@ -42,7 +44,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   )
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
-    undefined_in = if (is.null(model$moments)) "g" else "moments"
+    undefined_in = if (is.null(model$moments)) "g" else "moments", model = model
   )
 }
 

@@ -1,5 +1,5 @@
 # Regions are saved like fits; see `fit_version`.
-region_version <- 1L
+region_version <- 2L
 
 #' A joint confidence region for two quantities
 #'
@@ -49,20 +49,20 @@ region_version <- 1L
 kms_region <- function(model, data, parm = NULL, level = 0.95, method = "kms", direction = NULL,
                        B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
                        rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
-                       control = kms_control(), weights = NULL, ...) {
+                       control = kms_control(), weights = NULL, studentize = NA, ...) {
   check_no_dots("kms_region", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
   force_all(model, data, direction, cluster, resamples, start, weights)
-  warn_once(with_seed(seed, {
+  run_call(control, seed, {
     options <- check_options(
       level, method, "two.sided", given_draws, cluster, resamples, gms, kappa, rho, boundary,
-      control, weights
+      control, weights, studentize
     )
     problem <- prepare_problem(model, data, options, parm, direction, start = start)
     check_pair(problem$targets, problem$space)
     region <- new_region(solve_problem(problem, "region"), problem)
-  }))
+  })
   raise_doubts(region$doubts[!region$doubts %in% problem$sample$doubts])
   region
 }
@@ -118,11 +118,12 @@ new_region <- function(result, problem) {
         paste(
           "Other bootstrap draws could extend the region to (%s), which fails by less than the",
           "bootstrap's own noise. Rerun with a larger `B`."
-        ), toString(signif(result$near_misses[1, ], 4))
+        ), toString(number_text(result$near_misses[1, ], 4))
       )
     },
     kms_undefined = gaps_doubt(read_gaps(result, problem)),
-    method_doubts(options, result$notes), probe_doubts(problem, result), sample$doubts
+    method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
+    sample$doubts
   )
   structure(
     list(
@@ -130,7 +131,8 @@ new_region <- function(result, problem) {
       theta = `colnames<-`(result$outline[, -(1:4), drop = FALSE], names(problem$space$lower)),
       estimated_set = if (nrow(result$set) > 0) outline_table(result$set, terms),
       misfit = result$misfit, level = options$level, method = options$method, n = sample$n,
-      clusters = if (!is.null(sample$clusters)) sample$units, B = sample$B, doubts = doubts
+      clusters = if (!is.null(sample$clusters)) sample$units, B = sample$B, doubts = doubts,
+      studentized = result$studentized
     ),
     class = "kms_region"
   )
@@ -170,7 +172,7 @@ print.kms_region <- function(x, digits = 4, ...) {
     print_unwrapped(format_ranges(ranges, digits, most = digits + 2))
   }
   cat("\n")
-  say(sample_line(x))
+  say(c(sample_line(x), studentized_note(x)))
   print_doubts(x$doubts)
   invisible(x)
 }

@@ -1,7 +1,12 @@
-# Builds the data of a resample, for a closure that must be called on it.
+# Builds the data of a resample, for a closure that must be called on it. A closure may hand its
+# data to compiled code, so it is only ever given values that their column has.
+
+# Trials of whether a column only labels clusters, each on this share of them.
+label_trials <- 6
+label_trial_share <- 0.4
 
 # Returns a function of each unit's count that gives the resample's `data` and its `rows`. The
-# copies of a cluster get labels of their own, so that `fun` sees them as different clusters.
+# copies of a cluster take the labels of clusters that were not drawn, so that `fun` tells them apart.
 resampler <- function(sample, data, fun) {
   n <- sample$n
   if (is.null(sample$clusters)) {
@@ -11,12 +16,12 @@ resampler <- function(sample, data, fun) {
     })
   }
   members <- split(seq_len(n), sample$clusters)
-  labels <- label_columns(sample, data, fun)
+  labels <- label_columns(sample, data, fun, members)
   function(times) {
-    drawn <- rep.int(members, times)
-    rows <- unlist(drawn, use.names = FALSE)
-    copy <- rep.int(sequence(times), lengths(drawn))
-    list(data = relabel(take_rows(data, rows, n), labels, copy), rows = rows)
+    drawn <- rep.int(seq_along(times), times)
+    copies <- duplicated(drawn)
+    donors <- replace(rep(NA, length(drawn)), copies, which(times == 0)[seq_len(sum(copies))])
+    relabelled(data, sample$n, members, drawn, donors, labels)
   }
 }
 
@@ -26,26 +31,37 @@ probe_counts <- function(sample, count) {
   with_seed(1, replicate(count, tabulate(sample.int(units, units, TRUE), units)))
 }
 
-# The columns that label clusters or their parts, alone or with others: `fun` gives the same when
-# clusters get other labels there. That test protects covariates, and keys to tables.
-label_columns <- function(sample, data, fun) {
+# The columns that label clusters or their parts, alone or with others: `fun` gives the same on some
+# clusters when they take the labels of others. That test protects covariates, and keys to tables.
+label_columns <- function(sample, data, fun, members) {
   clusters <- sample$clusters
   could_label <- function(k) {
     x <- unclass(data_column(data, k))
-    is_label <- is.character(x) ||
-      (is.numeric(x) && isTRUE(all(x == round(x) & abs(x) < 2^53 / sample$units)))
+    is_label <- is.character(x) || (is.numeric(x) && isTRUE(all(x == round(x))))
     is_label && length(x) == sample$n &&
       (all(clusters[match(x, x)] == clusters) || isTRUE(all(x[match(clusters, clusters)] == x)))
   }
-  columns <- Filter(could_label, seq_len(if (is.list(data)) length(data) else NCOL(data)))
+  columns <- Filter(could_label, seq_len(column_count(data)))
   if (length(columns) == 0) {
     return(columns)
   }
-  copy <- with_seed(1, sample.int(3, sample$units, TRUE))[sample$clusters + 1L]
-  value <- unlist(probe_call(fun(data)))
+  count <- max(1, floor(label_trial_share * sample$units))
+  trials <- with_seed(1, replicate(label_trials, sample.int(sample$units), simplify = FALSE))
+  value_in <- function(trial, columns, donors = trial[count + seq_len(count)]) {
+    resample <- relabelled(data, sample$n, members, trial[seq_len(count)], donors, columns)
+    unlist(probe_call(fun(resample$data)))
+  }
   only_labels <- function(columns) {
-    other <- unlist(probe_call(fun(relabel(data, columns, copy))))
-    !is.null(other) && isTRUE(all.equal(other, value, 1e-9, check.attributes = FALSE))
+    tried <- FALSE
+    for (trial in trials) {
+      own <- value_in(trial, columns, rep(NA, count))
+      same <- all.equal(own, value_in(trial, columns), 1e-9, check.attributes = FALSE)
+      if (!isTRUE(same)) {
+        return(FALSE)
+      }
+      tried <- tried || is_finite_numbers(own)
+    }
+    tried
   }
   if (only_labels(columns)) {
     return(columns)
@@ -53,28 +69,46 @@ label_columns <- function(sample, data, fun) {
   Reduce(function(found, k) c(found, if (only_labels(c(found, k))) k), columns, integer())
 }
 
+# The `drawn` clusters, of which those with `donors` take other clusters' values in some columns.
+relabelled <- function(data, n, members, drawn, donors, columns) {
+  rows <- unlist(members[drawn], use.names = FALSE)
+  resample <- take_rows(data, rows, n)
+  donor <- rep.int(donors, lengths(members)[drawn])
+  moved <- !is.na(donor)
+  firsts <- vapply(members, `[[`, 0L, 1, USE.NAMES = FALSE)
+  for (k in columns) {
+    x <- data_column(data, k)
+    label <- match(unclass(x), unclass(x))
+    source <- rows
+    if (identical(label[unlist(members)], rep.int(label[firsts], lengths(members)))) {
+      source[moved] <- firsts[donor[moved]]
+    } else {
+      # Parts of clusters take the labels that are free, and share others if those run out.
+      part <- donor[moved] * as.double(n) + label[rows[moved]]
+      spare <- c(setdiff(label, label[rows]), label[rows])
+      source[moved] <- rep_len(unique(spare), sum(moved))[match(part, unique(part))]
+    }
+    resample <- with_column(resample, k, if (is.factor(x)) droplevels(x[source]) else x[source])
+  }
+  list(data = resample, rows = rows)
+}
+
+column_count <- function(data) {
+  if (is.list(data)) length(data) else NCOL(data)
+}
+
 data_column <- function(data, k) {
   if (is.list(data)) data[[k]] else as.matrix(data)[, k]
 }
 
-# Gives the rows of each `copy` after the first new values in some columns.
-relabel <- function(data, columns, copy) {
-  for (k in columns) {
-    x <- data_column(data, k)
-    if (!is.character(x) && !is.factor(x)) {
-      numbers <- as.double(unclass(x))
-      x <- `attributes<-`(numbers + (copy - 1) * (diff(range(numbers)) + 1), attributes(x))
-    } else {
-      text <- paste0(x, ifelse(copy > 1, paste0("\r", copy), ""))
-      x <- if (is.factor(x)) factor(text, unique(text[order(copy, x)])) else text
-    }
-    if (is.list(data)) data[[k]] <- x else data[(k - 1) * length(x) + seq_along(x)] <- x
-  }
+with_column <- function(data, k, x) {
+  if (is.list(data)) data[[k]] <- x else data[(k - 1) * length(x) + seq_along(x)] <- x
   data
 }
 
-# The value of a closure on altered data, or NULL. Its complaints about those are not the user's.
+# The value of a closure on other rows, or NULL. Its complaints about those are not the user's.
 probe_call <- function(expr) {
+  check_time()
   tryCatch(quietly(expr), error = function(e) NULL)
 }
 

@@ -51,24 +51,32 @@ plan_resampling <- function(sample, options) {
 
 # Calls `estimator(times)` on each of the engine's resamples, given as each unit's count, so that a
 # seed gives the same resamples for any form of model. Returns the sample with the `draws`, a row
-# for each resample, and with those on which it failed added to `left_out`.
+# for each resample, their `skewness`, any `jackknife`, and with the resamples on which it failed
+# added to `left_out`.
 bootstrap_estimator <- function(sample, name, estimator, estimate, options) {
   attempt <- forgiving(estimator, estimate)
   job <- list(
     spec = list(
       seed = options$engine_seed, threads = max(1, 2 * worker_count(options$control$workers)),
-      sample = list(size = sample$units, draws = sample$drawn, failed = I(integer()))
+      sample = list(
+        size = sample$units, draws = sample$drawn, failed = I(integer()),
+        jackknife = wants_jackknife(sample, options)
+      )
     ),
+    arrays = list(estimate = c(estimate)),
     closures = list(
       resample = closure(NULL, closure_step(name, attempt, length(estimate), "estimates"))
     ),
     resamples = sample$resamples
   )
   reason <- NULL
-  sample$draws <- withCallingHandlers(
-    run_job("resamples", job, options$control)$draws,
+  found <- withCallingHandlers(
+    run_job("resamples", job, options$control),
     kms_held_warning = function(w) if (is.na(w$name)) reason <<- c(reason, w$message)[[1]]
   )
+  sample$draws <- found$draws
+  sample$skewness <- found$skewness
+  sample$jackknife <- if (!is.null(found$jackknife)) t(found$jackknife)
   failed <- which(is.na(sample$draws[, 1]))
   sample$left_out <- sort(union(sample$left_out, failed))
   kept <- sample$drawn - length(sample$left_out)

@@ -50,13 +50,19 @@ check_estimate <- function(model, data, estimate, g, options) {
 
 with_estimates <- function(sample, estimate, options) {
   f <- function(data) sample$rows_at(NULL, data)
-  unweighted <- check_uses_weights(sample, f, estimate, options$weights)
-  resample <- resampler(sample, sample$data, f)
   sample$kind <- "draws"
   sample$estimate <- estimate
-  sample <- bootstrap_estimator(
-    sample, "f", function(times) f(resample(times)$data), estimate, options
-  )
+  unweighted <- ignores_weights(sample, f, options$weights)
+  if (all(unweighted)) {
+    abort(paste(
+      "`f` returns estimates that do not use `weights`, and kms can weight only rows. Have `f`",
+      "return a row for each observation, or keep the weights in `data` and use them in `f`, as",
+      "with weighted.mean()."
+    ))
+  }
+  resample <- resampler(sample, sample$data, f)
+  refit <- function(times) f(resample(times)$data)
+  sample <- bootstrap_estimator(sample, "f", refit, estimate, options)
   # An estimate that the resamples leave alone may yet vary with the first stage.
   if (is.null(sample$first_stage)) {
     sample$degenerate <- degenerate_estimates(estimate, unvarying(sample$draws, estimate))
@@ -64,19 +70,29 @@ with_estimates <- function(sample, estimate, options) {
       sample$doubts, kms_constant_estimates = unvarying_doubt("f", sample$draws, estimate)
     )
   }
-  # An estimate with few values, such as a median of counts, often stays put by chance.
-  fine <- apply(sample$draws, 2, function(x) length(unique(x)) > sample$drawn / 2)
   sample$doubts <- c(
-    sample$doubts, kms_row_order = order_doubt(sample, f),
-    kms_unweighted = unweighted_doubt(sample$labels[unweighted & fine]),
-    kms_merged_clusters = merging_doubt(sample, function(times) f(resample(times)$data), fine)
+    sample$doubts, resampling_doubts(sample, "f", f, refit),
+    kms_unweighted = unweighted_doubt(sample$labels[unweighted & has_many_values(sample)])
   )
   sample
 }
 
+# An estimate with few values, such as a median of counts, often stays put by chance.
+has_many_values <- function(sample) {
+  apply(sample$draws, 2, function(x) length(unique(x)) > sample$drawn / 2)
+}
+
+# What can spoil the bootstrap of an estimator, which is `fun(data)` and `refit(times)`.
+resampling_doubts <- function(sample, name, fun, refit) {
+  c(
+    kms_row_order = order_doubt(sample, name, fun),
+    kms_merged_clusters = merging_doubt(sample, name, refit)
+  )
+}
+
 # kms cannot weight an estimate, so `f` must do that itself, from a column that resamples carry.
-# Returns which estimates do not.
-check_uses_weights <- function(sample, f, estimate, given) {
+# Returns which estimates stay the same when that column is shuffled.
+ignores_weights <- function(sample, f, given) {
   if (is.null(sample$weights)) {
     return(FALSE)
   }
@@ -87,18 +103,10 @@ check_uses_weights <- function(sample, f, estimate, given) {
       (is.numeric(x) && isTRUE(all.equal(as.double(x / mean(x)), sample$weights)))
   }
   shuffled <- with_seed(1, sample.int(sample$n))
-  for (k in Filter(holds_weights, seq_len(NCOL(data)))) {
-    if (is.list(data)) data[[k]] <- data[[k]][shuffled] else data[, k] <- data[shuffled, k]
+  for (k in Filter(holds_weights, seq_len(column_count(data)))) {
+    data <- with_column(data, k, data_column(data, k)[shuffled])
   }
-  unweighted <- unchanged_estimates(f(data), estimate)
-  if (all(unweighted)) {
-    abort(paste(
-      "`f` returns estimates that do not use `weights`, and kms can weight only rows. Have `f`",
-      "return a row for each observation, or keep the weights in `data` and use them in `f`, as",
-      "with weighted.mean()."
-    ))
-  }
-  unweighted
+  unchanged_estimates(f(data), sample$estimate)
 }
 
 unchanged_estimates <- function(value, estimate) {
@@ -116,25 +124,27 @@ unweighted_doubt <- function(labels) {
 }
 
 # An estimate that stays the same when some clusters are doubled has merged their copies.
-merging_doubt <- function(sample, estimator, fine) {
+merging_doubt <- function(sample, name, refit) {
   if (is.null(sample$clusters)) {
     return(NULL)
   }
-  doubled <- 1 + with_seed(1, sample.int(sample$units)) %% 2
-  merged <- fine & unchanged_estimates(estimator(doubled), sample$estimate)
+  times <- (with_seed(1, sample.int(sample$units)) - 1) %% 3
+  once <- probe_call(matching_estimates(refit(pmin(times, 1)), sample$estimate))
+  names(once) <- names(sample$estimate)[seq_along(once)]
+  merged <- if (!is.null(once)) has_many_values(sample) & unchanged_estimates(refit(times), once)
   if (any(merged)) {
     sprintf(
       paste(
-        "`f` takes a cluster that is drawn twice for one in %s, which makes the intervals too",
-        "short. kms gives each copy a new label, unless `f` also uses the labels' values: group by",
-        "a column of `data` that serves nothing else."
-      ), backticks(sample$labels[merged])
+        "`%s` takes a cluster that is drawn twice for one in %s, which makes the intervals too",
+        "short. kms gives each copy another cluster's label, unless `%s` also uses the labels'",
+        "values: group by a column of `data` that serves nothing else."
+      ), name, backticks(sample$labels[merged]), name
     )
   }
 }
 
 # Resamples shuffle the rows, which spoils lags, rows held outside, and unnamed groups.
-order_doubt <- function(sample, f) {
+order_doubt <- function(sample, name, f) {
   if (!all(unchanged_estimates(with_fresh_draws(1, f(sample$data)), sample$estimate))) {
     return(NULL) # it draws numbers for the rows, and each resample gets new ones
   }
@@ -151,10 +161,10 @@ order_doubt <- function(sample, f) {
   if (length(moved) > 0) {
     sprintf(
       paste(
-        "`f` gives another estimate of %s when the rows come in another order, so resampling them",
-        "is not valid. If it takes lags or reads rows from elsewhere, put those in `data`, or",
-        "return rows. If its estimates change places, name them."
-      ), backticks(sample$labels[moved])
+        "`%s` gives another estimate of %s when the rows come in another order, so resampling them",
+        "is not valid. If it takes lags or reads rows from elsewhere, put those in `data`. If its",
+        "estimates change places, name them."
+      ), name, backticks(sample$labels[moved])
     )
   }
 }

@@ -5,6 +5,7 @@
 #   drawn, resamples, left_out, B   the resamples: how many, which, those that failed, and the rest
 #   labels             the moments' names; `column_labels` are those before any instruments
 #   columns, or estimate with draws or vcov   the data's part of a separable model
+#   skewness, jackknife   of the draws, and how far each estimate falls without each unit
 #   data, rows_at      the data as the closure takes them, and that closure as function(theta, data)
 #   rows_from, general the closure's name if it returns rows, and whether theta enters them
 #   degenerate, doubts the moments to drop, and what the user must be told
@@ -32,7 +33,7 @@ data_sample <- function(model, data, space, options) {
   sample <- add_instruments(sample, model$instruments, data, options)
   sample <- add_first_stage(sample, model[["first_stage"]], stage, options)
   if (!is.null(model$sd)) {
-    sample$sd <- check_sd(call_guarded("sd", model$sd(found$data)), length(found$labels), "return")
+    sample$sd <- check_sd(call_guarded("sd", model$sd(own_copy(found$data))), length(found$labels), "return")
   }
   if (is.null(x)) {
     return(with_estimates(sample, found$estimate, options))
@@ -58,7 +59,9 @@ first_look <- function(model, data, stage, space, options) {
     name, function(x) rows_at(space$middle, x), data, if (name == "moments") space$middle,
     first_stage_hint(stage)
   )
-  found <- list(name = name, data = first$data, rows_at = rows_at)
+  found <- list(
+    name = name, data = first$data, rows_at = if (first$alters) on_copies(rows_at) else rows_at
+  )
   estimate <- if (name == "f") as_estimate(first$value, row_count(first$data), length(g))
   if (!is.null(estimate)) {
     labels <- check_estimate(model, first$data, estimate, g, options)
@@ -72,6 +75,11 @@ first_look <- function(model, data, stage, space, options) {
     check_finite_moments(x, "f", found$labels, first$data)
   }
   c(found, list(columns = x, n = nrow(x)))
+}
+
+on_copies <- function(rows_at) {
+  force(rows_at)
+  function(theta, data, ...) rows_at(theta, own_copy(data), ...)
 }
 
 # With instruments, f and g count as the moments f + g.
@@ -137,6 +145,7 @@ add_instruments <- function(sample, instruments, data, options) {
     room <- min(method_of(options)$most_moments, .Machine$integer.max) %/% length(columns)
     sample$instruments <- prepare_instruments(instruments, data, sample, room)
     sample$labels <- c(outer(columns, sample$instruments$labels, paste, sep = " | "))
+    sample$doubts <- c(sample$doubts, kms_unused_rows = sample$instruments$doubt)
   }
   sample
 }
@@ -198,7 +207,10 @@ moment_kinds <- function(model, sample) {
     abort("`pairs` uses `%s`, which is an equality. Only inequalities form pairs.", labels[[j]])
   }
   refuse_negative_instruments(sample$instruments, labels[!seq_along(labels) %in% equalities])
-  dropped <- setdiff(sample$degenerate, pick("keep"))
+  event_size <- event_sizes(model[["event_size"]], labels)
+  # A moment with an event's size has sampling error even where the sample shows none.
+  kept <- union(pick("keep"), which(event_size > 0))
+  dropped <- setdiff(sample$degenerate, kept)
   if (length(dropped) == length(labels)) {
     abort("Every moment is an indicator that is nearly constant, so none is left. See `keep`.")
   }
@@ -212,6 +224,23 @@ moment_kinds <- function(model, sample) {
   products <- function(j) c(outer(j, seq(0L, length(sample$labels) - 1L, length(labels)), "+"))
   list(
     equalities = products(equalities), pairs = cbind(products(pairs[, 1]), products(pairs[, 2])),
-    kept = products(pick("keep")), dropped = as.integer(dropped)
+    kept = products(kept), dropped = as.integer(dropped), event_size = event_size
   )
+}
+
+event_sizes <- function(given, labels) {
+  if (!length(given) %in% c(0, 1, length(labels))) {
+    abort(
+      "`event_size` has %s, but the model has %s. Give one number, or one for each moment.",
+      count_of(length(given), "number"), count_of(length(labels), "moment")
+    )
+  }
+  if (!is.null(names(given)) && !setequal(names(given), labels)) {
+    abort(
+      "`event_size` names %s, but the moments are %s. Name them all, or none.",
+      backticks(names(given)), backticks(labels)
+    )
+  }
+  sizes <- if (is.null(given)) 0 else if (is.null(names(given))) given else given[labels]
+  rep_len(as.double(sizes), length(labels))
 }

@@ -14,7 +14,8 @@ read_holders <- function(result, problem, endpoints) {
     sprintf("the lower bound of `%s`", parameters), sprintf("the upper bound of `%s`", parameters),
     sprintf("row %d of `A`", seq_len(NROW(problem$space$A)))
   )
-  holds <- result$holders[match(seq_len(nrow(endpoints)), result$holders[, 1]), , drop = FALSE]
+  holds <- rbind(matrix(0, 0, 4), result$holders)
+  holds <- holds[match(seq_len(nrow(endpoints)), holds[, 1]), , drop = FALSE]
   notable <- holds[, 4] > notable_hold & endpoints$status == "converged"
   data.frame(
     label = ifelse(notable %in% TRUE, faces[holds[, 2]], NA_character_),
@@ -22,18 +23,19 @@ read_holders <- function(result, problem, endpoints) {
   )
 }
 
-held_doubt <- function(endpoints, holders) {
-  held <- which(!is.na(holders$label) & holders$share > material_hold)
+# Ends that are `explained` otherwise would not be helped by a wider space.
+held_doubt <- function(endpoints, holders, explained) {
+  held <- which(!is.na(holders$label) & !explained & holders$share > material_hold)
   if (length(held) > 0) {
     worst <- held[[which.max(holders$share[held])]]
     sprintf(
       paste(
-        "The parameter space, and not the data alone, sets %s: %s. Easing %s by %.2g would move",
+        "The parameter space, and not the data alone, sets %s: %s. Easing %s by %s would move",
         "%s by about %.0f%% of the interval's width. Widen the space unless that is known to hold."
       ),
       end_names(endpoints[held, ]), enumerate(unique(holders$label[held]), 4),
-      holders$label[[worst]], holders$easing[[worst]], end_names(endpoints[worst, ]),
-      100 * holders$share[[worst]]
+      holders$label[[worst]], number_text(holders$easing[[worst]], 2),
+      end_names(endpoints[worst, ]), 100 * holders$share[[worst]]
     )
   }
 }

@@ -1,5 +1,5 @@
 # Tests are saved like fits; see `fit_version`.
-test_version <- 1L
+test_version <- 2L
 
 # With this many draws a p-value near 0.05 has a Monte Carlo error of under 0.001.
 enough_test_draws <- 100000
@@ -42,6 +42,8 @@ enough_test_draws <- 100000
 #'   \item{`critical_value`, `reject`}{What the statistic is compared with at `level`, and whether
 #'     it is larger.}
 #'   \item{`theta`}{The point of the null hypothesis that came nearest to passing, or passed.}
+#'   \item{`studentized`}{Whether each resample was divided by its own standard deviations. A test
+#'     of the whole of `theta` judges the skewness at that point alone.}
 #'   \item{`doubts`}{The warnings that were raised, named by their classes.}
 #' }
 #' @seealso `vignette("choosing-a-method")` for the choice of `method`.
@@ -59,32 +61,41 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
                      method = "kms", side = c("two.sided", "lower", "upper"), direction = NULL,
                      target = NULL, B = 1001, cluster = NULL, resamples = NULL, gms = "hard",
                      kappa = NULL, rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
-                     control = kms_control(), weights = NULL, ...) {
+                     control = kms_control(), weights = NULL, studentize = NA, ...) {
   check_no_dots("kms_test", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
   force_all(model, data, theta, value, direction, cluster, resamples, start, weights)
   data_name <- deparse1(substitute(data), nlines = 1)
   kind <- null_kind(theta, value, list(parm = parm, direction = direction, target = target))
-  hush <- identity
-  warn_once(with_seed(seed, {
+  run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights
+      weights, studentize
     )
     options <- options_for_null(options, kind, start)
     automatic <- options$B_auto
     options$B_auto <- FALSE
-    repeat {
-      problem <- hush(prepare_problem(model, data, options, parm, direction, target, start))
+    run <- function(problem) {
       null <- state_null(kind, problem, theta, value)
       problem$job$arrays[names(null$arrays)] <- null$arrays
-      test <- new_test(solve_problem(problem, "test", null$arrays$theta), problem, null, data_name)
-      if (!automatic || !needs_more_draws(test, options)) break
-      options$B <- as.integer(min(size_limits$draws, 10 * (options$B - 1) + 1))
-      hush <- quietly
+      new_test(solve_problem(problem, "test", null$arrays$theta), problem, null, data_name)
     }
-  }))
+    prepare <- function() prepare_problem(model, data, options, parm, direction, target, start)
+    problem <- prepare()
+    test <- run(problem)
+    while (automatic && needs_more_draws(test, options)) {
+      options$B <- as.integer(min(size_limits$draws, 10 * (options$B - 1) + 1))
+      better <- tryCatch(run(quietly(prepare())), kms_time_error = function(e) NULL)
+      if (is.null(better)) {
+        test$doubts[["kms_imprecise"]] <- paste(
+          "`time_limit` stopped B = \"auto\" while other draws could still change the verdict."
+        )
+        break
+      }
+      test <- better
+    }
+  })
   raise_doubts(test$doubts[!test$doubts %in% problem$sample$doubts])
   test
 }
@@ -173,7 +184,8 @@ probe_doubts <- function(problem, result) {
   largest <- apply(replace(h, exact | is.na(h), 0), 1, max)
   point_doubts(
     problem, `colnames<-`(result$probed, names(problem$space$lower)),
-    binding = h > pmax(largest, 0) - nearly_binding, restricting = exact & h > 0
+    binding = h > pmax(largest, 0) - nearly_binding, restricting = exact & h > 0,
+    selected = if (result$studentized) h > nearly_selected
   )
 }
 
@@ -189,7 +201,8 @@ new_test <- function(result, problem, null, data_name) {
     },
     # The points beside a single theta are visited only for its derivatives.
     kms_undefined = if (is.null(null$arrays$theta)) gaps_doubt(read_gaps(result, problem)),
-    method_doubts(options, result$notes), probe_doubts(problem, result), problem$sample$doubts
+    method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
+    problem$sample$doubts
   )
   structure(
     list(
@@ -199,7 +212,7 @@ new_test <- function(result, problem, null, data_name) {
       critical_value = result$critical_value, reject = result$reject, level = options$level,
       theta = stats::setNames(result$theta, names(problem$space$lower)),
       B = if (method_of(options)$counts_draws) problem$sample$B,
-      doubts = doubts, version = test_version
+      studentized = result$studentized, doubts = doubts, version = test_version
     ),
     class = c("kms_test", "htest")
   )
@@ -231,7 +244,8 @@ print.kms_test <- function(x, digits = 4, ...) {
       "%s at the %s%% level, where the critical value is %s.",
       if (x$reject) "Rejected" else "Not rejected", format(100 * (1 - x$level), digits = 10),
       number(x$critical_value)
-    )
+    ),
+    studentized_note(x)
   ))
   print_doubts(x$doubts)
   invisible(x)

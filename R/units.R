@@ -23,6 +23,15 @@ sampling_units <- function(data, n, options) {
   )
 }
 
+# The independent observations: the units that have any weight.
+observed_units <- function(sample) {
+  if (is.null(sample$weights)) {
+    return(sample$units)
+  }
+  unit <- if (is.null(sample$clusters)) seq_len(sample$n) else sample$clusters
+  length(unique(unit[sample$weights > 0]))
+}
+
 # Each row's cluster, numbered from 0 in order of first appearance.
 check_cluster <- function(cluster, data, n) {
   if (is.null(cluster)) {
@@ -135,9 +144,9 @@ dominance_doubt <- function(clusters, weights, n) {
         "may be much too short. %s"
       ),
       if (is.null(clusters)) {
-        paste("Row", largest)
+        sprintf("Row %d", largest)
       } else {
-        paste("The cluster of row", match(largest - 1L, clusters))
+        sprintf("The cluster of row %d", match(largest - 1L, clusters))
       },
       100 * max(shares), if (is.null(weights)) "" else "'s `weights`",
       count_of(length(shares), if (is.null(clusters)) "row" else "cluster"), effective,

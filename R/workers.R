@@ -1,7 +1,13 @@
 # Evaluates closures in other R processes, for kms_control(workers = ).
 
-# What a worker holds between calls: the job's closures, and the variables that they displaced.
+# What a worker holds between calls: the job's closures, and what its settings displaced.
 worker_state <- new.env(parent = emptyenv())
+
+# Options that steer a session, and that a worker must keep as they are.
+session_options <- c("echo", "error", "verbose", "warn", "device", "defaultPackages", "future.plan")
+
+# A worker's values may differ from this process's by this share, as another BLAS would make them.
+worker_rounding <- 1e-8
 
 check_workers <- function(workers) {
   if (is.null(workers) || (inherits(workers, "cluster") && length(workers) > 0)) {
@@ -27,22 +33,23 @@ uses_workers <- function(workers, closures) {
 # Runs `body(pool)` with the closures installed on the workers. However that ends, the processes
 # started here are gone, and a cluster of the user's is idle and as it was.
 with_workers <- function(workers, closures, body) {
-  pool <- list2env(list(owned = is.numeric(workers), nodes = NULL, busy = logical(), pids = NULL))
+  pool <- list2env(list(
+    owned = is.numeric(workers), closures = closures, answered = numeric(length(closures))
+  ))
   on.exit(close_pool(pool))
   pool$nodes <- if (pool$owned) start_workers(workers) else workers
-  pool$busy <- logical(length(pool$nodes))
   on_all <- function(fun, ...) call_nodes(pool, fun, rep(list(list(...)), length(pool$nodes)))
   # This function must travel without the kms namespace, which it is there to find.
   greet <- `environment<-`(function(paths) {
     .libPaths(c(paths, .libPaths()))
     list(
-      pid = Sys.getpid(),
+      pid = Sys.getpid(), folder = tempdir(),
       version = if (requireNamespace("kms", quietly = TRUE)) getNamespaceVersion("kms")
     )
   }, baseenv())
   home <- dirname(getNamespaceInfo("kms", "path"))
   greetings <- on_all(greet, if (pool$owned) c(home, .libPaths()))
-  pool$pids <- vapply(greetings, `[[`, 0L, "pid")
+  pool$greetings <- greetings
   for (i in seq_along(greetings)) {
     if (!identical(greetings[[i]]$version, getNamespaceVersion("kms"))) {
       abort(
@@ -51,80 +58,114 @@ with_workers <- function(workers, closures, body) {
       )
     }
   }
-  needs <- survey_value(closures)
   pool$installed <- TRUE
-  on_all(install_on_worker, closures, needs$globals, needs$packages)
+  on_all(install_on_worker, closures, session_settings(closures))
   body(pool)
 }
 
+# All that a closure's value may depend on, besides the environments that travel with it.
+session_settings <- function(closures) {
+  home <- globalenv()
+  table <- as.list(get(".__S3MethodsTable__.", baseenv()))
+  is_own <- function(fun) is.function(fun) && identical(topenv(environment(fun)), home)
+  defined <- Filter(is.function, mget(grep(".[.].", names(home), value = TRUE), home))
+  registered <- Filter(is_own, table)
+  needs <- survey_value(list(closures, defined, registered))
+  is_data <- function(x) is.atomic(x) || (is.list(x) && all(vapply(x, is_data, NA)))
+  list(
+    globals = c(needs$globals, defined[!names(defined) %in% names(needs$globals)]),
+    registered = registered, packages = needs$packages, namespaces = loadedNamespaces(),
+    options = Filter(is_data, options()[setdiff(names(options()), session_options)]),
+    collation = Sys.getlocale("LC_COLLATE")
+  )
+}
+
+# parallelly's sockets send at once; with parallel's, each reply waits about 40 ms.
 start_workers <- function(count) {
-  tryCatch(parallel::makePSOCKcluster(count, useXDR = FALSE), error = function(e) {
+  tryCatch(parallelly::makeClusterPSOCK(count), error = function(e) {
     abort(
       "The %d `workers` did not start: %s", count, conditionMessage(e), class = "kms_worker_error"
     )
   })
 }
 
-# parallel's own clusterApply() cannot tell which replies an interrupt has left unread.
-node_method <- function(name) {
-  utils::getFromNamespace(name, "parallel")
-}
-
 # Calls `fun` on the first nodes at once, each with its own list of arguments.
 call_nodes <- function(pool, fun, arguments) {
-  lost <- function(i) {
-    function(e) {
-      pool$busy[[i]] <- NA
+  pool$busy <- TRUE
+  replies <- tryCatch(
+    parallel::clusterApply(pool$nodes, arguments, do.call, what = fun, quote = TRUE),
+    error = function(e) {
       abort(
-        "Worker %d died or cannot be reached (%s). Check its memory, or run without `workers`.",
-        i, conditionMessage(e), class = "kms_worker_error"
+        "A worker died, or could not take the model (%s). Check its memory, or use no `workers`.",
+        conditionMessage(e), class = "kms_worker_error"
       )
     }
-  }
-  for (i in seq_along(arguments)) {
-    tryCatch(node_method("sendCall")(pool$nodes[[i]], fun, arguments[[i]]), error = lost(i))
-    pool$busy[[i]] <- TRUE
-  }
-  lapply(seq_along(arguments), function(i) {
-    reply <- tryCatch(node_method("recvResult")(pool$nodes[[i]]), error = lost(i))
-    pool$busy[[i]] <- FALSE
-    if (inherits(reply, "try-error")) {
-      abort("Worker %d could not take the model: %s", i, c(reply), class = "kms_worker_error")
-    }
-    reply
-  })
+  )
+  pool$busy <- FALSE
+  replies
 }
 
 close_pool <- function(pool) {
-  if (pool$owned) {
-    tools::pskill(pool$pids, tools::SIGKILL)
-    for (node in pool$nodes) try(close(node$con), silent = TRUE)
-    return(invisible())
-  }
-  # An unread reply would be taken for the answer to the user's next call.
-  for (i in which(!is.na(pool$busy))) {
-    try(silent = TRUE, {
-      if (pool$busy[[i]]) node_method("recvResult")(pool$nodes[[i]])
-      if (isTRUE(pool$installed)) parallel::clusterCall(pool$nodes[i], clear_worker)
-    })
+  for (i in seq_along(pool$nodes)) {
+    try(silent = TRUE, if (pool$owned) stop_node(pool, i) else release_node(pool, i))
   }
 }
 
-install_on_worker <- function(closures, globals, packages) {
-  for (package in packages) {
+stop_node <- function(pool, i) {
+  greeting <- pool$greetings[[i]]
+  if (isTRUE(pool$busy) && !is.null(greeting)) {
+    # A process that is killed cannot remove its own temporary folder.
+    tools::pskill(greeting$pid)
+    unlink(greeting$folder, recursive = TRUE)
+    close(pool$nodes[[i]]$con)
+  } else {
+    parallel::stopCluster(pool$nodes[i])
+  }
+}
+
+# An unread reply would be taken for the answer to the user's next call, and so one is left over.
+release_node <- function(pool, i) {
+  node <- pool$nodes[i]
+  if (isTRUE(pool$busy) && !identical(parallel::clusterCall(node, identity, "kms"), list("kms"))) {
+    unserialize(node[[1]]$con)
+  }
+  if (isTRUE(pool$installed)) parallel::clusterCall(node, clear_worker)
+}
+
+install_on_worker <- function(closures, settings) {
+  # Packages register their methods as they load. One that is absent here may not be needed.
+  for (package in settings$namespaces) {
+    suppressWarnings(requireNamespace(package, quietly = TRUE))
+  }
+  for (package in settings$packages) {
     suppressPackageStartupMessages(library(package, character.only = TRUE))
   }
-  home <- globalenv()
   worker_state$closures <- closures
-  worker_state$displaced <- mget(intersect(c(names(globals), ".Random.seed"), names(home)), home)
-  worker_state$added <- setdiff(c(names(globals), ".Random.seed"), names(home))
-  list2env(globals, home)
+  worker_state$options <- options(settings$options)
+  worker_state$collation <- Sys.getlocale("LC_COLLATE")
+  suppressWarnings(Sys.setlocale("LC_COLLATE", settings$collation))
+  worker_state$undo <- list(
+    displace(settings$globals, globalenv(), ".Random.seed"),
+    displace(settings$registered, get(".__S3MethodsTable__.", baseenv()))
+  )
   NULL
 }
 
+# Puts `values` into an environment, and returns a function that restores it, with `others` too.
+displace <- function(values, home, others = NULL) {
+  touched <- c(names(values), others)
+  earlier <- mget(intersect(touched, names(home)), home)
+  list2env(values, home)
+  function() {
+    rm(list = intersect(touched, names(home)), envir = home)
+    list2env(earlier, home)
+  }
+}
+
 clear_worker <- function() {
-  rm(list = intersect(worker_state$added, names(globalenv())), envir = globalenv())
-  list2env(as.list(worker_state$displaced), globalenv())
+  for (undo in worker_state$undo) undo()
+  options(as.list(worker_state$options))
+  Sys.setlocale("LC_COLLATE", c(worker_state$collation, "")[[1]])
   rm(list = names(worker_state), envir = worker_state)
   NULL
 }
@@ -166,6 +207,33 @@ answer_on_workers <- function(pool, requests) {
     if (!is.null(reply$error)) stop(reply$error)
   }
   values <- unlist(lapply(replies, `[[`, "values"), recursive = FALSE)
+  for (i in seq_along(calls)) {
+    compare_with_own(pool, calls[[i]], values[[i]])
+  }
   counts <- vapply(requests, `[[`, 0, "count")
   lapply(split(values, rep(seq_along(requests), counts)), join_values)
+}
+
+# Repeats a closure's 1st, 4th, 16th, ... call here. The first is often at a point, such as 0, where
+# much that could differ drops out.
+compare_with_own <- function(pool, call, value) {
+  count <- pool$answered[[call$closure]] <- pool$answered[[call$closure]] + 1
+  if (4^round(log(count, 4)) != count) {
+    return(invisible())
+  }
+  closure <- pool$closures[[call$closure]]
+  own <- withCallingHandlers(
+    guard_closures(function(call_closure) call_closure(closure, call$point, 1L)),
+    kms_held_warning = function(w) if (!is.null(w$restart)) invokeRestart(w$restart)
+  )
+  if (!isTRUE(all.equal(c(own), c(value), worker_rounding, check.attributes = FALSE))) {
+    abort(
+      paste(
+        "`%s` gives other values on a worker than in this session%s. It depends on something that",
+        "could not be sent, such as an environment variable, a connection or compiled code. Make",
+        "it self-contained, or use no `workers`."
+      ), closure$steps[[1]]$name, at_theta(stats::setNames(call$point, closure$labels)),
+      class = "kms_worker_error"
+    )
+  }
 }

@@ -8,14 +8,18 @@ import java.util.Locale;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.Selection;
+import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.SmoothTarget;
 import kms.inference.Strategy;
+import kms.inference.diagnosis.Skewness;
 import kms.inference.sensitivity.AutomaticRho;
 import kms.lp.Vectors;
+import kms.model.EventMoments;
 import kms.model.GeneralMoments;
 import kms.model.Moments;
 import kms.model.SeparableMoments;
@@ -31,7 +35,7 @@ import kms.space.Enclosure;
 import kms.space.Polytope;
 
 /** Builds the engine's objects from what R has sent, which R has already validated. */
-record Assembly(Spec spec, Inputs inputs, Closures closures) {
+record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   /** No θ satisfies both the bounds and the rows. */
   static final class EmptySpace extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
@@ -66,7 +70,45 @@ record Assembly(Spec spec, Inputs inputs, Closures closures) {
         spec.model().kind().equals("moments")
             ? generalMoments(space)
             : separableMoments(dropped, space);
+    if (inputs.has("event_size")) {
+      moments =
+          new EventMoments(
+              moments,
+              samples().eventSizes(),
+              bits(kinds.equalities()),
+              space,
+              samples().eventSeed());
+    }
     return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
+  }
+
+  /** Returns the model with the draws that were asked for, or that its skewness calls for. */
+  Model modelWithDraws(Outputs outputs) {
+    Model model = model();
+    Spec.Inference method = spec.method();
+    outputs.fact("studentized", false);
+    if (Boolean.FALSE.equals(method.studentize())) {
+      return model;
+    }
+    // The test of one point needs no search, so it must not pay for one here.
+    Skewness skewness =
+        spec.task().equals("test") && inputs.has("theta")
+            ? Skewness.at(model, List.of(inputs.vector("theta")))
+            : Skewness.of(model);
+    if (method.maySwitch()
+        && spec.sample().ownSd()
+        && (method.studentize() != null || skewness.matters())) {
+      outputs.fact("studentized", true);
+      return model.studentized(skewness.theta());
+    }
+    if (skewness.matters()) {
+      outputs.vector("skewed", skewness.size(), skewness.worst() + 1);
+    }
+    return model;
+  }
+
+  Method method(Model model, Calibration choices) {
+    return Methods.named(spec.method().name(), model, choices, samples());
   }
 
   private static BitSet bits(int[] positions) {
@@ -169,10 +211,37 @@ record Assembly(Spec spec, Inputs inputs, Closures closures) {
     return targets;
   }
 
-  /** Returns the search that was asked for, and starts the clock for it. */
+  /** Lets the work go on until the search's deadline. */
+  void allowSearch() {
+    allow(Spec.Deadlines::search);
+  }
+
+  /** Lets the work before and after the search go on until the last deadline. */
+  void allowRest() {
+    allow(Spec.Deadlines::all);
+  }
+
+  private void allow(ToDoubleFunction<Spec.Deadlines> deadline) {
+    if (spec.deadlines() != null) {
+      workers()
+          .allow(deadline.applyAsDouble(spec.deadlines()) - (System.nanoTime() - started) / 1e9);
+    }
+  }
+
+  /** Runs the checks of a result for as long as the time allows, and says if it did not. */
+  void whileTimeLasts(Outputs outputs, Runnable checks) {
+    allowRest();
+    try {
+      checks.run();
+    } catch (Workers.OutOfTime e) {
+      outputs.fact("unchecked", true);
+    }
+  }
+
+  /** Returns the search that was asked for. */
   Strategy strategy(Polytope space) {
     Spec.Control control = spec.control();
-    workers().allow(orInfinite(control.timeLimit()));
+
     return new Strategy(
         Strategy.Algorithm.valueOf(control.algorithm().toUpperCase(Locale.ROOT)),
         new SearchSettings(

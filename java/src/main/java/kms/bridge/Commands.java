@@ -1,9 +1,7 @@
 package kms.bridge;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicInteger;
 import kms.critical.Calibration;
 import kms.inference.BlackBox;
 import kms.inference.End;
@@ -19,9 +17,10 @@ import kms.space.Polytope;
 /** The things that R can ask of the engine, and what each writes back. */
 record Commands(Assembly assembly, Outputs outputs) {
   void run() {
+    assembly.allowRest();
     switch (assembly.spec().task()) {
       case "space" -> space();
-      case "resamples" -> resamples();
+      case "resamples" -> new EstimatorCommands(assembly, outputs).resamples();
       case "entry_game" -> entryGame();
       case "moments" -> moments();
       case "critical_value" -> criticalValues();
@@ -40,27 +39,6 @@ record Commands(Assembly assembly, Outputs outputs) {
     outputs.vector("lower", space.lower());
     outputs.vector("upper", space.upper());
     outputs.vector("middle", space.middle());
-  }
-
-  /** Hands each resample's weights to R, for an f that must see the resampled rows itself. */
-  private void resamples() {
-    var resamples = assembly.resamples();
-    AtomicInteger done = new AtomicInteger();
-    List<double[]> draws =
-        assembly
-            .workers()
-            .map(
-                resamples.count(),
-                b -> {
-                  char[] weights = new char[(int) assembly.spec().sample().size()];
-                  resamples.weights(b, weights);
-                  double[] counts = new double[weights.length];
-                  Arrays.setAll(counts, i -> weights[i]);
-                  double[] draw = assembly.closures().call(assembly.closure("resample"), counts);
-                  assembly.workers().report((double) done.incrementAndGet() / resamples.count());
-                  return draw;
-                });
-    outputs.matrix("draws", draws, draws.get(0).length);
   }
 
   private void entryGame() {
@@ -90,11 +68,11 @@ record Commands(Assembly assembly, Outputs outputs) {
   }
 
   private void criticalValues() {
-    Model model = assembly.model();
+    Model model = assembly.modelWithDraws(outputs);
     Calibration calibration = assembly.calibration(model);
     Objective target = assembly.targets(model.space()).get(0);
     double[][] thetas = assembly.inputs().matrix("theta");
-    Method method = Methods.named(assembly.spec().method().name(), model, calibration);
+    Method method = assembly.method(model, calibration);
     outputs.vector(
         "values", method.criticalValues(target, thetas, assembly.strategy(model.space())));
     outputs.fact("notes", method.notes());
@@ -105,6 +83,7 @@ record Commands(Assembly assembly, Outputs outputs) {
     Closures closures = assembly.closures();
     BlackBox box =
         new BlackBox(space, closures.function(assembly.closure("constraints")), assembly.workers());
+    assembly.allowSearch();
     End end =
         box.optimize(
             assembly.targets(space).get(0),

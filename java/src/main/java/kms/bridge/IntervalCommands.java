@@ -1,5 +1,6 @@
 package kms.bridge;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import kms.critical.Calibration;
@@ -9,6 +10,7 @@ import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Projection;
 import kms.inference.Strategy;
+import kms.inference.diagnosis.LooseEnds;
 import kms.lp.Vectors;
 import kms.search.Objective;
 import kms.search.Workers;
@@ -18,12 +20,16 @@ import kms.space.Polytope;
 /** Finds confidence intervals or estimated bounds, and writes all that R reports of them. */
 record IntervalCommands(Assembly assembly, Outputs outputs) {
   void intervals() {
-    Model model = assembly.model();
+    Model model = assembly.modelWithDraws(outputs);
     Calibration calibration = assembly.calibration(model);
     List<Objective> targets = assembly.targets(model.space());
     Strategy strategy = assembly.strategy(model.space());
-    Method method = Methods.named(assembly.spec().method().name(), model, calibration);
-    List<End> ends = method.ends(targets, strategy);
+    Method method = assembly.method(model, calibration);
+    if (calibration.side() != Calibration.Side.TWO_SIDED) {
+      edges(targets, model.space(), calibration.side());
+    }
+    assembly.allowSearch();
+    List<End> ends = IdentifiedSet.unlessFound(from -> method.ends(targets, from), model, strategy);
     outputs.gaps(model);
     if (assembly.spec().control().estimateSet()) {
       try {
@@ -32,28 +38,59 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
         // The intervals come first; R shows them without the estimated set.
       }
     }
-    assembly.workers().allow(Double.POSITIVE_INFINITY);
     describe(ends, model);
     outputs.tuning(calibration);
-    StepSupport.write(model, outputs);
-    StepSupport.writeOverlooked(assembly, model, ends, outputs);
-    boolean defaulted =
-        assembly.hasDefaultRho()
-            && method instanceof Projection projection
-            && Vectors.maxAbs(projection.calibration().rho()) > 0;
-    new SensitivityTables(model, ends, targets, outputs)
-        .write(Optional.of(calibration).filter(choices -> defaulted), method::freesNuisance);
     outputs.fact("notes", method.notes());
-    if (method instanceof Projection) {
-      uncalibrated(ends, new Projection(model, calibration.uncalibrated()));
+    assembly.whileTimeLasts(
+        outputs,
+        () -> {
+          StepSupport.write(model, outputs);
+          outputs.vector(
+              "flat",
+              ends.stream()
+                  .mapToDouble(end -> end.isFlat(targets.get(end.target())) ? 1 : 0)
+                  .toArray());
+          steep(ends, targets);
+          if (method instanceof Projection) {
+            uncalibrated(ends, new Projection(model, calibration.uncalibrated()));
+          }
+          boolean defaulted =
+              assembly.hasDefaultRho()
+                  && method instanceof Projection projection
+                  && Vectors.maxAbs(projection.calibration().rho()) > 0;
+          SensitivityTables tables = new SensitivityTables(model, ends, targets, outputs);
+          tables.write(
+              Optional.of(calibration).filter(choices -> defaulted), method::freesNuisance);
+          StepSupport.writeOverlooked(assembly, model, ends, outputs);
+          loose(new LooseEnds(model, ends, targets, tables::width), calibration, strategy);
+        });
+  }
+
+  /**
+   * Writes a row for each loose end: its number, the cause's, its value without that, two moments.
+   */
+  private void loose(LooseEnds ends, Calibration calibration, Strategy strategy) {
+    List<LooseEnds.Loose> loose =
+        new ArrayList<>(ends.swamped(rest -> assembly.method(rest, calibration), strategy));
+    if (!assembly.spec().method().joint()) {
+      double tails = calibration.side() == Calibration.Side.TWO_SIDED ? 2 : 1;
+      loose.addAll(
+          ends.collinear(Calibration.normalExceededWith((1 - calibration.level()) / tails)));
     }
-    if (calibration.side() != Calibration.Side.TWO_SIDED) {
-      edges(targets, model.space(), calibration.side());
-    }
-    outputs.vector(
-        "flat",
-        ends.stream().mapToDouble(end -> end.isFlat(targets.get(end.target())) ? 1 : 0).toArray());
-    steep(ends, targets);
+    outputs.matrix(
+        "loose",
+        loose.stream()
+            .map(
+                x ->
+                    new double[] {
+                      x.end() + 1,
+                      x.cause() == LooseEnds.Cause.SWAMPED ? 1 : 2,
+                      x.value(),
+                      x.first() + 1,
+                      x.second() + 1
+                    })
+            .toList(),
+        5);
   }
 
   private void steep(List<End> ends, List<Objective> targets) {
@@ -89,14 +126,18 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
   void bounds() {
     Model model = assembly.model();
     List<Objective> targets = assembly.targets(model.space());
+    assembly.allowSearch();
     IdentifiedSet set = IdentifiedSet.estimate(model, targets, assembly.strategy(model.space()));
     outputs.gaps(model);
     set(set);
-    assembly.workers().allow(Double.POSITIVE_INFINITY);
     describe(set.ends(), model);
-    steep(set.ends(), targets);
-    new SensitivityTables(model, set.ends(), targets, outputs)
-        .write(Optional.empty(), target -> false);
+    assembly.whileTimeLasts(
+        outputs,
+        () -> {
+          steep(set.ends(), targets);
+          new SensitivityTables(model, set.ends(), targets, outputs)
+              .write(Optional.empty(), target -> false);
+        });
   }
 
   /** Writes the ends, and each moment's h at their points. */

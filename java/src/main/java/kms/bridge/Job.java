@@ -63,7 +63,10 @@ public final class Job {
 
   private void run(Spec spec) {
     try {
-      new Commands(new Assembly(spec, inputs, new Closures(mailbox, workers)), outputs).run();
+      new Commands(
+              new Assembly(spec, inputs, new Closures(mailbox, workers), System.nanoTime()),
+              outputs)
+          .run();
     } catch (OutOfMemoryError e) {
       inputs = new Inputs();
       fail("memory");

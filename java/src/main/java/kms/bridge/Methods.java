@@ -14,16 +14,18 @@ import kms.inference.spur.Spur;
 final class Methods {
   private Methods() {}
 
-  static Method named(String name, Model model, Calibration choices) {
+  static Method named(String name, Model model, Calibration choices, Samples sample) {
     return switch (name) {
       case "kms" -> new Projection(model, choices);
       case "as" -> new Projection(model, choices.uncalibrated());
       case "bcs" -> new Profiling(model, choices.level(), choices.kappa());
-      case "cox_shi" -> new CoxShi(model, choices.level(), choices.side());
+      case "cox_shi" ->
+          new CoxShi(model, choices.level(), choices.side(), sample.covarianceBasis());
       case "arp" -> new Hybrid(model, choices.level(), choices.side());
       case "cck" -> TwoStep.selfNormalised(model, choices.level(), choices.side());
       case "cck_boot" -> TwoStep.bootstrap(model, choices.level(), choices.side());
-      case "spur" -> new Spur(model, choices.level(), choices.side(), choices.kappa());
+      case "spur" ->
+          new Spur(model, choices.level(), choices.side(), choices.kappa(), sample.spec().ownSd());
       default -> throw new IllegalArgumentException("unknown method " + name);
     };
   }

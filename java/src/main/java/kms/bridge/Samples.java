@@ -4,13 +4,15 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import kms.inference.coxshi.CovarianceBasis;
 import kms.lp.Vectors;
 import kms.model.Dispersion;
 import kms.model.Estimates;
+import kms.sample.DrawSkewness;
 import kms.sample.FirstStage;
+import kms.sample.Influence;
 import kms.sample.Instrument;
 import kms.sample.ResampleCounts;
 import kms.sample.Sample;
@@ -24,6 +26,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
 
   private static final int MOMENT_DRAWS = -2;
   private static final int FIRST_STAGE_DRAWS = -3;
+  private static final int EVENT_DRAWS = -4;
 
   /** A separable model's data. */
   record Separable(Estimates estimates, Dispersion dispersion) {}
@@ -78,12 +81,37 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
 
   /** Returns the number of independent observations. */
   private double sampleSize() {
-    return spec.clustered() ? units().count() : spec.size();
+    return spec.clustered() || spec.weighted() ? units().observed() : spec.size();
   }
 
   /** Returns the factor that takes σ from the scale of one row to that of one cluster. */
   double perCluster() {
-    return Math.sqrt(sampleSize() / spec.size());
+    double rows =
+        spec.weighted()
+            ? (double) Arrays.stream(inputs.vector("weights")).filter(w -> w > 0).count()
+            : spec.size();
+    return Math.sqrt(sampleSize() / rows);
+  }
+
+  /** Returns what the moments' covariance rests on. */
+  CovarianceBasis covarianceBasis() {
+    double effective = spec.clustered() || spec.weighted() ? units().effective() : spec.size();
+    CovarianceBasis units = new CovarianceBasis(sampleSize(), effective);
+    return spec.kind().equals("draws") || !spec.firstStage().equals("none")
+        ? units.through(drawCount())
+        : units;
+  }
+
+  /** Returns how far each moment's variance grows with its mean. */
+  double[] eventSizes() {
+    double[] given = inputs.vector("event_size");
+    return spec.clustered() || spec.weighted() || spec.instruments() > 0
+        ? rows().eventSizes(given)
+        : given;
+  }
+
+  long eventSeed() {
+    return Workers.stream(seed, EVENT_DRAWS).nextLong();
   }
 
   Optional<double[]> givenSd() {
@@ -104,7 +132,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
                 row ->
                     IntStream.range(0, drawCount()).mapToDouble(b -> row[b % row.length]).toArray())
             .toArray(double[][]::new);
-    return Optional.of(new FirstStage(stage.means(), errors));
+    return Optional.of(new FirstStage(stage.means(), errors, inputs.matrix("first_jackknife")));
   }
 
   private Estimates given(String kind, String prefix, int draws, int stream) {
@@ -123,36 +151,39 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   /** Returns the estimates of E f, given them as a function of the first stage if there is one. */
   Separable separable(UnaryOperator<double[]> meansAt) {
     Optional<FirstStage> stage = firstStage();
-    boolean drawn =
-        stage.isPresent()
-            || spec.needs().contains("draws")
-            || spec.needs().contains("resampled_sd");
-    boolean covariance = stage.isEmpty() && spec.needs().contains("covariance");
-    boolean ownSd = stage.isEmpty() && !spec.givenSd() && spec.needs().contains("resampled_sd");
+    boolean drawn = stage.isPresent() || spec.needs().contains("draws");
     Estimates estimates;
-    Dispersion dispersion;
+    Optional<double[][]> covariance = Optional.empty();
+    Optional<Influence> influence = Optional.empty();
+    Optional<double[]> skewness = Optional.empty();
     if (spec.kind().equals("rows")) {
       double[][] columns = inputs.take("columns");
       Sample sample = drawn ? rows() : rows(ResampleCounts.given(new char[0][]));
       estimates = Estimates.ofColumns(columns, sample);
-      dispersion =
-          new Dispersion(
-              drawCount(),
-              when(covariance, () -> sample.covariance(columns)),
-              when(ownSd, () -> sample.resampledSd(columns)));
+      influence = Optional.of(sample.influence(columns));
+      if (!drawn && spec.needs().contains("covariance")) {
+        covariance = Optional.of(sample.covariance(columns));
+      }
     } else {
       estimates = given(spec.kind(), "", drawn ? drawCount() : 0, MOMENT_DRAWS);
-      dispersion =
-          new Dispersion(
-              drawCount(),
-              when(covariance && spec.kind().equals("covariance"), () -> inputs.matrix("vcov")),
-              Optional.empty());
+      if (spec.kind().equals("covariance")) {
+        covariance = Optional.of(inputs.matrix("vcov")).filter(given -> !drawn);
+      } else if (inputs.has("jackknife")) {
+        influence = Optional.of(Influence.ofJackknife(rows(), inputs.take("jackknife")));
+      } else {
+        skewness =
+            Optional.of(
+                inputs.has("skewness")
+                    ? inputs.vector("skewness")
+                    : DrawSkewness.of(estimates.errors()).significant());
+      }
     }
-    Estimates joint = stage.isPresent() ? estimates.with(stage.get(), meansAt) : estimates;
-    return new Separable(givenSd().map(joint::withSd).orElse(joint), dispersion);
-  }
-
-  private static Optional<double[][]> when(boolean wanted, Supplier<double[][]> part) {
-    return wanted ? Optional.of(part.get()) : Optional.empty();
+    if (stage.isPresent()) {
+      estimates = estimates.with(stage.get(), meansAt);
+      influence = influence.map(own -> own.with(stage.get(), stage.get().slopes(meansAt)));
+    }
+    return new Separable(
+        givenSd().map(estimates::withSd).orElse(estimates),
+        new Dispersion(drawCount(), covariance, influence, skewness));
   }
 }

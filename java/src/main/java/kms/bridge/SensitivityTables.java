@@ -95,7 +95,7 @@ record SensitivityTables(Model model, List<End> ends, List<Objective> targets, O
   /**
    * Returns the range of a target over the feasible points seen, which a one-sided search has too.
    */
-  private double width(int target) {
+  double width(int target) {
     DoubleSummaryStatistics values =
         ends.stream()
             .filter(end -> end.target() == target)

@@ -9,6 +9,7 @@ import java.util.Map;
  *
  * @param task which of {@link Commands} to run
  * @param closures the number by which R knows each of its closures
+ * @param deadlines null for none
  * @param targets the closure of each smooth target; they follow the directions
  */
 record Spec(
@@ -21,7 +22,11 @@ record Spec(
     Sampling sample,
     Kinds moments,
     Inference method,
-    Control control) {
+    Control control,
+    Deadlines deadlines) {
+  /** Seconds from the start of the job until the search must stop, and until everything must. */
+  record Deadlines(double search, double all) {}
+
   /**
    * What the model is.
    *
@@ -38,7 +43,9 @@ record Spec(
    * @param draws the number of resamples drawn, which includes those left out
    * @param failed the resamples to leave out
    * @param firstStage "none", or how its noise is given: "draws" or a "covariance"
-   * @param needs what the method reads: "draws", "covariance", "resampled_sd"
+   * @param needs what the method reads: "draws", "covariance"
+   * @param ownSd whether each resample's own σ can be had
+   * @param jackknife for an estimator's resamples: whether to leave out each unit; null if skewed
    */
   record Sampling(
       String kind,
@@ -50,12 +57,20 @@ record Spec(
       int instruments,
       String firstStage,
       boolean givenSd,
-      List<String> needs) {}
+      List<String> needs,
+      boolean ownSd,
+      Boolean jackknife) {}
 
   /** What kind each moment is. */
   record Kinds(int count, int[] equalities, int[] dropped, int[] pairs) {}
 
-  /** The statistical choices. */
+  /**
+   * The statistical choices.
+   *
+   * @param studentize whether each draw has its own σ; null to find out whether it matters
+   * @param maySwitch whether the method has draws that could be studentized
+   * @param joint whether its statistic allows for the moments' correlation
+   */
   record Inference(
       String name,
       double level,
@@ -63,14 +78,16 @@ record Spec(
       String gms,
       Double jump,
       boolean boundary,
-      boolean autoRho) {}
+      boolean autoRho,
+      Boolean studentize,
+      boolean maySwitch,
+      boolean joint) {}
 
   /** The search's settings. */
   record Control(
       String algorithm,
       double tolerance,
       int maxIterations,
-      Double timeLimit,
       double effort,
       boolean estimateSet,
       int initialPoints,

@@ -20,10 +20,10 @@ record TestCommands(Assembly assembly, Outputs outputs) {
 
   /** Tests the whole vector, if one was sent, and otherwise a value of the one target. */
   void test() {
-    Model model = assembly.model();
+    Model model = assembly.modelWithDraws(outputs);
     Strategy strategy = assembly.strategy(model.space());
-    Method method =
-        Methods.named(assembly.spec().method().name(), model, assembly.calibration(model));
+    Method method = assembly.method(model, assembly.calibration(model));
+    assembly.allowSearch();
     Inputs inputs = assembly.inputs();
     List<Objective> targets = assembly.targets(model.space());
     Verdict verdict =
@@ -44,9 +44,9 @@ record TestCommands(Assembly assembly, Outputs outputs) {
   }
 
   void region() {
-    Model model = assembly.model();
-    Method method =
-        Methods.named(assembly.spec().method().name(), model, assembly.calibration(model));
+    Model model = assembly.modelWithDraws(outputs);
+    Method method = assembly.method(model, assembly.calibration(model));
+    assembly.allowSearch();
     JointRegion region =
         JointRegion.find(
             model,
@@ -91,10 +91,14 @@ record TestCommands(Assembly assembly, Outputs outputs) {
 
   /** Writes the moments at the points that decide a result, where R looks for reasons for doubt. */
   private void probe(Model model, List<double[]> thetas) {
+    assembly.whileTimeLasts(outputs, () -> writeMoments(model, thetas));
+  }
+
+  private void writeMoments(Model model, List<double[]> thetas) {
     int count = model.layout().moments();
     List<double[]> h = new ArrayList<>();
     List<double[]> exact = new ArrayList<>();
-    model.workers().allow(Double.POSITIVE_INFINITY);
+
     for (double[] theta : thetas) {
       MomentPoint point = model.at(theta);
       h.add(model.layout().collapse(point.rows()));

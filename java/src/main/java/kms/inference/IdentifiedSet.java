@@ -3,6 +3,7 @@ package kms.inference;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import kms.critical.Calibration.Side;
 import kms.lp.Vectors;
@@ -68,6 +69,36 @@ public record IdentifiedSet(double misfit, List<End> ends) {
             model, targets, new Strategy(Strategy.Algorithm.DIRECT, quick, strategy.eam(), starts));
     boolean cutShort = set.ends().stream().anyMatch(end -> end.status() == End.Status.LIMIT);
     return cutShort ? new IdentifiedSet(Double.NaN, List.of()) : set;
+  }
+
+  /**
+   * Runs a search for intervals. An empty one is a strong verdict, so the best fit is then looked
+   * for as {@link #estimate} would, and if it is better than any that was seen the search is
+   * repeated.
+   */
+  public static List<End> unlessFound(
+      Function<Strategy, List<End>> search, Model model, Strategy strategy) {
+    List<End> ends = search.apply(strategy);
+    if (ends.stream().noneMatch(end -> end.status() == End.Status.EMPTY)) {
+      return ends;
+    }
+    double seen = lowest(ends).map(IdentifiedSet::height).orElse(Double.POSITIVE_INFINITY);
+    Objective first = Objective.linear(Vectors.unit(model.space().dimension(), 0));
+    try {
+      Optional<Evaluation> better =
+          lowest(estimate(model, List.of(first), strategy.using(Strategy.Algorithm.DIRECT)).ends())
+              .filter(point -> Math.max(0, height(point)) < seen - AS_LOW);
+      return better
+          .map(
+              point ->
+                  search.apply(
+                      strategy.startingFrom(
+                          Stream.concat(Stream.of(point.theta()), strategy.starts().stream())
+                              .toList())))
+          .orElse(ends);
+    } catch (Workers.OutOfTime e) {
+      return ends;
+    }
   }
 
   private static Optional<Evaluation> lowest(List<End> ends) {
@@ -155,6 +186,6 @@ public record IdentifiedSet(double misfit, List<End> ends) {
         Side.TWO_SIDED,
         target -> (point, held) -> Bound.Level.of(level, model.space().dimension()),
         BoundShape.between(level, level + 1),
-        new Strategy(strategy.algorithm(), strategy.settings(), strategy.eam(), starts));
+        strategy.startingFrom(starts));
   }
 }

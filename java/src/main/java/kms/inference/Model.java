@@ -1,23 +1,104 @@
 package kms.inference;
 
+import java.util.List;
+import java.util.Optional;
+import java.util.function.UnaryOperator;
 import kms.critical.Layout;
 import kms.critical.MomentConstraints;
 import kms.model.Moments;
+import kms.model.RescaledMoments;
+import kms.model.StudentizedMoments;
 import kms.model.smoothing.SmoothedMoments;
+import kms.search.BoundShape;
+import kms.search.Constraints;
 import kms.search.SearchAlgorithm;
 import kms.search.Workers;
 import kms.search.eam.EamAlgorithm;
+import kms.search.global.MinimaSearch;
+import kms.search.local.StartPoint;
 import kms.search.steps.StepSearch;
 import kms.search.surrogate.SurrogateAlgorithm;
 import kms.space.Polytope;
 
 /** A moment model with its data: the studentised moments, what kind each is, and Θ. */
 public final class Model extends MomentConstraints {
+  /** Only a rough best fit is wanted before the search proper, so a short search is enough. */
+  private static final double BRIEF_EFFORT = 0.25;
+
   private final SurrogateAlgorithm.Models interpolants = new SurrogateAlgorithm.Models();
+  private final Optional<double[]> typical;
+  private MinimaSearch briefSearch;
+  private boolean explored;
 
   /** Assembles a model, to be worked on by the given threads. */
   public Model(Moments moments, Layout layout, Polytope space, Workers workers) {
     super(moments, layout, space, workers);
+    typical = Optional.empty();
+  }
+
+  private Model(Moments moments, Model like, Optional<double[]> typical) {
+    super(moments, like.layout(), like.space(), like.workers());
+    this.typical = typical;
+    briefSearch = like.briefSearch;
+    explored = like.explored;
+  }
+
+  /** Returns the model of other moments with the same means and σ, where they are defined. */
+  public Model with(UnaryOperator<Moments> change) {
+    return new Model(changed(change), this, typical);
+  }
+
+  /** Returns the model whose draws each have their own σ, given a point where the moments bind. */
+  public Model studentized(double[] near) {
+    return new Model(changed(StudentizedMoments::new), this, Optional.of(near));
+  }
+
+  private Moments changed(UnaryOperator<Moments> change) {
+    return moments() instanceof SmoothedMoments smoothed
+        ? smoothed.around(change)
+        : change.apply(moments());
+  }
+
+  /**
+   * Returns a point whose draws stand for those of the confidence set. Any will do for the paper's
+   * draws, which are about normal everywhere.
+   */
+  public double[] typicalOr(double[] any) {
+    return typical.orElse(any);
+  }
+
+  /**
+   * Returns a point that fits well, by a search that depends on neither the targets nor the seed.
+   *
+   * @param height a largest row below this is good enough
+   */
+  public synchronized StartPoint roughFit(double height) {
+    if (briefSearch == null) {
+      briefSearch =
+          new MinimaSearch(
+              space(),
+              this,
+              BoundShape.between(0, Double.POSITIVE_INFINITY),
+              BRIEF_EFFORT,
+              Workers.stream(0),
+              workers());
+      briefSearch.descendFrom(List.of());
+    }
+    if (!explored
+        && briefSearch.minima().stream().noneMatch(minimum -> minimum.height() < height)) {
+      briefSearch.explore();
+      explored = true;
+    }
+    return briefSearch.minima().stream().findFirst().orElse(new StartPoint(space().middle(), 0));
+  }
+
+  @Override
+  public Optional<Constraints> weightedAs(double[] theta) {
+    if (moments().isSeparable() || moments() instanceof SmoothedMoments) {
+      return Optional.empty();
+    }
+    Moments fixed = RescaledMoments.withSd(moments(), at(theta).reading().sd(), space());
+    return Optional.of(new MomentConstraints(fixed, layout(), space(), workers()));
   }
 
   @Override

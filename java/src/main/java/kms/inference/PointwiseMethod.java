@@ -87,13 +87,7 @@ public interface PointwiseMethod extends Method {
             level(),
             hypothesis,
             strategy.settings(),
-            (problem, level, starts) ->
-                solve(
-                    problem,
-                    test,
-                    level,
-                    new Strategy(
-                        strategy.algorithm(), strategy.settings(), strategy.eam(), starts)));
+            (problem, level, starts) -> solve(problem, test, level, strategy.startingFrom(starts)));
     if (!search.isPossible()) {
       throw new Unsuitable("outside");
     }

@@ -196,7 +196,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
    */
   private double ceiling() {
     Layout layout = model.layout();
-    double[][] draws = model.at(model.space().middle()).reading().draws();
+    double[][] draws = model.at(model.typicalOr(model.space().middle())).reading().draws();
     double[] sums = new double[model.moments().drawCount()];
     for (int row = 0; row < layout.rows(); row++) {
       for (int b = 0; b < sums.length; b++) {

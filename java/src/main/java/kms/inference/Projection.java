@@ -140,7 +140,8 @@ public record Projection(Model model, Calibration calibration) implements Pointw
   private double ceiling() {
     Moments moments = model.moments();
     Layout layout = model.layout();
-    double[][] draws = moments.read(Moments.Need.VALUES, model.space().anyPoint())[0].draws();
+    double[][] draws =
+        moments.read(Moments.Need.VALUES, model.typicalOr(model.space().anyPoint()))[0].draws();
     double[] largest = new double[moments.drawCount()];
     for (int row = 0; row < layout.rows(); row++) {
       double[] g = draws[layout.momentOf(row)];

@@ -39,6 +39,11 @@ public record Strategy(
     return new Strategy(other, settings, eam, starts);
   }
 
+  /** Returns the same strategy with other points to try first. */
+  public Strategy startingFrom(List<double[]> points) {
+    return new Strategy(algorithm, settings, eam, points);
+  }
+
   /** Solves problems that share their space and rows, for as long as the time allows. */
   public List<EvaluationLog> solve(List<Problem> problems, Workers workers) {
     List<EvaluationLog> logs = problems.stream().map(EvaluationLog::new).toList();

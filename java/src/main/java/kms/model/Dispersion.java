@@ -3,6 +3,7 @@ package kms.model;
 import java.util.Optional;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
+import kms.sample.Influence;
 
 /**
  * What some methods need to know of the estimates' noise besides their draws. A part that is absent
@@ -10,13 +11,17 @@ import java.util.stream.IntStream;
  *
  * @param drawCount B, which a method that makes its own draws needs even when there are none
  * @param covariance that of the estimates
- * @param resampledSd each resample's own σ over the sample's, with a row for each moment
+ * @param influence each unit's on the estimates
+ * @param skewness that of each estimate's error, where the influence is unknown
  */
 public record Dispersion(
-    int drawCount, Optional<double[][]> covariance, Optional<double[][]> resampledSd) {
+    int drawCount,
+    Optional<double[][]> covariance,
+    Optional<Influence> influence,
+    Optional<double[]> skewness) {
   /** Leaves everything to the draws. */
   public static Dispersion ofDraws(int drawCount) {
-    return new Dispersion(drawCount, Optional.empty(), Optional.empty());
+    return new Dispersion(drawCount, Optional.empty(), Optional.empty(), Optional.empty());
   }
 
   /** Returns a covariance after each estimate is multiplied by a factor. */

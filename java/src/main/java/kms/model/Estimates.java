@@ -32,7 +32,7 @@ public record Estimates(double sampleSize, double[] means, double[] sd, double[]
   public static Estimates ofColumns(double[][] columns, Sample sample) {
     Summary[] summaries = new Summary[columns.length];
     Arrays.setAll(summaries, j -> sample.units().summary(columns[j], 0));
-    return of(sample.units().count(), summaries, sample.errors(columns));
+    return of(sample.units().observed(), summaries, sample.errors(columns));
   }
 
   /** Takes bootstrap estimates made elsewhere, a row for each moment; σ comes from their spread. */
@@ -85,7 +85,7 @@ public record Estimates(double sampleSize, double[] means, double[] sd, double[]
     Summary[] own = new Summary[means.length];
     Arrays.setAll(own, j -> new Summary(means[j], sd[j]));
     double[][] joint = Arrays.stream(errors).map(double[]::clone).toArray(double[][]::new);
-    return of(sampleSize, stage.addTo(joint, own, meansAt, sampleSize), joint);
+    return of(sampleSize, stage.addTo(joint, own, stage.slopes(meansAt), sampleSize), joint);
   }
 
   /** Returns the same estimates with another σ. */

@@ -11,6 +11,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.sample.FirstStage;
+import kms.sample.Influence;
 import kms.sample.RepeatedBootstrap;
 import kms.sample.Sample;
 import kms.sample.Summary;
@@ -96,7 +97,7 @@ public final class GeneralMoments implements Moments {
 
   @Override
   public double sampleSize() {
-    return sample.units().count();
+    return sample.units().observed();
   }
 
   @Override
@@ -123,19 +124,6 @@ public final class GeneralMoments implements Moments {
     return out;
   }
 
-  private double[][] ratios(double[][] thetas) {
-    List<double[]> out = new ArrayList<>();
-    for (int from = 0; from < thetas.length; from += batchSize()) {
-      for (Reading reading :
-          read(
-              Need.VALUES,
-              Arrays.copyOfRange(thetas, from, Math.min(thetas.length, from + batchSize())))) {
-        out.add(reading.ratios());
-      }
-    }
-    return out.toArray(double[][]::new);
-  }
-
   private double[] means(double[] theta, double[] gamma) {
     return Arrays.stream(sample.summarize(parts.matrix().at(join(theta, gamma))))
         .mapToDouble(Summary::mean)
@@ -150,6 +138,7 @@ public final class GeneralMoments implements Moments {
     private final double[] divisors;
     private final double[] ratios;
     private double[][] errors;
+    private double[][] stageSlopes;
     private double[][] slopes;
     private double[][] draws;
 
@@ -160,8 +149,9 @@ public final class GeneralMoments implements Moments {
       Summary[] summaries = own;
       if (parts.firstStage().isPresent() && Vectors.isFinite(values)) {
         errors = bootstrap.errors(values, own);
-        summaries =
-            parts.firstStage().get().addTo(errors, own, gamma -> means(theta, gamma), sampleSize());
+        FirstStage stage = parts.firstStage().get();
+        stageSlopes = stage.slopes(gamma -> means(theta, gamma));
+        summaries = stage.addTo(errors, own, stageSlopes, sampleSize());
       }
       sd = parts.givenSd().orElse(Arrays.stream(summaries).mapToDouble(Summary::sd).toArray());
       ratios = new double[sd.length];
@@ -207,7 +197,8 @@ public final class GeneralMoments implements Moments {
     }
 
     private FiniteDifferences differences() {
-      return new FiniteDifferences(GeneralMoments.this::ratios, parts.space());
+      return new FiniteDifferences(
+          thetas -> Moments.ratiosAt(GeneralMoments.this, thetas), parts.space());
     }
 
     private Optional<double[][]> givenSlopes() {
@@ -251,10 +242,15 @@ public final class GeneralMoments implements Moments {
     }
 
     @Override
-    public double[][] resampledSd() {
-      return parts.firstStage().isPresent() || parts.givenSd().isPresent()
-          ? Reading.super.resampledSd()
-          : sample.resampledSd(sample.columns(values));
+    public Optional<Influence> influence() {
+      Influence rows = sample.influence(sample.columns(values));
+      return Optional.of(
+          stageSlopes == null ? rows : rows.with(parts.firstStage().orElseThrow(), stageSlopes));
+    }
+
+    @Override
+    public double[] resampledSd(int b) {
+      return influence().orElseThrow().resampledSd(b);
     }
 
     private double scale(int j) {

@@ -1,8 +1,13 @@
 package kms.model;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.sample.Influence;
 
 /** A model's studentised sample moments, and their bootstrap. Many threads may call it at once. */
 public interface Moments {
@@ -27,6 +32,18 @@ public interface Moments {
 
   /** Returns how many points one call to {@link #read} can hold in memory. */
   int batchSize();
+
+  /** Returns m̄ / σ at any number of points, holding only a batch of readings at a time. */
+  static double[][] ratiosAt(Moments moments, double[][] thetas) {
+    List<double[]> out = new ArrayList<>();
+    for (int from = 0; from < thetas.length; from += moments.batchSize()) {
+      int to = Math.min(thetas.length, from + moments.batchSize());
+      for (Reading reading : moments.read(Need.VALUES, Arrays.copyOfRange(thetas, from, to))) {
+        out.add(reading.ratios());
+      }
+    }
+    return out.toArray(double[][]::new);
+  }
 
   /** The moments at one θ, for one thread. What is costly is computed on first use. */
   interface Reading {
@@ -70,13 +87,34 @@ public interface Moments {
           .toArray(double[][]::new);
     }
 
-    /**
-     * Returns each resample's own σ over the sample's, shaped like G; 1 where there are no rows.
-     */
+    /** Returns each unit's influence on the moments, where they come from units. */
+    default Optional<Influence> influence() {
+      return Optional.empty();
+    }
+
+    /** Returns the skewness of each moment's sampling error; 0 where none is known. */
+    default double[] skewness() {
+      Optional<Influence> known = influence();
+      return IntStream.range(0, ratios().length)
+          .mapToDouble(j -> known.isEmpty() || isExact(j) ? 0 : known.get().shape(j).skewness())
+          .toArray();
+    }
+
+    /** Returns each resample's own σ over the sample's, shaped like G; 1 where it is unknown. */
     default double[][] resampledSd() {
-      double[] ones = new double[draws()[0].length];
-      Arrays.fill(ones, 1);
-      return Collections.nCopies(ratios().length, ones).toArray(double[][]::new);
+      return influence()
+          .map(Influence::resampledSd)
+          .orElseGet(
+              () -> {
+                double[] ones = new double[draws()[0].length];
+                Arrays.fill(ones, 1);
+                return Collections.nCopies(ratios().length, ones).toArray(double[][]::new);
+              });
+    }
+
+    /** Returns one column of {@link #resampledSd()}. */
+    default double[] resampledSd(int b) {
+      return Arrays.stream(resampledSd()).mapToDouble(row -> row[b]).toArray();
     }
   }
 }

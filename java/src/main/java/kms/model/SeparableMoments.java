@@ -3,9 +3,11 @@ package kms.model;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.sample.Influence;
 import kms.space.Polytope;
 
 /** Moments f(W) + g(θ): the data enter once, through their {@link Estimates}. */
@@ -20,6 +22,7 @@ public final class SeparableMoments implements Moments {
   private final double[] inverseSd;
   private final double[][] draws;
   private final Optional<double[][]> covariance;
+  private final AtomicReference<double[][]> resampledSd = new AtomicReference<>();
 
   /**
    * Joins estimates of E f to g, which is differentiated numerically inside the box unless it is a
@@ -197,7 +200,20 @@ public final class SeparableMoments implements Moments {
 
     @Override
     public double[][] resampledSd() {
-      return dispersion.resampledSd().orElseGet(Reading.super::resampledSd);
+      synchronized (resampledSd) {
+        return resampledSd.updateAndGet(
+            known -> known == null ? Reading.super.resampledSd() : known);
+      }
+    }
+
+    @Override
+    public Optional<Influence> influence() {
+      return dispersion.influence();
+    }
+
+    @Override
+    public double[] skewness() {
+      return dispersion.skewness().orElseGet(Reading.super::skewness);
     }
 
     @Override

@@ -3,6 +3,7 @@ package kms.sample;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.UnaryOperator;
 import kms.lp.Vectors;
 import org.hipparchus.linear.MatrixUtils;
@@ -28,9 +29,15 @@ public final class FirstStage {
   private final double[] estimate;
   private final List<double[]> axes = new ArrayList<>();
   private final List<double[]> coordinates = new ArrayList<>();
+  private final List<double[]> jackknife = new ArrayList<>();
 
   /** Takes γ, and each resample's less the sample's with a row for each component. */
   public FirstStage(double[] estimate, double[][] errors) {
+    this(estimate, errors, new double[0][]);
+  }
+
+  /** Also takes how much each component falls when each unit is left out, or nothing if unknown. */
+  public FirstStage(double[] estimate, double[][] errors, double[][] falls) {
     this.estimate = estimate;
     double[] lengths =
         Arrays.stream(errors).mapToDouble(e -> Sums.distance(e, 0, e.length, 0)).toArray();
@@ -42,6 +49,14 @@ public final class FirstStage {
     double root = Math.sqrt(errors[0].length);
     for (int r = 0; r < sizes.length && sizes[r] > NEGLIGIBLE * sizes[0]; r++) {
       double[] axis = Vectors.times(sizes[r] / root, svd.getU().getColumn(r));
+      if (falls.length > 0) {
+        double[] along = new double[falls[0].length];
+        for (int k = 0; k < falls.length; k++) {
+          double weight = svd.getU().getEntry(k, r) * root / sizes[r];
+          Vectors.addTo(along, lengths[k] > 0 ? weight / lengths[k] : 0, falls[k]);
+        }
+        jackknife.add(along);
+      }
       Arrays.setAll(axis, k -> axis[k] * lengths[k]);
       axes.add(axis);
       coordinates.add(Vectors.times(root, svd.getV().getColumn(r)));
@@ -52,22 +67,29 @@ public final class FirstStage {
     return estimate;
   }
 
+  /** Returns how far γ falls along each axis when each unit is left out, if that is known. */
+  Optional<double[][]> jackknife() {
+    return Optional.of(jackknife.toArray(double[][]::new)).filter(falls -> falls.length > 0);
+  }
+
+  /** Returns the means' slopes along each axis, given the means as a function of γ. */
+  public double[][] slopes(UnaryOperator<double[]> means) {
+    return axes.stream().map(axis -> slopesAlong(means, axis)).toArray(double[][]::new);
+  }
+
   /**
    * Adds the first stage's part to the moments' bootstrap errors, and returns their new summaries.
-   *
-   * @param means the moments' means as a function of γ
    */
-  public Summary[] addTo(
-      double[][] errors, Summary[] own, UnaryOperator<double[]> means, double sampleSize) {
+  public Summary[] addTo(double[][] errors, Summary[] own, double[][] slopes, double sampleSize) {
     for (int j = 0; j < errors.length; j++) {
       if (own[j].sd() == 0) {
         Arrays.fill(errors[j], 0); // a constant's errors are only rounding
       }
     }
     for (int r = 0; r < axes.size(); r++) {
-      double[] slopes = slopes(means, axes.get(r));
+
       for (int j = 0; j < errors.length; j++) {
-        Vectors.addTo(errors[j], slopes[j], coordinates.get(r));
+        Vectors.addTo(errors[j], slopes[r][j], coordinates.get(r));
       }
     }
     Summary[] out = new Summary[own.length];
@@ -78,7 +100,7 @@ public final class FirstStage {
     return out;
   }
 
-  private double[] slopes(UnaryOperator<double[]> means, double[] axis) {
+  private double[] slopesAlong(UnaryOperator<double[]> means, double[] axis) {
     for (int i = 0; ; i++) {
       double step = Math.pow(SHORTENING, -i);
       double[] rise =

@@ -14,9 +14,6 @@ import kms.tasks.Tasks;
  * column, or each column's product with each instrument, ordered by instrument first.
  */
 public class Sample {
-  /** A resample's variance below this share of its mean square is rounding. */
-  private static final double ROUNDING = 1e-12;
-
   private final SamplingUnits units;
   private final ResampleCounts resamples;
   private final List<Instrument> instruments;
@@ -177,34 +174,63 @@ public class Sample {
     return out;
   }
 
-  /** Returns each resample's own σ over the sample's, with a row for each moment. */
-  public double[][] resampledSd(double[][] columns) {
-    double[] sizes = units.sizes();
-    List<double[]> terms = new ArrayList<>(List.of(sizes, product(sizes, sizes)));
-    centredTotals(columns)
-        .forEachOrdered(
-            totals -> {
-              double length = Sums.distance(totals, 0, totals.length, 0);
-              double[] t = Vectors.times(length > 0 ? 1 / length : 0, totals);
-              terms.addAll(List.of(t, product(t, t)));
-              terms.add(units.arePlain() ? t : product(t, sizes));
-            });
-    double[][] s = sums.of(List.of(everywhere(terms.toArray(double[][]::new))));
-    double[][] out = new double[(s.length - 2) / 3][drawCount()];
-    for (int j = 0; j < out.length; j++) {
-      for (int b = 0; b < out[j].length; b++) {
-        double shift = s[2 + 3 * j][b] / s[0][b];
-        double squares = s[3 + 3 * j][b];
-        double centred = squares - 2 * shift * s[4 + 3 * j][b] + shift * shift * s[1][b];
-        out[j][b] = centred > ROUNDING * squares ? Math.sqrt(centred) * units.rows() / s[0][b] : 0;
+  /** Returns each unit's influence on the moments of some columns. */
+  public Influence influence(double[][] columns) {
+    return new Influence(
+        this,
+        columns.length * momentsPerColumn(),
+        j -> {
+          double[] column = columns[j % columns.length];
+          if (!instruments.isEmpty()) {
+            Instrument z = instruments.get(j / columns.length);
+            double[] totals = z.totals(column, 0);
+            double mean = Sums.sum(totals, 0, totals.length, 0) / units.rows();
+            return new Influence.Column(z.units(), totals, mean, 0);
+          }
+          Summary summary = units.summary(column, 0);
+          if (summary.sd() == 0) {
+            return new Influence.Column(everyUnit, new double[units.count()], 0, 0);
+          }
+          double shift = isSparse(column) ? 0 : summary.mean();
+          return new Influence.Column(
+              everyUnit, units.totals(column, 0, shift), summary.mean() - shift, 0);
+        });
+  }
+
+  /**
+   * Returns how far each moment's variance grows with its mean when events are added to its rows,
+   * given how far one event moves a row of each column.
+   */
+  public double[] eventSizes(double[] byColumn) {
+    double[] ones = new double[units.rows()];
+    Arrays.fill(ones, 1);
+    double[] out = new double[byColumn.length * momentsPerColumn()];
+    for (int l = 0; l < momentsPerColumn(); l++) {
+      double[] z = instruments.isEmpty() ? ones : instruments.get(l).times(ones);
+      double sum = 0;
+      double squares = 0;
+      for (int i = 0; i < z.length; i++) {
+        double move = Math.abs(z[i]) * units.weightOf(i);
+        sum += move;
+        squares += move * move;
+      }
+      double factor = sum > 0 ? squares / sum * units.observed() / units.rows() : 0;
+      for (int k = 0; k < byColumn.length; k++) {
+        out[l * byColumn.length + k] = factor * byColumn[k];
       }
     }
     return out;
   }
 
-  private static double[] product(double[] x, double[] y) {
-    double[] out = new double[x.length];
-    Arrays.setAll(out, i -> x[i] * y[i]);
-    return out;
+  int[] everyUnit() {
+    return everyUnit;
+  }
+
+  ResampledSums sums() {
+    return sums;
+  }
+
+  ResampledSums sumsOf(int b) {
+    return new ResampledSums(resamples.only(new int[] {b}), units.count(), tasks);
   }
 }

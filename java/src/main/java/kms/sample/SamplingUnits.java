@@ -17,6 +17,7 @@ public class SamplingUnits {
   private final double[] weights;
 
   private final double[] sizes;
+  private final int observed;
 
   /**
    * Describes some rows.
@@ -34,6 +35,7 @@ public class SamplingUnits {
     for (int i = 0; i < rows; i++) {
       sizes[labels.length == 0 ? i : labels[i]] += given.length == 0 ? 1 : weights[i];
     }
+    observed = (int) Arrays.stream(sizes).filter(size -> size > 0).count();
   }
 
   /** Returns the number of rows. */
@@ -41,9 +43,19 @@ public class SamplingUnits {
     return rows;
   }
 
-  /** Returns the number of independent observations. */
+  /** Returns the number of units. */
   public int count() {
     return count;
+  }
+
+  /** Returns the number of independent observations: the units that have any weight. */
+  public int observed() {
+    return observed;
+  }
+
+  /** Returns the number of equal units that would be as precise as these. */
+  public double effective() {
+    return (double) rows * rows / Sums.inner(sizes, sizes);
   }
 
   /** Returns whether the units are the rows, all of one weight. */
@@ -84,7 +96,7 @@ public class SamplingUnits {
 
   /** Returns σ, given the Euclidean length of the units' centred totals. */
   double sdOf(double length) {
-    return length * Math.sqrt(count) / rows;
+    return length * Math.sqrt(observed) / rows;
   }
 
   /** Returns each unit's weighted sum of a column less a constant. */

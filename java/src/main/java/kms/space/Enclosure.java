@@ -2,6 +2,9 @@ package kms.space;
 
 import java.util.Arrays;
 import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.function.DoubleBinaryOperator;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
 
 /** Builds a {@link Polytope} from bounds that may be infinite where the rows close the set. */
@@ -21,38 +24,68 @@ public final class Enclosure {
     if (Vectors.isFinite(lower) && Vectors.isFinite(upper)) {
       return Polytope.box(lower, upper).cut(rows, limits);
     }
-    double[] reach = reach(lower, upper, rows, limits);
-    double[] from = new double[lower.length];
-    double[] to = new double[lower.length];
-    Arrays.setAll(from, k -> Math.max(lower[k], -reach[k]));
-    Arrays.setAll(to, k -> Math.min(upper[k], reach[k]));
-    Optional<Polytope> tight = Polytope.box(from, to).cut(rows, limits).map(Polytope::tightened);
-    if (tight.isEmpty()) {
-      return tight;
-    }
-    for (int k = 0; k < from.length; k++) {
-      from[k] = Double.isFinite(lower[k]) ? lower[k] : tight.get().lower()[k];
-      to[k] = Double.isFinite(upper[k]) ? upper[k] : tight.get().upper()[k];
-      if (Math.max(-from[k], to[k]) > reach[k] / 2) {
-        throw new Unbounded(k);
+    // A tiny entry of a row suggests a huge set, and a box of that size would hide a small one in
+    // its rounding. So the box starts from the least that the numbers suggest, and grows.
+    double[] reach = reach(lower, upper, rows, limits, Math::min);
+    double[] widest = reach(lower, upper, rows, limits, Math::max);
+    while (true) {
+      boolean last = IntStream.range(0, reach.length).allMatch(k -> reach[k] >= widest[k]);
+      double[] from = new double[lower.length];
+      double[] to = new double[lower.length];
+      Arrays.setAll(from, k -> Math.max(lower[k], -reach[k]));
+      Arrays.setAll(to, k -> Math.min(upper[k], reach[k]));
+      Optional<Polytope> tight = Polytope.box(from, to).cut(rows, limits).map(Polytope::tightened);
+      OptionalInt open = OptionalInt.empty();
+      if (tight.isPresent()) {
+        Arrays.setAll(from, k -> Double.isFinite(lower[k]) ? lower[k] : tight.get().lower()[k]);
+        Arrays.setAll(to, k -> Double.isFinite(upper[k]) ? upper[k] : tight.get().upper()[k]);
+        open =
+            IntStream.range(0, from.length)
+                .filter(k -> Math.max(-from[k], to[k]) > reach[k] / 2)
+                .findFirst();
+        if (open.isEmpty()) {
+          return Polytope.box(from, to).cut(rows, limits);
+        }
       }
+      if (last && open.isPresent()) {
+        throw new Unbounded(open.getAsInt());
+      } else if (last) {
+        return Optional.empty();
+      }
+      Arrays.setAll(reach, k -> Math.min(widest[k], FAR * reach[k]));
     }
-    return Polytope.box(from, to).cut(rows, limits);
   }
 
-  private static double[] reach(double[] lower, double[] upper, double[][] rows, double[] limits) {
+  /**
+   * Returns how far out to close each coordinate, by the least or the most that any row suggests.
+   */
+  private static double[] reach(
+      double[] lower,
+      double[] upper,
+      double[][] rows,
+      double[] limits,
+      DoubleBinaryOperator choice) {
     double[] size = new double[lower.length];
     Arrays.setAll(size, k -> Math.max(finiteSize(lower[k]), finiteSize(upper[k])));
-    double[] reach = size.clone();
-    for (int i = 0; i < rows.length; i++) {
-      double total = Math.abs(limits[i]);
-      for (int k = 0; k < size.length; k++) {
-        total += Math.abs(rows[i][k]) * size[k];
-      }
-      for (int k = 0; k < size.length; k++) {
-        reach[k] = Math.max(reach[k], finiteSize(total / rows[i][k]));
-      }
-    }
+    double[] totals = new double[rows.length];
+    Arrays.setAll(
+        totals,
+        i ->
+            Math.abs(limits[i])
+                + IntStream.range(0, size.length)
+                    .mapToDouble(k -> Math.abs(rows[i][k]) * size[k])
+                    .sum());
+    double[] reach = new double[size.length];
+    Arrays.setAll(
+        reach,
+        k ->
+            Math.max(
+                size[k],
+                IntStream.range(0, rows.length)
+                    .mapToDouble(i -> finiteSize(totals[i] / rows[i][k]))
+                    .filter(x -> x > 0)
+                    .reduce(choice)
+                    .orElse(0)));
     double otherwise = Vectors.max(reach) > 0 ? Vectors.max(reach) : 1;
     return Arrays.stream(reach).map(x -> FAR * (x > 0 ? x : otherwise)).toArray();
   }

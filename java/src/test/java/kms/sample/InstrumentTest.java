@@ -66,7 +66,7 @@ class InstrumentTest {
         double[] resampled = plain(unitOf, weights, times);
         assertEquals(resampled[0] - whole[0], sample.errors(columns)[0][b], 1e-12);
         assertEquals(resampled[0] - whole[0], sample.error(columns, b)[0], 1e-12);
-        assertEquals(resampled[1] / whole[1], sample.resampledSd(columns)[0][b], 1e-10);
+        assertEquals(resampled[1] / whole[1], sample.influence(columns).resampledSd()[0][b], 1e-10);
       }
     }
   }

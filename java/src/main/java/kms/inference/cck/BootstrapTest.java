@@ -21,7 +21,7 @@ final class BootstrapTest implements SelectingTest {
   BootstrapTest(Model model) {
     this.model = model;
     layout = model.layout();
-    middle = new Maxima(model.at(model.space().middle()));
+    middle = new Maxima(model.at(model.typicalOr(model.space().middle())));
   }
 
   /** Where G changes with θ, the ceiling is Bonferroni's value if that is higher. */

@@ -14,17 +14,17 @@ final class ChiSquaredLimits {
   private static final double EXCESSIVE = 2;
 
   private final double level;
-  private final double sampleSize;
+  private final CovarianceBasis basis;
   private final Map<Integer, Double> quantiles = new ConcurrentHashMap<>();
 
-  ChiSquaredLimits(double level, double sampleSize) {
+  ChiSquaredLimits(double level, CovarianceBasis basis) {
     this.level = level;
-    this.sampleSize = sampleSize;
+    this.basis = basis;
   }
 
   /** Returns whether a covariance has all the rank that the sample allows, and so may lack some. */
   boolean isSaturated(int rank) {
-    return rank >= sampleSize - 1;
+    return rank >= basis.count() - 1;
   }
 
   /**
@@ -32,9 +32,11 @@ final class ChiSquaredLimits {
    * estimated V the statistic is Hotelling's, whose exact tail says how far χ² is off.
    */
   boolean overRejects(int df) {
-    double share = sampleSize / (sampleSize + critical(df, 0));
+    double size = basis.effective();
+    double share = size / (size + critical(df, 0));
     return df > 0
-        && Beta.regularizedBeta(share, (sampleSize - df) / 2, df / 2.0) > EXCESSIVE * (1 - level);
+        && (df >= size
+            || Beta.regularizedBeta(share, (size - df) / 2, df / 2.0) > EXCESSIVE * (1 - level));
   }
 
   double critical(int df, double tau) {

@@ -26,10 +26,10 @@ public final class CoxShi implements Method {
   private List<Integer> projected = List.of();
 
   /** Prepares for a model at a confidence level. */
-  public CoxShi(Model model, double level, Side side) {
-    ChiSquaredLimits limits = new ChiSquaredLimits(level, model.moments().sampleSize());
+  public CoxShi(Model model, double level, Side side, CovarianceBasis basis) {
+    ChiSquaredLimits limits = new ChiSquaredLimits(level, basis);
     linear = new LinearInference(model, side, h -> new ChiSquaredTest(h, limits, model.workers()));
-    projection = new WholeVector(model, level, side);
+    projection = new WholeVector(model, level, side, basis);
   }
 
   @Override

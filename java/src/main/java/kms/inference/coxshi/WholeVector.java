@@ -47,15 +47,17 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   private final ChiSquaredLimits limits;
   private final double level;
   private final Side side;
+  private final CovarianceBasis basis;
   private final int count;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
   private Sampling shared;
 
-  WholeVector(Model model, double level, Side side) {
+  WholeVector(Model model, double level, Side side, CovarianceBasis basis) {
+    this.basis = basis;
     this.model = model;
     this.level = level;
     this.side = side;
-    limits = new ChiSquaredLimits(level, model.moments().sampleSize());
+    limits = new ChiSquaredLimits(level, basis);
     count = model.layout().rows();
   }
 
@@ -93,6 +95,11 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   }
 
   @Override
+  public Optional<Constraints> weightedAs(double[] theta) {
+    return model.weightedAs(theta);
+  }
+
+  @Override
   public Model model() {
     return model;
   }
@@ -119,7 +126,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public Bound bound(double confidence) {
-    ChiSquaredLimits at = new ChiSquaredLimits(confidence, model.moments().sampleSize());
+    ChiSquaredLimits at = new ChiSquaredLimits(confidence, basis);
     return new Bound() {
       @Override
       public Level at(Point point, BitSet held) {
@@ -141,8 +148,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
         .filter(j -> !layout.isEquality(layout.momentOf(j)))
         .forEach(j -> switching.set(count + j));
     int moments = (int) IntStream.range(0, count).filter(j -> layout.signOf(j) > 0).count();
-    double ceiling =
-        new ChiSquaredLimits(confidence, model.moments().sampleSize()).critical(moments, 0);
+    double ceiling = new ChiSquaredLimits(confidence, basis).critical(moments, 0);
     return new BoundShape(0, Math.sqrt(ceiling), 0, switching);
   }
 

@@ -10,8 +10,6 @@ import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Objective;
-import kms.search.Workers;
-import kms.search.global.MinimaSearch;
 import kms.search.local.Iterate;
 import kms.search.local.LocalSolver;
 import kms.search.local.Programs;
@@ -29,9 +27,6 @@ public final class AutomaticRho {
    */
   private static final double USUAL_LEVEL = 2;
 
-  /** Only the scale is wanted, so a short search for the best fit is enough. */
-  private static final double EFFORT = 0.25;
-
   private static final LocalSolver.Effort OUTWARD = LocalSolver.Effort.of(4, 5e-2, 12);
 
   /** A slope below this share of a parameter's steepest is rounding, or hardly involves it. */
@@ -42,20 +37,7 @@ public final class AutomaticRho {
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
     Polytope space = model.space();
-    MinimaSearch search =
-        new MinimaSearch(
-            space,
-            model,
-            BoundShape.between(0, Double.POSITIVE_INFINITY),
-            EFFORT,
-            Workers.stream(0),
-            model.workers());
-    search.descendFrom(List.of());
-    if (search.minima().stream().noneMatch(minimum -> minimum.height() < USUAL_LEVEL)) {
-      search.explore();
-    }
-    StartPoint best =
-        search.minima().stream().findFirst().orElse(new StartPoint(space.middle(), 0));
+    StartPoint best = model.roughFit(USUAL_LEVEL);
     double level = Math.max(0, best.height()) + USUAL_LEVEL;
     int d = space.dimension();
     List<double[]> sizes =

@@ -36,14 +36,26 @@ public final class Spur implements SelectingMethod {
 
   private static final int MOST_RESTARTS = 3;
 
+  /**
+   * The noise in σ enters a statistic in proportion to the mean over σ. At this ratio it changes
+   * the variance by a tenth for a moment as skewed as an exponential.
+   */
+  private static final double SLIGHT_VIOLATION = 0.05;
+
   private final Model model;
   private final double level;
   private final Side side;
   private final double kappa;
+  private final boolean knowsSd;
   private Test test;
 
-  /** Prepares the method; R and A are searched for on first use. */
-  public Spur(Model model, double level, Side side, double kappa) {
+  /**
+   * Prepares the method; R and A are searched for on first use.
+   *
+   * @param knowsSd whether each resample's own σ is known
+   */
+  public Spur(Model model, double level, Side side, double kappa, boolean knowsSd) {
+    this.knowsSd = knowsSd;
     this.model = model;
     this.level = level;
     this.side = side;
@@ -90,6 +102,9 @@ public final class Spur implements SelectingMethod {
     for (int i = 0; i < MOST_RESTARTS && (test == null || !starts.isEmpty()); i++) {
       List<double[]> fits = bestFits(startingAt(starts, strategy));
       double least = misfit(fits.get(0));
+      if (!knowsSd && least > SLIGHT_VIOLATION * Math.sqrt(model.moments().sampleSize())) {
+        throw new Unsuitable("unknown_sd");
+      }
       Infimum infimum = new Infimum(model, kappa, least);
       infimum.run(startingAt(fits, strategy).using(Strategy.Algorithm.AUTO));
       starts =
@@ -127,7 +142,7 @@ public final class Spur implements SelectingMethod {
   private static Strategy startingAt(List<double[]> first, Strategy strategy) {
     List<double[]> starts = new ArrayList<>(first);
     starts.addAll(strategy.starts());
-    return new Strategy(strategy.algorithm(), strategy.settings(), strategy.eam(), starts);
+    return strategy.startingFrom(starts);
   }
 
   private final class Test implements SelectingTest {

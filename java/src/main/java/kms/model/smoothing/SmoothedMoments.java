@@ -1,14 +1,15 @@
 package kms.model.smoothing;
 
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.function.UnaryOperator;
 import kms.lp.Vectors;
+import kms.model.DerivedMoments;
 import kms.model.Moments;
 import kms.space.Polytope;
 
 /** Moments with steps. The values and their bootstrap stay exact, and only D is smoothed. */
-public final class SmoothedMoments implements Moments {
+public final class SmoothedMoments extends DerivedMoments {
   /** Where a model's steps are. Finding out may take many calls, so it waits until asked. */
   public interface Steps {
     /** Returns the moments in which steps were found. */
@@ -27,7 +28,6 @@ public final class SmoothedMoments implements Moments {
    */
   private static final double TIE = 1e-11;
 
-  private final Moments exact;
   private final Steps steps;
   private final double[] bandwidths;
   private final WideDifferences differences;
@@ -42,15 +42,28 @@ public final class SmoothedMoments implements Moments {
    */
   public SmoothedMoments(
       Moments exact, Polytope space, double[] bandwidths, Steps steps, boolean hasGradient) {
-    this.exact = exact;
+    super(exact);
     this.steps = steps;
     this.bandwidths = bandwidths;
     differences = new WideDifferences(exact, space, bandwidths);
     ownSlopes = hasGradient && steps.fits().stream().limit(1).allMatch(this::agreesAt);
   }
 
+  private SmoothedMoments(Moments exact, SmoothedMoments like) {
+    super(exact);
+    steps = like.steps;
+    bandwidths = like.bandwidths;
+    differences = like.differences;
+    ownSlopes = like.ownSlopes;
+  }
+
+  /** Returns the same smoothing of other moments, whose means and σ are these ones'. */
+  public SmoothedMoments around(UnaryOperator<Moments> change) {
+    return new SmoothedMoments(change.apply(base), this);
+  }
+
   private boolean agreesAt(double[] theta) {
-    Reading reading = exact.read(Need.VALUES, theta)[0];
+    Reading reading = base.read(Need.VALUES, theta)[0];
     double[][] smoothed = differences.slopes(reading);
     double[][] own = reading.slopes();
     double gap = 0;
@@ -80,51 +93,22 @@ public final class SmoothedMoments implements Moments {
   }
 
   @Override
-  public double sampleSize() {
-    return exact.sampleSize();
-  }
-
-  @Override
-  public int drawCount() {
-    return exact.drawCount();
-  }
-
-  @Override
-  public boolean isSeparable() {
-    return exact.isSeparable();
-  }
-
-  @Override
-  public int batchSize() {
-    return exact.batchSize();
-  }
-
-  @Override
   public Reading[] read(Need need, double[]... thetas) {
-    return Arrays.stream(exact.read(Need.VALUES, thetas)).map(At::new).toArray(Reading[]::new);
+    return super.read(Need.VALUES, thetas);
   }
 
-  private final class At implements Reading {
-    private final Reading reading;
+  @Override
+  protected Reading derive(Reading reading) {
+    return new At(reading);
+  }
+
+  private final class At extends DerivedReading {
     private final double[] ratios;
     private double[][] slopes;
 
     At(Reading reading) {
-      this.reading = reading;
+      super(reading);
       ratios = Vectors.times(1 - TIE, reading.ratios());
-    }
-
-    @Override
-    public double[][] slopes() {
-      if (slopes == null) {
-        slopes = ownSlopes ? reading.slopes() : differences.slopes(reading);
-      }
-      return slopes;
-    }
-
-    @Override
-    public double[] theta() {
-      return reading.theta();
     }
 
     @Override
@@ -133,33 +117,16 @@ public final class SmoothedMoments implements Moments {
     }
 
     @Override
-    public double[] sd() {
-      return reading.sd();
+    public double[][] slopes() {
+      if (slopes == null) {
+        slopes = ownSlopes ? base.slopes() : differences.slopes(base);
+      }
+      return slopes;
     }
 
     @Override
-    public boolean isExact(int moment) {
-      return reading.isExact(moment);
-    }
-
-    @Override
-    public double[][] draws() {
-      return reading.draws();
-    }
-
-    @Override
-    public double[] draw(int b) {
-      return reading.draw(b);
-    }
-
-    @Override
-    public double[][] covariance() {
-      return reading.covariance();
-    }
-
-    @Override
-    public double[][] resampledSd() {
-      return reading.resampledSd();
+    public double[][] roughSlopes() {
+      return slopes();
     }
   }
 }

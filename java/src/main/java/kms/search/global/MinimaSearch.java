@@ -39,6 +39,9 @@ public final class MinimaSearch {
   private static final int MOST_MINIMA = 24;
   private static final int MOST_WAVES = 4;
 
+  /** Least squares is repeated with the weights of its own result at most this often. */
+  private static final int MOST_REWEIGHTINGS = 4;
+
   private final Polytope space;
   private final Constraints constraints;
   private final BoundShape shape;
@@ -86,7 +89,7 @@ public final class MinimaSearch {
   public void descendFrom(List<double[]> given) {
     List<double[]> from = new ArrayList<>(given);
     from.add(space.middle());
-    record(descend(from, true));
+    record(descend(from.stream().map(this::solvedWithFixedWeights).toList(), true));
   }
 
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
@@ -105,7 +108,12 @@ public final class MinimaSearch {
   private void explore(boolean sparing) {
     for (int wave = 0; wave < MOST_WAVES && starts.effort() > 0; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
-      List<StartPoint> found = descend(starts.wave(known), true);
+      List<double[]> from = new ArrayList<>(starts.wave(known));
+      if (!from.isEmpty()
+          && (minima.isEmpty() || minima.get(0).height() > shape.floor() + BARRIER)) {
+        from.add(solvedWithFixedWeights(from.get(0)));
+      }
+      List<StartPoint> found = descend(from, true);
       unfinished = record(found);
       // An empty set is a strong verdict, so it takes every wave.
       if (!unfinished && !isRugged(found, sparing) && !minima.isEmpty() && matters(minima.get(0))) {
@@ -213,6 +221,27 @@ public final class MinimaSearch {
     Effort enough = new Effort(FIT.radius(), FIT.precision(), FIT.iterations(), shape.floor() - 1);
     return LocalSolver.minimize(program, space, from, enough)
         .map(result -> Programs.startPoint(result.iterate()));
+  }
+
+  /**
+   * Studentised moments level off far from the set, where a descent on them stalls. With fixed
+   * weights they do not, so this goes by least squares on those, as iterated GMM does.
+   */
+  private double[] solvedWithFixedWeights(double[] start) {
+    double[] theta = start;
+    for (int i = 0; i < MOST_REWEIGHTINGS; i++) {
+      Optional<Iterate.Program> program = constraints.weightedAs(theta).map(Programs::fit);
+      if (program.isEmpty()) {
+        break;
+      }
+      Iterate from = program.get().at(theta);
+      Iterate to = LeastSquares.minimize(program.get(), space, from, 1e-2, 1e-4);
+      theta = to.theta();
+      if (!(LeastSquares.sum(to.rows()) < LeastSquares.sum(from.rows()) / 2)) {
+        break;
+      }
+    }
+    return theta;
   }
 
   /** Returns the height of the way between two points. */

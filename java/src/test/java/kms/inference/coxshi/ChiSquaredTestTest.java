@@ -29,7 +29,8 @@ class ChiSquaredTestTest {
   private static final double[] NOWHERE = {};
 
   private static ChiSquaredTest test(LinearHypothesis hypothesis) {
-    return new ChiSquaredTest(hypothesis, new ChiSquaredLimits(0.95, 1e6), new Workers(1));
+    return new ChiSquaredTest(
+        hypothesis, new ChiSquaredLimits(0.95, new CovarianceBasis(1e6, 1e6)), new Workers(1));
   }
 
   @Test

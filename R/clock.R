@@ -1,0 +1,88 @@
+# The time limit and the progress bar of the call in progress. They span all of its jobs, and the
+# work that R does between them.
+
+# The search stops at `time_limit`. Preparing it and checking its result may take this share of the
+# limit longer, and so many seconds in any case.
+grace_share <- 0.25
+least_grace <- 2
+
+running <- new.env(parent = emptyenv())
+
+new_clock <- function(control) {
+  limit <- c(control$time_limit, Inf)[[1]]
+  search <- proc.time()[[3]] + limit
+  list(
+    search = search, all = search + max(least_grace, grace_share * limit),
+    bar = progress_bar(control$progress)
+  )
+}
+
+# Evaluates the body of one of the package's calls: under its seed and on its clock, and with one
+# warning for each closure that warned.
+run_call <- function(control, seed, expr) {
+  control <- check_control(control)
+  start_engine()
+  outer <- running$clock
+  running$clock <- new_clock(control)
+  on.exit({
+    running$clock$bar$close()
+    running$clock <- outer
+  })
+  warn_once(with_seed(seed, expr))
+}
+
+seconds_left <- function(clock = running$clock) {
+  c(search = clock$search, all = clock$all) - proc.time()[[3]]
+}
+
+check_time <- function() {
+  if (!is.null(running$clock)) {
+    running$clock$bar$update()
+    if (seconds_left()[["all"]] < 0) abort_time()
+  }
+}
+
+abort_time <- function() {
+  abort(
+    "`time_limit` ran out before there was anything to report. Allow more time.",
+    class = "kms_time_error"
+  )
+}
+
+unchecked_doubt <- c(kms_unchecked = paste(
+  "`time_limit` ran out before the result had been checked, so there may be other reasons to doubt",
+  "it. Allow more time."
+))
+
+# The `doubts`, which are computed only if there is time, after the engine's `result`.
+unless_out_of_time <- function(result, doubts) {
+  if (isTRUE(result$unchecked)) {
+    return(unchecked_doubt)
+  }
+  tryCatch(doubts, kms_time_error = function(e) unchecked_doubt)
+}
+
+# A progress bar that appears only once a run has taken a second.
+progress_bar <- function(wanted) {
+  due <- if (wanted) proc.time()[[3]] + 1 else Inf
+  bar <- NULL
+  latest <- 0
+  list(
+    update = function(share = latest) {
+      latest <<- share
+      if (wanted && proc.time()[[3]] >= due) {
+        if (is.null(bar)) {
+          bar <<- utils::txtProgressBar(style = 3, width = 40, file = stderr())
+        }
+        utils::setTxtProgressBar(bar, share)
+        due <<- proc.time()[[3]] + 0.2
+      }
+    },
+    close = function() {
+      if (!is.null(bar)) {
+        cat("\r", strrep(" ", 50), "\r", sep = "", file = stderr())
+        bar <<- NULL
+      }
+    }
+  )
+}

@@ -1,0 +1,88 @@
+# Whether each resample is divided by its own standard deviations: docs/method.md, Skewed moments.
+
+# An estimator is called once for each unit to find that unit's influence, on at most this many.
+most_jackknifed <- 20000
+
+# A method that draws nothing is doubted when skewness would double its rejections.
+doubtful_size <- 0.1
+
+# An estimate this skewed does the same by itself.
+doubtful_skewness <- 0.27
+
+check_studentize <- function(studentize) {
+  if (!is.logical(studentize) || length(studentize) != 1) {
+    abort("`studentize` must be TRUE, FALSE or NA, not %s.", describe(studentize))
+  }
+  as.vector(studentize)
+}
+
+needs_own_sd <- function(options) {
+  isTRUE(options$studentize) || method_of(options)$own_sd
+}
+
+# Whether an estimator's jackknife is wanted; NULL for "if its draws are skewed".
+wants_jackknife <- function(sample, options) {
+  if (sample$units > most_jackknifed) {
+    FALSE
+  } else if (needs_own_sd(options) || !is.null(sample$first_stage$jackknife)) {
+    TRUE
+  } else if (isFALSE(options$studentize)) {
+    FALSE
+  }
+}
+
+# What keeps a resample's own standard deviations unknown; NULL if nothing does.
+why_no_own_sd <- function(sample) {
+  if (is.null(sample$data)) {
+    "kms_estimates() has no rows. Give the data, and an `f` that returns a row for each"
+  } else if (!is.null(sample$sd)) {
+    "the model has its own `sd`. Leave that out"
+  } else if (sample$kind != "rows" && is.null(sample$jackknife)) {
+    "`f` is called on every resample of so many rows. Have it return rows that depend on no others"
+  } else if (isTRUE(sample$first_stage$skewed)) {
+    "`first_stage` is fitted on every resample of so many rows. Use fewer, larger clusters"
+  }
+}
+
+# The part of the engine's method that concerns this. NULL asks it to find out.
+studentize_spec <- function(sample, options) {
+  method <- method_of(options)
+  obstacle <- why_no_own_sd(sample)
+  if (isTRUE(options$studentize) && !is.null(obstacle) && !method$own_sd) {
+    abort(
+      "`studentize` is TRUE, but a resample's own standard deviations are unknown: %s.", obstacle
+    )
+  }
+  done <- method$own_sd && is.null(obstacle)
+  list(
+    studentize = if (done) FALSE else if (!is.na(options$studentize)) options$studentize,
+    maySwitch = "studentize" %in% method$takes && !method$own_sd
+  )
+}
+
+# `skewed` is the engine's: how often a test at 5% would reject, and the worst moment's position.
+skewed_doubt <- function(problem, skewed) {
+  resamples <- "studentize" %in% method_of(problem$options)$takes
+  if (is.null(skewed) || (!resamples && skewed[[1]] < doubtful_size)) {
+    return(NULL)
+  }
+  obstacle <- why_no_own_sd(problem$sample)
+  sprintf(
+    paste(
+      "The moments are skewed, `%s` most. Where such moments bind, a test at 5%% may reject a true",
+      "value in about %.0f%% of samples, and an interval is too short. %s"
+    ),
+    problem$sample$labels[[skewed[[2]]]], 100 * min(skewed[[1]], 0.5),
+    if (is.null(obstacle)) {
+      "Use a method that resamples, such as \"kms\" or \"cck_boot\", which then corrects for it."
+    } else {
+      sprintf("`studentize` cannot correct for it, since %s.", obstacle)
+    }
+  )
+}
+
+studentized_note <- function(result) {
+  if (isTRUE(result$studentized)) {
+    "Each resample is divided by its own standard deviations (studentize = TRUE)."
+  }
+}

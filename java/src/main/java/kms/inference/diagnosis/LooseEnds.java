@@ -1,0 +1,161 @@
+package kms.inference.diagnosis;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+import kms.critical.MomentPoint;
+import kms.inference.End;
+import kms.inference.Method;
+import kms.inference.Model;
+import kms.inference.Strategy;
+import kms.lp.Vectors;
+import kms.search.Evaluation;
+import kms.search.Objective;
+
+/** Finds the ends that lie far out for want of power, and not because the data put them there. */
+public final class LooseEnds {
+  /** An end is loose when this share of its interval's width is owed to the cause. */
+  private static final double MATERIAL = 0.6;
+
+  /** Why an end is loose. */
+  public enum Cause {
+    SWAMPED,
+    COLLINEAR
+  }
+
+  /**
+   * One loose end.
+   *
+   * @param end its position among the ends
+   * @param value about where it would lie without the cause
+   * @param first the moment most to blame, from 0
+   * @param second the next, or the same
+   */
+  public record Loose(int end, Cause cause, double value, int first, int second) {}
+
+  private final Model model;
+  private final List<End> ends;
+  private final List<Objective> targets;
+  private final IntToDoubleFunction widths;
+  private final Optional<double[]> fit;
+
+  /** Takes the ends of some targets, and the width of each target's interval. */
+  public LooseEnds(
+      Model model, List<End> ends, List<Objective> targets, IntToDoubleFunction widths) {
+    this.model = model;
+    this.ends = ends;
+    this.targets = targets;
+    this.widths = widths;
+    fit =
+        ends.stream()
+            .flatMap(end -> end.history().stream())
+            .filter(point -> Vectors.isFinite(point.rows()))
+            .min(Comparator.comparingDouble(point -> Vectors.max(point.rows())))
+            .map(Evaluation::theta);
+  }
+
+  /** Returns the ends that a few units set, after a search without the points that they swamp. */
+  public List<Loose> swamped(Function<Model, Method> method, Strategy strategy) {
+    if (model.moments().isSeparable() || fit.isEmpty()) {
+      return List.of();
+    }
+    SwampedMoments test = new SwampedMoments(model.moments(), model.layout(), fit.get());
+    Map<Integer, Integer> suspects = new TreeMap<>();
+    found().forEach(i -> test.swampedAt(theta(i)).ifPresent(moment -> suspects.put(i, moment)));
+    List<Integer> chosen =
+        suspects.keySet().stream().map(i -> ends.get(i).target()).distinct().toList();
+    if (chosen.isEmpty()) {
+      return List.of();
+    }
+    Model rest = model.with(moments -> new SwampedMoments(moments, model.layout(), fit.get()));
+    List<End> inner =
+        method
+            .apply(rest)
+            .ends(
+                chosen.stream().map(targets::get).toList(),
+                strategy.using(Strategy.Algorithm.DIRECT).startingFrom(List.of(fit.get())));
+    model.workers().check();
+    int sides = ends.size() / targets.size();
+    List<Loose> loose = new ArrayList<>();
+    suspects.forEach(
+        (i, moment) -> {
+          double value =
+              inner.get(sides * chosen.indexOf(ends.get(i).target()) + i % sides).value();
+          loose.add(new Loose(i, Cause.SWAMPED, value, moment, moment));
+        });
+    return material(loose);
+  }
+
+  /** Returns the ends that a test of the largest moment leaves far beyond a sharper test's. */
+  public List<Loose> collinear(double quantile) {
+    if (model.layout().moments() < 2 || fit.isEmpty()) {
+      return List.of();
+    }
+    // Equalities put the whole set around the best fit, and an absurd end's slopes say little.
+    boolean central =
+        IntStream.range(0, model.layout().moments()).anyMatch(model.layout()::isEquality);
+    Optional<MomentPoint> centre = fit.filter(theta -> central).map(model::at);
+    List<Loose> loose = new ArrayList<>();
+    for (int i : found().toArray()) {
+      End end = ends.get(i);
+      Objective target = targets.get(end.target());
+      double level = Math.max(quantile, Vectors.max(end.point().orElseThrow().rows()));
+      Collinearity.at(
+              model,
+              centre.orElseGet(() -> model.at(theta(i))),
+              end.upper() ? target : target.negated(),
+              level,
+              quantile)
+          .ifPresent(
+              found -> {
+                int[] heaviest =
+                    IntStream.range(0, found.weights().length)
+                        .boxed()
+                        .sorted(Comparator.comparingDouble(j -> -Math.abs(found.weights()[j])))
+                        .mapToInt(j -> j)
+                        .toArray();
+                loose.add(
+                    new Loose(
+                        i,
+                        Cause.COLLINEAR,
+                        (end.upper() ? 1 : -1) * found.value(),
+                        heaviest[0],
+                        heaviest[1]));
+              });
+    }
+    return material(loose);
+  }
+
+  /** Keeps the ends of those targets whose interval the cause lengthens much. */
+  private List<Loose> material(List<Loose> all) {
+    double[] owed = new double[targets.size()];
+    List<Loose> outward = all.stream().filter(loose -> excess(loose) > 0).toList();
+    outward.forEach(loose -> owed[ends.get(loose.end()).target()] += excess(loose));
+    return outward.stream()
+        .filter(
+            loose -> {
+              int target = ends.get(loose.end()).target();
+              return owed[target] > MATERIAL * widths.applyAsDouble(target);
+            })
+        .toList();
+  }
+
+  private double excess(Loose loose) {
+    End end = ends.get(loose.end());
+    return (end.upper() ? 1 : -1) * (end.value() - loose.value());
+  }
+
+  private IntStream found() {
+    return IntStream.range(0, ends.size()).filter(i -> !Double.isNaN(ends.get(i).value()));
+  }
+
+  private double[] theta(int end) {
+    return ends.get(end).point().orElseThrow().theta();
+  }
+}
