@@ -146,24 +146,27 @@ thin_doubt <- function(labels, sample) {
 # that a few events would offset it. A probability less the indicator of an unseen event is such.
 unseen_events <- function(sample, moments, theta, space, equalities) {
   x <- probe_matrix(sample$rows_at(theta, sample$data))
+    # An event is taken to be 1, or as large as any row that offsets a moment here.
   total <- function(j) {
     values <- values_in_cell(x, j, sample)
-    values <- values * if (j %in% equalities) sign(stats::median(values)) else 1
+    side <- if (j %in% equalities) sign(stats::median(values)) else 1
+    values <- side * values
     one_sided <- sum(values < 0) < fewest_events && sum(values > 0) > 2 * fewest_events
-    if (isTRUE(one_sided && length(unique(values)) > 1)) sum(values) else Inf
+    # A total that one row makes has a small t-statistic, which is another matter.
+    small <- sum(values) < offsetting_events * max(1, -side * x) && sum(values) > 2 * max(0, values)
+    if (isTRUE(one_sided && small && length(unique(values)) > 1)) sum(values) else Inf
   }
   totals <- if (is.null(x)) Inf else vapply(moments, total, 0)
-  # An event is taken to be no larger than the largest value here, or than the column ever is.
-  suspect <- totals < offsetting_events * max(1, abs(c(0, x)), na.rm = TRUE)
-  if (!any(suspect)) {
+  if (!any(is.finite(totals))) {
     return(integer())
   }
+  # Nor is an event larger than its column ever is.
   others <- lapply(scattered_points(space, 8), function(other) {
     probe_matrix(sample$rows_at(other, sample$data))
   })
   all_rows <- do.call(rbind, c(list(x), Filter(function(y) identical(dim(y), dim(x)), others)))
   largest <- apply(abs(all_rows), 2, max, 0, na.rm = TRUE)[(moments - 1) %% ncol(x) + 1]
-  moments[suspect & totals < offsetting_events * largest]
+  moments[totals < offsetting_events * largest]
 }
 
 unseen_doubt <- function(labels) {

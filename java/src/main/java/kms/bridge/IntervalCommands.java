@@ -61,15 +61,18 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
           SensitivityTables tables = new SensitivityTables(model, ends, targets, outputs);
           tables.write(
               Optional.of(calibration).filter(choices -> defaulted), method::freesNuisance);
-          StepSupport.writeOverlooked(assembly, model, ends, outputs);
-          loose(new LooseEnds(model, ends, targets, tables::width), calibration, strategy);
+          // Between absurd ends, even a logit looks like steps.
+          if (!anyLoose(
+              new LooseEnds(model, ends, targets, tables::width), calibration, strategy)) {
+            StepSupport.writeOverlooked(assembly, model, ends, outputs);
+          }
         });
   }
 
   /**
    * Writes a row for each loose end: its number, the cause's, its value without that, two moments.
    */
-  private void loose(LooseEnds ends, Calibration calibration, Strategy strategy) {
+  private boolean anyLoose(LooseEnds ends, Calibration calibration, Strategy strategy) {
     List<LooseEnds.Loose> loose =
         new ArrayList<>(ends.swamped(rest -> assembly.method(rest, calibration), strategy));
     if (!assembly.spec().method().joint()) {
@@ -91,6 +94,7 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
                     })
             .toList(),
         5);
+    return !loose.isEmpty();
   }
 
   private void steep(List<End> ends, List<Objective> targets) {

@@ -28,6 +28,7 @@ public final class Model extends MomentConstraints {
   private final SurrogateAlgorithm.Models interpolants = new SurrogateAlgorithm.Models();
   private final Optional<double[]> typical;
   private MinimaSearch briefSearch;
+  private List<StartPoint> firstFits = List.of();
   private boolean explored;
 
   /** Assembles a model, to be worked on by the given threads. */
@@ -40,6 +41,7 @@ public final class Model extends MomentConstraints {
     super(moments, like.layout(), like.space(), like.workers());
     this.typical = typical;
     briefSearch = like.briefSearch;
+    firstFits = like.firstFits;
     explored = like.explored;
   }
 
@@ -68,11 +70,12 @@ public final class Model extends MomentConstraints {
   }
 
   /**
-   * Returns a point that fits well, by a search that depends on neither the targets nor the seed.
+   * Returns local minima of the largest row, lowest first, by a search that depends on neither the
+   * targets nor the seed. The middle of the space stands in if there are none.
    *
-   * @param height a largest row below this is good enough
+   * @param height one minimum below this is enough
    */
-  public synchronized StartPoint roughFit(double height) {
+  public synchronized List<StartPoint> roughFits(double height) {
     if (briefSearch == null) {
       briefSearch =
           new MinimaSearch(
@@ -83,13 +86,18 @@ public final class Model extends MomentConstraints {
               Workers.stream(0),
               workers());
       briefSearch.descendFrom(List.of());
+      firstFits = briefSearch.minima();
     }
-    if (!explored
-        && briefSearch.minima().stream().noneMatch(minimum -> minimum.height() < height)) {
+    if (firstFits.stream().anyMatch(minimum -> minimum.height() < height)) {
+      return firstFits;
+    }
+    if (!explored) {
       briefSearch.explore();
       explored = true;
     }
-    return briefSearch.minima().stream().findFirst().orElse(new StartPoint(space().middle(), 0));
+    return briefSearch.minima().isEmpty()
+        ? List.of(new StartPoint(space().middle(), 0))
+        : briefSearch.minima();
   }
 
   @Override

@@ -26,7 +26,7 @@ public record Collinearity(double[] weights, double value) {
   private static final double COLLINEAR = 0.6;
 
   /** A step of this many units means that the linearised moments do not bound the objective. */
-  private static final double UNBOUNDED = 1e6;
+  private static final double UNBOUNDED = 1e7;
 
   /**
    * Returns the combination if the moments in it are nearly collinear.
@@ -54,13 +54,13 @@ public record Collinearity(double[] weights, double value) {
             .mapToDouble(j -> Math.max(0, (point.isExact(j) ? 0 : level) - h[j]))
             .toArray();
     double[][] hessian = new double[d][];
-    Arrays.setAll(hessian, k -> Vectors.times(0.1 / UNBOUNDED, Vectors.unit(d, k)));
+    Arrays.setAll(hessian, k -> Vectors.times(0.01 / UNBOUNDED, Vectors.unit(d, k)));
     return Optional.of(slope)
         .filter(gradient -> perUnit > 0 && Vectors.isFinite(gradient))
         .flatMap(
             gradient ->
                 QuadraticProgram.solve(hessian, Vectors.times(-1 / perUnit, gradient), rows, room))
-        .filter(step -> Vectors.maxAbs(step.point()) < UNBOUNDED / 100)
+        .filter(step -> Vectors.maxAbs(step.point()) < UNBOUNDED)
         .flatMap(
             step -> {
               double[] prices = Vectors.times(perUnit, step.multipliers());

@@ -134,6 +134,7 @@ public final class LooseEnds {
 
   /** Keeps the ends of those targets whose interval the cause lengthens much. */
   private List<Loose> material(List<Loose> all) {
+
     double[] owed = new double[targets.size()];
     List<Loose> outward = all.stream().filter(loose -> excess(loose) > 0).toList();
     outward.forEach(loose -> owed[ends.get(loose.end()).target()] += excess(loose));

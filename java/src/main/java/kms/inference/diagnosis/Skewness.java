@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
+import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.inference.Model;
 import kms.model.Moments;
@@ -42,15 +43,28 @@ public record Skewness(double size, int worst, double[] theta) {
     return size > TOLERATED;
   }
 
-  /** Measures it around the estimated set. A moment's skewness changes as it grows slack. */
+  /** Measures it in every piece of the space that a test might accept, and returns the worst. */
   public static Skewness of(Model model) {
     if (model.moments().isSeparable()) {
       return at(model, List.of(model.space().middle()));
     }
-    double[] fit =
-        model.moments() instanceof SmoothedMoments smoothed
-            ? smoothed.steps().fits().stream().findFirst().orElse(model.space().middle())
-            : model.roughFit(IMPLAUSIBLE).theta();
+    if (model.moments() instanceof SmoothedMoments smoothed) {
+      return around(
+          model, smoothed.steps().fits().stream().findFirst().orElse(model.space().middle()));
+    }
+    Skewness first = around(model, model.roughFits(IMPLAUSIBLE).get(0).theta());
+    if (first.matters()) {
+      return first;
+    }
+    double bonferroni = Calibration.normalExceededWith(NOMINAL / model.layout().rows());
+    return model.roughFits(Double.NEGATIVE_INFINITY).stream()
+        .filter(fit -> fit.height() < bonferroni)
+        .map(fit -> around(model, fit.theta()))
+        .reduce(first, (a, b) -> b.size() > a.size() ? b : a);
+  }
+
+  /** A moment's skewness changes as it grows slack, so this goes from a fit to where some bind. */
+  private static Skewness around(Model model, double[] fit) {
     List<double[]> points = new ArrayList<>(List.of(fit));
     if (model.at(fit).excess(0) < -NEARLY_BINDING) {
       points.addAll(model.workers().map(2 * fit.length, i -> edge(model, fit, i / 2, i % 2 == 0)));
