@@ -74,6 +74,7 @@
 #'   skewed, as revenues and trade flows are. `NA` measures the skewness, and studentizes if a test
 #'   at 5% would otherwise reject more than 7% of the time; `print()` then says so. It cannot be
 #'   done with [kms_estimates()] or with the model's own `sd`, and skewness is then a warning.
+#'   `"cck_boot"` stays the published test unless this is `TRUE`, and warns too.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
 #' \describe{

@@ -5,13 +5,14 @@
 # `per_quantity` is whether each quantity has a critical value of its own.
 # `needs` is what it asks of the sample, which is "draws", a "covariance" or neither.
 # `own_sd` is whether its definition has each resample's own standard deviations.
+# `switches` is whether it studentizes by default where moments are skewed.
 # `joint` is whether its statistic allows for the moments' correlation.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` and `notes` word the codes of the engine's Unsuitable and Method.notes().
 new_method <- function(label, takes, statistic = NULL, per_quantity = TRUE, calibrated = FALSE,
                        near_misses = TRUE, needs = "draws", most_moments = size_limits$moments,
                        counts_draws = TRUE, refusals = character(), notes = character(),
-                       own_sd = FALSE, joint = FALSE) {
+                       own_sd = FALSE, switches = TRUE, joint = FALSE) {
   as.list(environment())
 }
 
@@ -36,8 +37,10 @@ inference_methods <- list(
       "Use method = \"cck_boot\", or fewer moments."
     ))
   ),
+  # Its published intervals are on skewed data, and it goes on reproducing them, with a doubt.
   cck_boot = new_method(
-    "bootstrap two-step test", c("side", "target", resampling_arguments), per_quantity = FALSE
+    "bootstrap two-step test", c("side", "target", resampling_arguments), per_quantity = FALSE,
+    switches = FALSE
   ),
   spur = new_method(
     "SPUR1, for a model that may be wrong", c("side", "target", resampling_arguments, "kappa"),

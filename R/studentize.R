@@ -56,7 +56,8 @@ studentize_spec <- function(sample, options) {
   done <- method$own_sd && is.null(obstacle)
   list(
     studentize = if (done) FALSE else if (!is.na(options$studentize)) options$studentize,
-    maySwitch = "studentize" %in% method$takes && !method$own_sd
+    maySwitch = "studentize" %in% method$takes && !method$own_sd &&
+      (method$switches || isTRUE(options$studentize))
   )
 }
 
@@ -73,10 +74,12 @@ skewed_doubt <- function(problem, skewed) {
       "value in about %.0f%% of samples, and an interval is too short. %s"
     ),
     problem$sample$labels[[skewed[[2]]]], 100 * min(skewed[[1]], 0.5),
-    if (is.null(obstacle)) {
-      "Use a method that resamples, such as \"kms\" or \"cck_boot\", which then corrects for it."
-    } else {
+    if (!is.null(obstacle)) {
       sprintf("`studentize` cannot correct for it, since %s.", obstacle)
+    } else if (resamples) {
+      "Set `studentize = TRUE` to correct for it, or FALSE to keep the published test."
+    } else {
+      "Use method = \"kms\" or \"as\", which correct for it."
     }
   )
 }

@@ -28,7 +28,7 @@ public final class Model extends MomentConstraints {
   private final SurrogateAlgorithm.Models interpolants = new SurrogateAlgorithm.Models();
   private final Optional<double[]> typical;
   private MinimaSearch briefSearch;
-  private List<StartPoint> firstFits = List.of();
+
   private boolean explored;
 
   /** Assembles a model, to be worked on by the given threads. */
@@ -41,7 +41,7 @@ public final class Model extends MomentConstraints {
     super(moments, like.layout(), like.space(), like.workers());
     this.typical = typical;
     briefSearch = like.briefSearch;
-    firstFits = like.firstFits;
+
     explored = like.explored;
   }
 
@@ -70,12 +70,11 @@ public final class Model extends MomentConstraints {
   }
 
   /**
-   * Returns local minima of the largest row, lowest first, by a search that depends on neither the
-   * targets nor the seed. The middle of the space stands in if there are none.
+   * Returns a point that fits well, by a search that depends on neither the targets nor the seed.
    *
-   * @param height one minimum below this is enough
+   * @param height a largest row below this is good enough
    */
-  public synchronized List<StartPoint> roughFits(double height) {
+  public synchronized StartPoint roughFit(double height) {
     if (briefSearch == null) {
       briefSearch =
           new MinimaSearch(
@@ -86,18 +85,13 @@ public final class Model extends MomentConstraints {
               Workers.stream(0),
               workers());
       briefSearch.descendFrom(List.of());
-      firstFits = briefSearch.minima();
     }
-    if (firstFits.stream().anyMatch(minimum -> minimum.height() < height)) {
-      return firstFits;
-    }
-    if (!explored) {
+    if (!explored
+        && briefSearch.minima().stream().noneMatch(minimum -> minimum.height() < height)) {
       briefSearch.explore();
       explored = true;
     }
-    return briefSearch.minima().isEmpty()
-        ? List.of(new StartPoint(space().middle(), 0))
-        : briefSearch.minima();
+    return briefSearch.minima().stream().findFirst().orElse(new StartPoint(space().middle(), 0));
   }
 
   @Override

@@ -310,6 +310,21 @@ public final class Polytope {
     return nearest(minimizeLargest(slope, new double[1], inside));
   }
 
+  /** Returns the point at which a ray from inside the set leaves it. */
+  public double[] exit(double[] from, double[] direction) {
+    double length = Double.MAX_VALUE;
+    for (int k = 0; k < from.length; k++) {
+      double room = (direction[k] > 0 ? upper : lower)[k] - from[k];
+      length = direction[k] == 0 ? length : Math.min(length, room / direction[k]);
+    }
+    for (int i = 0; i < rows.length; i++) {
+      double rate = Vectors.dot(rows[i], direction);
+      length =
+          rate > 0 ? Math.min(length, (limits[i] - Vectors.dot(rows[i], from)) / rate) : length;
+    }
+    return nearest(Vectors.plus(from, Math.max(0, length), direction));
+  }
+
   /** Returns the largest value of q · θ. */
   public double edge(double[] q) {
     return Vectors.dot(q, farthest(q));

@@ -2,12 +2,15 @@ package kms.inference.diagnosis;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.IntStream;
 import kms.critical.Calibration;
 import kms.critical.Layout;
+import kms.critical.MomentPoint;
 import kms.inference.Model;
+import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.model.smoothing.SmoothedMoments;
 import kms.sample.DrawSkewness;
@@ -43,7 +46,7 @@ public record Skewness(double size, int worst, double[] theta) {
     return size > TOLERATED;
   }
 
-  /** Measures it in every piece of the space that a test might accept, and returns the worst. */
+  /** Measures it around the best fit, and far from it where a test might still accept. */
   public static Skewness of(Model model) {
     if (model.moments().isSeparable()) {
       return at(model, List.of(model.space().middle()));
@@ -52,15 +55,29 @@ public record Skewness(double size, int worst, double[] theta) {
       return around(
           model, smoothed.steps().fits().stream().findFirst().orElse(model.space().middle()));
     }
-    Skewness first = around(model, model.roughFits(IMPLAUSIBLE).get(0).theta());
-    if (first.matters()) {
-      return first;
-    }
-    double bonferroni = Calibration.normalExceededWith(NOMINAL / model.layout().rows());
-    return model.roughFits(Double.NEGATIVE_INFINITY).stream()
-        .filter(fit -> fit.height() < bonferroni)
-        .map(fit -> around(model, fit.theta()))
-        .reduce(first, (a, b) -> b.size() > a.size() ? b : a);
+    double[] fit = model.roughFit(IMPLAUSIBLE).theta();
+    Skewness near = around(model, fit);
+    List<double[]> far = near.matters() ? List.of() : plausibleOnFaces(model, fit);
+    return far.isEmpty()
+        ? near
+        : Collections.max(
+            List.of(near, at(model, far)), Comparator.comparingDouble(Skewness::size));
+  }
+
+  /**
+   * Studentised moments level off, so a test may accept all the way along the directions in which
+   * the set is longest. A few rows then carry the moments, whatever they are like at the fit.
+   */
+  private static List<double[]> plausibleOnFaces(Model model, double[] fit) {
+    double level = Calibration.normalExceededWith(NOMINAL / model.layout().rows()) + NEARLY_BINDING;
+    MomentPoint centre = model.at(fit);
+    return IntStream.range(0, 2 * fit.length)
+        .mapToObj(i -> Vectors.times(i % 2 == 0 ? 1 : -1, Vectors.unit(fit.length, i / 2)))
+        .flatMap(axis -> LinearReach.from(model, centre, axis, level).stream())
+        .map(reach -> model.at(model.space().exit(fit, reach.step())))
+        .filter(point -> point.isDefined() && point.excess(0) < level)
+        .map(MomentPoint::theta)
+        .toList();
   }
 
   /** A moment's skewness changes as it grows slack, so this goes from a fit to where some bind. */

@@ -37,7 +37,7 @@ public final class AutomaticRho {
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
     Polytope space = model.space();
-    StartPoint best = model.roughFits(USUAL_LEVEL).get(0);
+    StartPoint best = model.roughFit(USUAL_LEVEL);
     double level = Math.max(0, best.height()) + USUAL_LEVEL;
     int d = space.dimension();
     List<double[]> sizes =
