@@ -3,9 +3,7 @@ package kms.inference.diagnosis;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
-import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
@@ -17,11 +15,14 @@ import kms.inference.Strategy;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.Objective;
+import kms.space.Chord;
 
 /** Finds the ends that lie far out for want of power, and not because the data put them there. */
 public final class LooseEnds {
   /** An end is loose when this share of its interval's width is owed to the cause. */
   private static final double MATERIAL = 0.6;
+
+  private static final int CHORD_POINTS = 8;
 
   /** Why an end is loose. */
   public enum Cause {
@@ -66,14 +67,20 @@ public final class LooseEnds {
       return List.of();
     }
     SwampedMoments test = new SwampedMoments(model.moments(), model.layout(), fit.get());
-    Map<Integer, Integer> suspects = new TreeMap<>();
-    found().forEach(i -> test.swampedAt(theta(i)).ifPresent(moment -> suspects.put(i, moment)));
+    Model rest = model.with(moments -> new SwampedMoments(moments, model.layout(), fit.get()));
+    List<Loose> bounds = new ArrayList<>();
+    for (int i : found().toArray()) {
+      test.swampedAt(theta(i))
+          .ifPresent(
+              moment ->
+                  bounds.add(new Loose(i, Cause.SWAMPED, reachedOnChord(rest, i), moment, moment)));
+    }
+    List<Loose> suspects = material(bounds);
     List<Integer> chosen =
-        suspects.keySet().stream().map(i -> ends.get(i).target()).distinct().toList();
+        suspects.stream().map(loose -> ends.get(loose.end()).target()).distinct().toList();
     if (chosen.isEmpty()) {
       return List.of();
     }
-    Model rest = model.with(moments -> new SwampedMoments(moments, model.layout(), fit.get()));
     List<End> inner =
         method
             .apply(rest)
@@ -83,13 +90,27 @@ public final class LooseEnds {
     model.workers().check();
     int sides = ends.size() / targets.size();
     List<Loose> loose = new ArrayList<>();
-    suspects.forEach(
-        (i, moment) -> {
-          double value =
-              inner.get(sides * chosen.indexOf(ends.get(i).target()) + i % sides).value();
-          loose.add(new Loose(i, Cause.SWAMPED, value, moment, moment));
-        });
+    for (Loose suspect : suspects) {
+      int i = suspect.end();
+      double value = inner.get(sides * chosen.indexOf(ends.get(i).target()) + i % sides).value();
+      loose.add(new Loose(i, Cause.SWAMPED, value, suspect.first(), suspect.second()));
+    }
     return material(loose);
+  }
+
+  /**
+   * Returns a value that the rest of the set reaches towards an end, which may spare its search.
+   */
+  private double reachedOnChord(Model rest, int end) {
+    double level = Vectors.max(ends.get(end).point().orElseThrow().rows());
+    Chord chord = new Chord(fit.orElseThrow(), theta(end));
+    double[] reached =
+        IntStream.range(1, CHORD_POINTS)
+            .mapToObj(i -> model.space().clip(chord.at(1 - (double) i / CHORD_POINTS)))
+            .filter(theta -> Vectors.max(rest.at(theta).rows()) <= level)
+            .findFirst()
+            .orElse(chord.from());
+    return targets.get(ends.get(end).target()).value(reached);
   }
 
   /** Returns the ends that a test of the largest moment leaves far beyond a sharper test's. */

@@ -88,8 +88,11 @@ public final class MinimaSearch {
   /** Descends from the given points and from the middle of the space: a first, quick answer. */
   public void descendFrom(List<double[]> given) {
     List<double[]> from = new ArrayList<>(given);
-    from.add(space.middle());
-    record(descend(from.stream().map(this::solvedWithFixedWeights).toList(), true));
+    from.add(
+        starts.effort() > 0 || given.isEmpty()
+            ? solvedWithFixedWeights(space.middle())
+            : space.middle());
+    record(descend(from, true));
   }
 
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
