@@ -13,14 +13,15 @@ bench <- new.env()
 sys.source(system.file("bench", "common.R", package = "kms"), bench)
 arguments <- commandArgs(trailingOnly = TRUE)
 
-coverage <- function(n, count, reps) {
+coverage <- function(n, count, resolution, reps) {
   names <- paste0("x", seq_len(count))
   model <- kms_model(
     moments = function(theta, data) {
       error <- data$y - theta[[1]] - drop(data$x %*% theta[-1])
       cbind(error - 0.5, -error - 0.5)
     },
-    instruments = reformulate(names), lower = rep(-3, count + 1), upper = 3, smooth = TRUE
+    instruments = kms_instruments(reformulate(names), resolution = resolution),
+    lower = rep(-3, count + 1), upper = 3, smooth = TRUE
   )
   covers <- vapply(seq_len(reps), function(seed) {
     set.seed(seed)
@@ -30,9 +31,9 @@ coverage <- function(n, count, reps) {
     ends <- cbind(c(-0.5, 0.5), matrix(0.5, 2, count))
     # An end is covered if the point that attains it passes. Only otherwise is a search needed.
     critical <- kms_critical_value(model, data, ends, 1, B = 501, seed = seed)
-    statistic <- apply(
-      ends, 1, function(theta) kms_test(model, data, theta = theta, method = "cck")$statistic
-    )
+    statistic <- apply(ends, 1, function(theta) {
+      suppressWarnings(kms_test(model, data, theta = theta, method = "cck"))$statistic
+    })
     passes <- statistic <= critical
     if (all(passes)) {
       return(passes)
@@ -44,7 +45,8 @@ coverage <- function(n, count, reps) {
     (interval[[1]] <= ends[, 1] & ends[, 1] <= interval[[2]]) %in% TRUE | passes
   }, logical(2))
   data.frame(
-    instruments = count, n = n, "lower end" = sprintf("%.1f", 100 * mean(covers[1, ])),
+    instruments = count, n = n, cells = if (is.null(resolution)) "default" else "30 rows or more",
+    "lower end" = sprintf("%.1f", 100 * mean(covers[1, ])),
     "upper end" = sprintf("%.1f", 100 * mean(covers[2, ])), check.names = FALSE
   )
 }
@@ -73,7 +75,11 @@ scale <- function(n) {
 rows <- if (identical(arguments[1], "scale")) {
   lapply(c(2e4, 2e5), scale)
 } else if (identical(arguments[1], "coverage")) {
-  Map(coverage, c(500, 5000), c(1, 1, 2, 2), as.integer(c(arguments[-1], 300)[[1]]))
+  # With 5,000 rows the default is already the finest that 30 cells allow.
+  Map(
+    coverage, c(500, 500, 5000), rep(1:2, each = 3), list(NULL, 5, NULL, NULL, 2, NULL),
+    as.integer(c(arguments[-1], 300)[[1]])
+  )
 } else {
   stop("Usage: instruments.R coverage [REPLICATIONS], or instruments.R scale", call. = FALSE)
 }

@@ -46,7 +46,7 @@ as_general <- function(model) {
   kms_model(
     moments = function(theta, data) sweep(model$f(data), 2, model$g(theta), "+"),
     lower = model$lower, upper = model$upper, sd = model$sd, equalities = model$equalities,
-    pairs = model$pairs, A = model$A, b = model$b
+    pairs = model$pairs, keep = model$keep, A = model$A, b = model$b
   )
 }
 

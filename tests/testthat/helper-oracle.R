@@ -29,11 +29,19 @@ oracle_h <- function(model, data, theta, cluster = seq_len(nrow(data))) {
 }
 
 # The studentised bootstrap errors, with a column for each resample of the clusters.
-oracle_draws <- function(model, data, theta, resamples, cluster = seq_len(nrow(data))) {
+oracle_draws <- function(model, data, theta, resamples, cluster = seq_len(nrow(data)),
+                         studentize = FALSE) {
   x <- oracle_matrix(model, data, theta)
   members <- split(seq_len(nrow(x)), factor(cluster, unique(cluster)))
   means <- apply(resamples, 2, function(picks) colMeans(x[unlist(members[picks]), , drop = FALSE]))
-  (matrix(means, ncol(x)) - colMeans(x)) / oracle_se(model, data, x, cluster)
+  se <- oracle_se(model, data, x, cluster)
+  if (studentize) {
+    se <- pmax(se / 4, apply(resamples, 2, function(picks) {
+      copies <- rep(seq_along(picks), lengths(members[picks]))
+      oracle_se(model, data, x[unlist(members[picks]), , drop = FALSE], copies)
+    }))
+  }
+  (matrix(means, ncol(x)) - colMeans(x)) / se
 }
 
 oracle_jacobian <- function(fun, theta, step = 1e-5) {
@@ -82,12 +90,13 @@ oracle_shifts <- function(xi, gms) {
 # The critical value for direction `p`. The model must pick its moments by position.
 oracle_critical_value <- function(model, data, theta, p, resamples, level = 0.95, method = "kms",
                                   side = "two.sided", gms = "hard", kappa = NULL, rho = NULL,
-                                  boundary = TRUE, cluster = seq_len(nrow(data)), dropped = NULL) {
+                                  boundary = TRUE, cluster = seq_len(nrow(data)), dropped = NULL,
+                                  studentize = FALSE) {
   testthat::skip_if_not_installed("Rglpk")
   n <- length(unique(cluster))
   h <- oracle_h(model, data, theta, cluster)
   slopes <- oracle_jacobian(function(x) oracle_h(model, data, x, cluster), theta) / sqrt(n)
-  draws <- oracle_draws(model, data, theta, resamples, cluster)
+  draws <- oracle_draws(model, data, theta, resamples, cluster, studentize)
   xi <- replace(h, c(model$equalities, dropped), 0) / c(kappa, sqrt(log(n)))[[1]]
   shifts <- replace(oracle_shifts(xi, gms), dropped, -Inf)
   # Row i of the programs is moment source[i] times sign[i].
@@ -111,13 +120,14 @@ oracle_critical_value <- function(model, data, theta, p, resamples, level = 0.95
 }
 
 # Expects the package's critical value at a case's `theta` to be the oracle's, and returns it.
-expect_oracle <- function(case, p, ..., dropped = NULL, units = nrow(case$data)) {
+expect_oracle <- function(case, p, ..., dropped = NULL, units = nrow(case$data), studentize = FALSE) {
   resamples <- draw_resamples(units, 59)
   expected <- oracle_critical_value(
-    case$model, case$data, case$theta, p, resamples, ..., dropped = dropped
+    case$model, case$data, case$theta, p, resamples, ..., dropped = dropped, studentize = studentize
   )
   actual <- kms_critical_value(
-    case$model, case$data, case$theta, direction = p, resamples = resamples, ...
+    case$model, case$data, case$theta, direction = p, resamples = resamples,
+    studentize = studentize, ...
   )
   testthat::expect_equal(actual, expected, tolerance = 1e-6)
   invisible(actual)

@@ -5,14 +5,19 @@ test_that("an estimate of an unseen event is dropped, as its indicator is", {
   rows <- function(data) cbind(data$low, -data$high, unseen = -data$event)
   expected <- quick_interval(bracket_model(), data)
   for (f in list(rows, function(data) colMeans(rows(data)))) {
-    expect_message(interval <- quick_interval(bracket_model(f = f, g = g), data), "`unseen`")
+    expect_message(expect_warning(
+      interval <- quick_interval(bracket_model(f = f, g = g), data), "`unseen`.*`keep`",
+      class = "kms_violated_dropped"
+    ), "`unseen`")
     expect_equal(interval, expected, tolerance = 1e-5)
     expect_equal(
       quick_interval(bracket_model(f = f, g = g, keep = 3), data)[[2]], 1, tolerance = 1e-5
     )
   }
   estimates <- kms_estimates(c(0, -2, 0), 100, diag(c(0.01, 0.01, 0)))
-  expect_message(interval <- quick_interval(bracket_model(g = g), estimates), "Dropping")
+  expect_message(expect_warning(
+    interval <- quick_interval(bracket_model(g = g), estimates), class = "kms_violated_dropped"
+  ), "Dropping")
   expect_gt(interval[[2]], 2)
 })
 
@@ -28,7 +33,7 @@ test_that("a constant that may be chance is named when it sets an end or empties
     function(data) 1 + data$event, function(data) 1 + (data$event == 7),
     function(data) 1 + (data$kind == "rare"), function(data) 1 + (data$low > 100),
     function(data) 1 + data$kind %in% c("rare", "odd"),
-    function(data) 1 + (data$event == 7) * data$low
+    function(data) 1 + (data$event == 7) * data$low, function(data) rep(1, nrow(data))
   )
   for (column in by_chance) {
     fit <- expect_doubt(kms_ci(restricted(column), data, B = 99), "kms_constant_moment", "`cap`")
@@ -42,9 +47,8 @@ test_that("a constant that may be chance is named when it sets an end or empties
   expect_doubt(kms_ci(censored, data, B = 99), "kms_constant_moment")
 })
 
-test_that("restrictions by construction, slack ones and kept ones are no doubt", {
+test_that("slack restrictions and kept ones are no doubt", {
   models <- list(
-    restricted(function(data) rep(1, nrow(data))), restricted(function(data) 1 + 0 * data$low),
     restricted(function(data) 8 + data$event),
     restricted(function(data) 1 + data$event, keep = "cap")
   )
@@ -56,7 +60,7 @@ test_that("restrictions by construction, slack ones and kept ones are no doubt",
 test_that("an exact equality restricts calibration whatever `boundary` is", {
   model <- kms_model(
     function(data) cbind(data$low, 2), function(theta) c(-theta[[2]], theta[[1]] - theta[[2]] - 2),
-    lower = c(a = -5, b = -5), upper = 5, equalities = 1:2
+    lower = c(a = -5, b = -5), upper = 5, equalities = 1:2, keep = 2
   )
   expected <- calm_interval(mean_model(function(data) data$low), data, B = 199)
   expect_equal(

@@ -78,7 +78,7 @@ test_that("a constant column holds exactly, and acts as a row of A", {
   data <- diamond_data()
   as_face <- diamond_model(A = rbind(c(1, 0.5)), b = 0.3)
   as_moment <- diamond_model(
-    f = function(data) cbind(-as.matrix(data), -0.3),
+    f = function(data) cbind(-as.matrix(data), -0.3), keep = 5,
     g = function(theta) c(diamond_slopes %*% theta, theta[[1]] + theta[[2]] / 2)
   )
   expected <- suppressWarnings(quick_interval(as_face, data, rho = 3))
@@ -99,7 +99,7 @@ test_that("a constant equality acts as two rows of A", {
   data <- diamond_data()
   as_faces <- diamond_model(A = rbind(c(1, -2), c(-1, 2)), b = c(2.2, -2.2))
   as_moment <- diamond_model(
-    f = function(data) cbind(-as.matrix(data), -2.2), equalities = 5,
+    f = function(data) cbind(-as.matrix(data), -2.2), equalities = 5, keep = 5,
     g = function(theta) c(diamond_slopes %*% theta, theta[[1]] - 2 * theta[[2]])
   )
   expect_equal(
@@ -122,7 +122,7 @@ test_that("critical values agree with the MATLAB package's inputs and exact answ
       )
       actual <- kms_critical_value(
         tangent, estimates, at$theta, at$parm, at$level, at$method, at$side,
-        gms = at$gms, boundary = at$boundary
+        gms = at$gms, boundary = at$boundary, studentize = FALSE
       )
       expect_equal(actual, at$exact, tolerance = 1e-6)
     }

@@ -94,7 +94,8 @@ test_that("closures that take lags, hold rows or draw numbers keep the rows' boo
   for (rows in closures) {
     expected <- mean_interval(rows(data), resamples)
     for (model in list(mean_model(rows), general_mean_model(rows))) {
-      expect_equal(calm_interval(model, data, resamples = resamples), expected, tolerance = 1e-6)
+      interval <- calm_interval(model, data, resamples = resamples, studentize = FALSE)
+      expect_equal(interval, expected, tolerance = 1e-6)
     }
   }
 })

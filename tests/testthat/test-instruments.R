@@ -31,8 +31,10 @@ test_that("products are those multiplied by hand, with every kind of sample and 
     expect_equal(test(model), test(by_hand), tolerance = 1e-7)
   }
   model <- line_model(instruments = weights_of)
-  for (method in c("as", "cck", "cck_boot")) {
-    compare(model, line_model(multiplied), method = method)
+  compare(model, line_model(multiplied), method = "cck")
+  for (studentize in c(FALSE, TRUE)) {
+    compare(model, line_model(multiplied), method = "as", studentize = studentize)
+    compare(model, line_model(multiplied), method = "cck_boot", studentize = studentize)
   }
   compare(model, line_model(multiplied), cluster = ~town, weights = ~w)
   compare(

@@ -132,7 +132,7 @@ test_that("what a method cannot use is refused by name", {
   }
   refused("`moments`.*kms_estimates", method = "arp", model = as_general(diamond_model()))
   refused("`target`", method = "arp", target = function(theta) sum(theta^2))
-  refused("`B`", method = "cox_shi", B = 99)
+  refused("`studentize`", method = "cox_shi", studentize = TRUE)
   refused("`kappa`", method = "arp", kappa = 2)
 })
 

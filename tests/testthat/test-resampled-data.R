@@ -112,7 +112,8 @@ test_that("a selection rule's jump reaches the engine to the last digit", {
   }
   expect_equal(fit(function(xi) ifelse(xi > -1, 0, -Inf)), fit("hard"), tolerance = 1e-3)
   jump <- -1 + 2^-51
-  sent <- jsonlite::parse_json(job_json("test", list(spec = list(jump = jump))))$jump
+  clock <- new_clock(kms_control())
+  sent <- jsonlite::parse_json(job_json("test", list(spec = list(jump = jump)), clock))$jump
   expect_identical(as.double(sent), jump)
 })
 

@@ -13,18 +13,36 @@ test_that("a fit of format 1 prints, summarises, plots and runs again", {
   expect_equal(confint(update(fit)), confint(fit), tolerance = 0.02)
 })
 
-test_that("the fields of a fit do not change without a new version", {
+test_that("a fit of format 2 prints, and its model gives the same intervals again", {
   old <- saved("fit-2.rds")
-  new <- kms_ci(saved("conditional-model-2.rds"), iris, weights = ~Petal.Length, B = 201, seed = 1)
-  expect_identical(new$version, old$version)
-  expect_equal(new$intervals, old$intervals, tolerance = 1e-4)
   expect_match(printed(summary(old)), "With sampling weights, and a first stage")
-  expect_true(all(names(saved("fit-1.rds")) %in% names(new)))
-  for (field in names(old)) {
-    expect_true(field %in% names(new), label = field)
-    expect_identical(class(new[[field]]), class(old[[field]]), label = field)
-    expect_true(all(colnames(old[[field]]) %in% colnames(new[[field]])), label = field)
+  expect_warning(class = "kms_unweighted", new <- kms_ci(
+    saved("conditional-model-2.rds"), iris, weights = ~Petal.Length, B = 201, seed = 1,
+    studentize = FALSE
+  ))
+  expect_equal(new$intervals, old$intervals, tolerance = 1e-4)
+})
+
+test_that("the fields of a result do not change without a new version", {
+  again <- function(fun, ...) {
+    fun(saved("event-model-3.rds"), iris, ..., studentize = TRUE, B = 201, seed = 1)
   }
+  results <- list(
+    fit = again(kms_ci), test = again(kms_test, parm = "long", value = 0.13),
+    region = again(kms_region)
+  )
+  for (kind in names(results)) {
+    new <- results[[kind]]
+    for (version in seq_len(new$version)) {
+      old <- saved(sprintf("%s-%d.rds", kind, version))
+      expect_true(all(names(old) %in% names(new)), label = kind)
+    }
+    expect_named(new, names(old))
+    expect_identical(lapply(new, class), lapply(old, class))
+    expect_identical(lapply(new, colnames), lapply(old, colnames))
+    expect_match(printed(old), "studentize = TRUE")
+  }
+  expect_equal(results$fit$intervals, saved("fit-3.rds")$intervals, tolerance = 1e-3)
 })
 
 test_that("a closure model of format 1 prints and runs", {

@@ -109,7 +109,7 @@ test_that("only the self-normalised test takes more than 2,000 moments", {
   x <- withr::with_seed(1, matrix(stats::rnorm(60 * count), 60))
   signs <- rep(c(1, -1), count / 2)
   model <- kms_model(identity, function(theta) signs * theta - 1, lower = -3, upper = 3)
-  fit <- kms_ci(model, x, method = "cck", seed = 1)
+  fit <- suppressWarnings(kms_ci(model, x, method = "cck", seed = 1), classes = "kms_skewed")
   read <- plain_reader(model, x, draw_resamples(60, 2))
   expect_grid_ends(fit, plain_accepts(read, plain_cck), 300)
   expect_refusal(kms_ci(model, x, method = "cck_boot"), "2500 moments")
@@ -118,7 +118,8 @@ test_that("only the self-normalised test takes more than 2,000 moments", {
 test_that("a moment without sampling error must hold, and is not counted", {
   plain <- kms_ci(bracket_model(), bracket_data(), method = "cck", seed = 1)
   capped <- bracket_model(
-    f = function(data) cbind(data$low, -data$high, -1.5), g = function(theta) c(-1, 1, 1) * theta
+    f = function(data) cbind(data$low, -data$high, -1.5), g = function(theta) c(-1, 1, 1) * theta,
+    keep = 3
   )
   fit <- kms_ci(capped, bracket_data(), method = "cck", seed = 1)
   expect_equal(c(fit$intervals), c(plain$intervals[[1]], 1.5), tolerance = 1e-5)

@@ -66,7 +66,7 @@ test_that("a worker that dies is reported, and the others are stopped", {
   dying <- quote(if (length(list.files(folder)) > 1) tools::pskill(Sys.getpid(), tools::SIGKILL))
   expect_error(
     kms_ci(tracing_model(folder, dying), diamond_data(), control = kms_control(workers = 2)),
-    "Worker . died", class = "kms_worker_error"
+    "A worker died", class = "kms_worker_error"
   )
   expect_gone(list.files(folder))
   expect_refusal(kms_control(workers = "two"), "`workers` must be")

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import kms.critical.Calibration;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.IdentifiedSet;
 import kms.inference.Method;
 import kms.inference.Model;
@@ -29,7 +30,22 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
       edges(targets, model.space(), calibration.side());
     }
     assembly.allowSearch();
-    List<End> ends = IdentifiedSet.unlessFound(from -> method.ends(targets, from), model, strategy);
+    List<End> ends;
+    try {
+      ends = IdentifiedSet.unlessFound(from -> method.ends(targets, from), model, strategy);
+    } catch (Workers.OutOfTime e) {
+      ends = Ends.unsearched(targets.size(), calibration.side());
+    }
+    report(ends, model, targets, calibration, strategy, method);
+  }
+
+  private void report(
+      List<End> ends,
+      Model model,
+      List<Objective> targets,
+      Calibration calibration,
+      Strategy strategy,
+      Method method) {
     outputs.gaps(model);
     if (assembly.spec().control().estimateSet()) {
       try {

@@ -45,8 +45,7 @@ public final class Ends {
       Function<Objective, Bound> bounds,
       BoundShape shape,
       Strategy strategy) {
-    List<Boolean> uppers =
-        side == Side.TWO_SIDED ? List.of(false, true) : List.of(side == Side.UPPER);
+    List<Boolean> uppers = uppers(side);
     List<Problem> problems = new ArrayList<>();
     for (Objective target : targets) {
       for (boolean upper : uppers) {
@@ -72,6 +71,23 @@ public final class Ends {
               nearMiss(log, width),
               log.history(),
               log.evaluations()));
+    }
+    return ends;
+  }
+
+  private static List<Boolean> uppers(Side side) {
+    return side == Side.TWO_SIDED ? List.of(false, true) : List.of(side == Side.UPPER);
+  }
+
+  /** Returns the ends of some targets whose search had no time to begin. */
+  public static List<End> unsearched(int targets, Side side) {
+    List<End> ends = new ArrayList<>();
+    for (int target = 0; target < targets; target++) {
+      for (boolean upper : uppers(side)) {
+        ends.add(
+            new End(
+                target, upper, End.Status.LIMIT, Optional.empty(), Optional.empty(), List.of(), 0));
+      }
     }
     return ends;
   }

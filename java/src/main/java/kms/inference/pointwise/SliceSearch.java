@@ -25,7 +25,10 @@ import kms.space.Polytope;
  * by. A region asks this thousands of times, so the search is local.
  */
 public final class SliceSearch {
-  /** No bound is evaluated at a point whose rows are this far above its ceiling. */
+  /**
+   * No bound is evaluated at a point whose rows are this far above its ceiling, and above those of
+   * the accepted point nearby. With skewed moments the bound can rise past its ceiling.
+   */
   private static final double HOPELESS = 1;
 
   private static final LocalSolver.Effort BRIEFLY = LocalSolver.Effort.of(0.5, 1e-2, 6);
@@ -77,7 +80,7 @@ public final class SliceSearch {
         new EvaluationLog(
             new Problem(space, rows, bound, shape, Objective.linear(new double[near.length])));
     double[] start = slice.nearest(near, units);
-    if (passes(start, log)) {
+    if (passes(start, near, log)) {
       return Optional.of(start);
     }
     if (isPoint(slice)) {
@@ -85,7 +88,7 @@ public final class SliceSearch {
     }
     Iterate.Program fit = Programs.fit(rows);
     Optional<double[]> lowest = descend(fit, slice, start);
-    if (lowest.isEmpty() || passes(lowest.get(), log)) {
+    if (lowest.isEmpty() || passes(lowest.get(), near, log)) {
       return lowest;
     }
     if (log.closest().isEmpty()) {
@@ -96,7 +99,7 @@ public final class SliceSearch {
     Floors floors = Floors.reached(beside.rows(), thresholds.apply(beside));
     Optional<double[]> held =
         floors.held().isEmpty() ? Optional.empty() : descend(floors.under(fit, 0), slice, start);
-    return held.filter(theta -> passes(theta, log)).or(() -> ascend(slice, log));
+    return held.filter(theta -> passes(theta, near, log)).or(() -> ascend(slice, log));
   }
 
   private boolean isPoint(Polytope slice) {
@@ -109,11 +112,14 @@ public final class SliceSearch {
     return LocalSolver.minimize(program, slice, start, effort).map(LocalSolver.Result::theta);
   }
 
-  private boolean passes(double[] theta, EvaluationLog log) {
+  private boolean passes(double[] theta, double[] near, EvaluationLog log) {
     Point point = rows.at(theta);
-    return point.excess(shape.floor()) <= 0
-        || (point.excess(shape.ceiling() + HOPELESS) <= 0
-            && log.evaluate(point, new BitSet()).feasible());
+    if (point.excess(shape.floor()) <= 0) {
+      return true;
+    }
+    double height = point.excess(0) - HOPELESS;
+    return (height <= shape.ceiling() || height <= rows.at(near).excess(0))
+        && log.evaluate(point, new BitSet()).feasible();
   }
 
   /** Follows the bound's own slope from a point that nearly passed. */
