@@ -253,8 +253,8 @@ warn_of_other_inputs <- function(old, new, changed) {
   for (name in setdiff(other, changed)) {
     warn(
       "kms_other_input", paste(
-        "update() found `%s` here, which is not the `%s` of the fit%s, and used it. To say which is",
-        "meant, use update(fit, %s = ...)."
+        "update() found `%s` here, which is not the `%s` of the fit%s, and used it. To say which",
+        "is meant, use update(fit, %s = ...)."
       ), deparse1(old$call[[name]], nlines = 1), name,
       if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else "", name
     )

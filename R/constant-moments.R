@@ -146,7 +146,7 @@ thin_doubt <- function(labels, sample) {
 # that a few events would offset it. A probability less the indicator of an unseen event is such.
 unseen_events <- function(sample, moments, theta, space, equalities) {
   x <- probe_matrix(sample$rows_at(theta, sample$data))
-    # An event is taken to be 1, or as large as any row that offsets a moment here.
+  # An event is taken to be 1, or as large as any row that offsets a moment here.
   total <- function(j) {
     values <- values_in_cell(x, j, sample)
     side <- if (j %in% equalities) sign(stats::median(values)) else 1

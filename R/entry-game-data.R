@@ -203,7 +203,8 @@ game_cell_labels <- function(cells) {
   if (length(cells) == 0) {
     return("all markets")
   }
-  do.call(paste, c(unname(Map(paste0, names(cells), "=", cells)), sep = ", "))
+  values <- lapply(cells, function(x) label_writer(x)(x))
+  do.call(paste, c(unname(Map(paste0, names(cells), "=", values)), sep = ", "))
 }
 
 game_cell_of <- function(covariates, cells, data) {

@@ -21,7 +21,8 @@ instrument_cells <- function(settings, data, sample, room) {
     resolution <- default_resolution(sum(continuous), kinds, observed_units(sample), room)
   }
   rows <- do.call(c, lapply(2 * seq_len(resolution), function(parts) {
-    variables[continuous] <- Map(cut_by_rank, variables[continuous], ranks, parts, texts[continuous])
+    cuts <- Map(cut_by_rank, variables[continuous], ranks, parts, texts[continuous])
+    variables[continuous] <- cuts
     lapply(cells_of(variables, length(counted)), function(cell) counted[cell])
   }))
   small <- lengths(rows) < settings$min_rows

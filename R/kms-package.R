@@ -10,7 +10,7 @@
 #' refused at once. With `method = "cck"` only memory limits the moments, unless they come with a
 #' `vcov`.
 #'
-#' rJava allows Java 512 MB, or 1 GB from its version 1.0-13. For n rows, J moments, d parameters
+#' Java may use 512 MB, or 1 GB from rJava's version 1.0-13. For n rows, J moments, d parameters
 #' and B draws, that must hold 8nJ bytes of moments, 16JB bytes of draws, and about 32dB bytes for
 #' each thread (while dB is under 100,000, for each end).
 #' A model with `moments` holds a few n x J matrices for each thread,

@@ -6,7 +6,7 @@ label_trials <- 6
 label_trial_share <- 0.4
 
 # Returns a function of each unit's count that gives the resample's `data` and its `rows`. The
-# copies of a cluster take the labels of clusters that were not drawn, so that `fun` tells them apart.
+# copies of a cluster take the labels of clusters that were not drawn, to be told apart by `fun`.
 resampler <- function(sample, data, fun) {
   n <- sample$n
   if (is.null(sample$clusters)) {
@@ -34,14 +34,9 @@ probe_counts <- function(sample, count) {
 # The columns that label clusters or their parts, alone or with others: `fun` gives the same on some
 # clusters when they take the labels of others. That test protects covariates, and keys to tables.
 label_columns <- function(sample, data, fun, members) {
-  clusters <- sample$clusters
-  could_label <- function(k) {
-    x <- unclass(data_column(data, k))
-    is_label <- is.character(x) || (is.numeric(x) && isTRUE(all(x == round(x))))
-    is_label && length(x) == sample$n &&
-      (all(clusters[match(x, x)] == clusters) || isTRUE(all(x[match(clusters, clusters)] == x)))
-  }
-  columns <- Filter(could_label, seq_len(column_count(data)))
+  columns <- Filter(
+    function(k) could_label(data_column(data, k), sample$clusters), seq_len(column_count(data))
+  )
   if (length(columns) == 0) {
     return(columns)
   }
@@ -67,6 +62,14 @@ label_columns <- function(sample, data, fun, members) {
     return(columns)
   }
   Reduce(function(found, k) c(found, if (only_labels(c(found, k))) k), columns, integer())
+}
+
+# Whether `x` is constant within the clusters, or divides them.
+could_label <- function(x, clusters) {
+  x <- unclass(x)
+  is_label <- is.character(x) || (is.numeric(x) && isTRUE(all(x == round(x))))
+  is_label && length(x) == length(clusters) &&
+    (all(clusters[match(x, x)] == clusters) || isTRUE(all(x[match(clusters, clusters)] == x)))
 }
 
 # The `drawn` clusters, of which those with `donors` take other clusters' values in some columns.

@@ -33,7 +33,8 @@ data_sample <- function(model, data, space, options) {
   sample <- add_instruments(sample, model$instruments, data, options)
   sample <- add_first_stage(sample, model[["first_stage"]], stage, options)
   if (!is.null(model$sd)) {
-    sample$sd <- check_sd(call_guarded("sd", model$sd(own_copy(found$data))), length(found$labels), "return")
+    sd <- call_guarded("sd", model$sd(own_copy(found$data)))
+    sample$sd <- check_sd(sd, length(found$labels), "return")
   }
   if (is.null(x)) {
     return(with_estimates(sample, found$estimate, options))

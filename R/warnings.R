@@ -14,6 +14,15 @@
 #'   \item{`kms_held_end`}{Another parameter's bound, or a row of `A`, holds an end: easing it by a
 #'     tenth of the set's extent would move the end by over 5% of the width. Widen it, unless the
 #'     bound is known.}
+#'   \item{`kms_swamped`}{An end lies far out, where a few rows swamp a moment and so no test can
+#'     reject. The text gives the end without such points. Narrow the bounds.}
+#'   \item{`kms_collinear`}{An end lies far out because the moments are nearly collinear. Use
+#'     `method = "cox_shi"`, or centred and orthogonal instruments.}
+#'   \item{`kms_violated_dropped`}{An end violates a moment that was dropped because it does not
+#'     vary. If that moment is a restriction, name it in `keep`.}
+#'   \item{`kms_unchecked`}{`time_limit` ran out before the result was checked. Allow more time.}
+#'   \item{`kms_other_input`}{`update()` found another model or other data under the same name. Give
+#'     them to it explicitly.}
 #'   \item{`kms_steps`}{Steps turned up in moments that had been searched as if smooth. Give
 #'     [kms_model()] `smooth = FALSE`.}
 #'   \item{`kms_limit`}{Time or iterations ran out. Raise the limit in [kms_control()].}
@@ -26,23 +35,30 @@
 #'     target, or tighten the bounds.}
 #'   \item{`kms_misfit`}{In [kms_bounds()], no point satisfies every sample moment. [kms_ci()]
 #'     allows for this.}
-#'   \item{`kms_method`}{The method had to depart from its definition, in a way that the text gives.
-#'     Usually nothing need be done.}
+#'   \item{`kms_method`}{The method departed from its definition, or may reject too often in this
+#'     sample. The text says which, and what to do.}
 #' }
 #'
 #' @section Warnings about the sample:
 #' \describe{
+#'   \item{`kms_skewed`}{The moments are so skewed that the test rejects too often, and this was not
+#'     corrected. The text names the `method`, `studentize` or form of the model that corrects it.}
+#'   \item{`kms_unseen_event`}{A moment looks like the probability of an event that the sample
+#'     lacks. Give [kms_model()] `event_size`.}
+#'   \item{`kms_unused_rows`}{Over a tenth of the rows are in no cell of `instruments`. Use a
+#'     coarser variable.}
 #'   \item{`kms_first_stage`}{A closure estimates something whose noise is left out, or its rows
 #'     depend on each other. Use `first_stage`, or `cluster`.}
-#'   \item{`kms_constant_moment`}{A moment that may be constant by chance sets an end or empties the
-#'     set. Merge its cell, or name it in `keep`.}
-#'   \item{`kms_rare_event`}{A binding moment rests on fewer than five rows. Merge its cell, or name
-#'     it in `keep`.}
+#'   \item{`kms_constant_moment`}{A constant moment sets an end or empties the set. If it is a
+#'     restriction, name it in `keep`. If it is chance, give `event_size` or merge its cell.}
+#'   \item{`kms_rare_event`}{A binding moment rests on fewer than five rows. Give `event_size`, or
+#'     merge its cell.}
 #'   \item{`kms_constant_estimates`}{`f` or `first_stage` is the same on every resample. Make it use
 #'     its argument.}
-#'   \item{`kms_row_order`}{The estimates of `f` depend on the rows' order. Put lags in `data`; name
-#'     the estimates.}
-#'   \item{`kms_unweighted`}{Some estimates of `f` do not use `weights`. Use them there too.}
+#'   \item{`kms_row_order`}{The estimates of `f` or `first_stage` depend on the rows' order. Put
+#'     lags and weights in `data`, and name the estimates.}
+#'   \item{`kms_unweighted`}{`f` or `first_stage` estimates without the `weights`. Use them there
+#'     too.}
 #'   \item{`kms_merged_clusters`}{`f` takes a cluster that is drawn twice for one. Group by a column
 #'     that serves nothing else.}
 #'   \item{`kms_failed_resamples`}{`f` or `first_stage` failed on some resamples. Make it work when
@@ -91,7 +107,7 @@
 #'   \item{`kms_time_error`}{`time_limit` ran out before there was anything to report.}
 #'   \item{`kms_memory_error`}{Java ran out of memory.}
 #'   \item{`kms_fork_error`}{The call was made in a forked process after Java had started.}
-#'   \item{`kms_worker_error`}{A worker process died, or lacks kms.}
+#'   \item{`kms_worker_error`}{A worker process died, lacks kms, or gives other values.}
 #'   \item{`kms_settings_error`}{A study's folder belongs to other settings.}
 #' }
 #'

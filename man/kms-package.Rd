@@ -18,7 +18,7 @@ A model may have 100 parameters and 2,000 moments, and a run 200,000 draws; larg
 refused at once. With \code{method = "cck"} only memory limits the moments, unless they come with a
 \code{vcov}.
 
-rJava allows Java 512 MB, or 1 GB from its version 1.0-13. For n rows, J moments, d parameters
+Java may use 512 MB, or 1 GB from rJava's version 1.0-13. For n rows, J moments, d parameters
 and B draws, that must hold 8nJ bytes of moments, 16JB bytes of draws, and about 32dB bytes for
 each thread (while dB is under 100,000, for each end).
 A model with \code{moments} holds a few n x J matrices for each thread,

@@ -17,6 +17,7 @@ kms_check(
   seed = 1,
   control = kms_control("direct", effort = 0.3, time_limit = 30),
   weights = NULL,
+  studentize = NA,
   ...
 )
 }
@@ -30,7 +31,7 @@ kms_check(
 \item{cluster}{A vector with each row's cluster, or a one-sided formula that names it in \code{data}.
 Whole clusters are resampled, and each counts as one observation: \code{kappa} and \code{rho} then refer
 to the number of clusters. A closure that is called on a resample sees each copy of a cluster
-under a label of its own.}
+under another label.}
 
 \item{gms}{The moment selection rule: \code{"hard"}, \code{"linear"}, or a function of the studentised
 moment over \code{kappa} that returns its shift, 0 at 0 and \code{-Inf} to leave the moment out.}
@@ -57,6 +58,13 @@ reversed signs together.}
 \item{weights}{A numeric vector with each row's sampling weight, or a one-sided formula that
 names it in \code{data}. Their scale does not matter. An \code{f} that returns estimates must use them
 itself.}
+
+\item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
+them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
+skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
+at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
+done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
+\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
 
 \item{...}{Must be empty.}
 }

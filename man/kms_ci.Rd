@@ -24,6 +24,7 @@ kms_ci(
   seed = NULL,
   control = kms_control(),
   weights = NULL,
+  studentize = NA,
   ...
 )
 }
@@ -70,7 +71,7 @@ until each end's Monte Carlo error is under 0.5\% of its interval's width.}
 \item{cluster}{A vector with each row's cluster, or a one-sided formula that names it in \code{data}.
 Whole clusters are resampled, and each counts as one observation: \code{kappa} and \code{rho} then refer
 to the number of clusters. A closure that is called on a resample sees each copy of a cluster
-under a label of its own.}
+under another label.}
 
 \item{resamples}{An n x B matrix of row numbers that fixes the bootstrap. With \code{cluster} it has
 cluster numbers, in order of first appearance, and a row for each cluster.}
@@ -99,6 +100,13 @@ units are off by a factor of 4 or more and that changes an interval by over 5\%.
 names it in \code{data}. Their scale does not matter. An \code{f} that returns estimates must use them
 itself.}
 
+\item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
+them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
+skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
+at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
+done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
+\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -111,6 +119,10 @@ over seeds: the critical value's, times the rate at which the end moves with it)
 \code{held_by} (\code{NA}, or the bound of another parameter, or row of \code{A}, that holds the end back).}
 \item{\code{theta}, \code{h}}{Matrices with the point that attains each end, and its studentised
 moments.}
+\item{\code{studentized}}{Whether each resample was divided by its own standard deviations.}
+\item{\code{loose_ends}}{A data frame of the ends that lie far out because a few rows swamp a moment
+there, or because the moments are nearly collinear: \code{term}, \code{side}, \code{cause}, and the \code{value}
+that the end would have without that cause.}
 \item{\code{near_misses}}{A data frame of points that lie beyond an end by over 5\% of the interval's
 width, yet fail by less than the critical value's standard error (\code{noise}). Its column
 \code{theta} is a matrix.}

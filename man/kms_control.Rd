@@ -41,8 +41,10 @@ as progress, and so does not prolong the search.}
 
 \item{max_iterations}{A whole number: the most rounds of the search, or iterations of EAM.}
 
-\item{time_limit}{A number of seconds for the search. An end that is cut short by either limit is
-the best feasible one so far, and has the status \code{"limit"}.}
+\item{time_limit}{A number of seconds from the start of the call, at which the search stops. An
+end that is cut short by either limit is the best feasible one so far, and has the status
+\code{"limit"}. Preparing the search and checking its result may take a quarter longer, or two
+seconds if that is more. A call of a closure is never interrupted.}
 
 \item{effort}{A number that multiplies the count of starting points and of fruitless tries. Rerun
 a final table with 4 or more: an end that moves was short. The default is 1, and 0.4 for a
@@ -66,9 +68,11 @@ at its best point is this close to 0.}
 
 \item{workers}{A whole number of R processes to start, or a cluster from
 \code{\link[parallel:makeCluster]{parallel::makeCluster()}} whose nodes have kms, on which to evaluate the model's closures. That
-pays when a call takes some milliseconds. The model, the data and the global variables that the
-closures name are sent once, and the result is that of one process. After Ctrl-C, your own
-cluster is first left to finish the calls that it has begun.}
+pays when a call takes some milliseconds. The workers are sent the model, the data, the global
+variables that the closures name, your \code{\link[=options]{options()}} and your S3 methods, and they load the
+packages that this session has loaded. A few evaluations are repeated in this process, and a
+worker that disagrees is an error. After Ctrl-C, your own cluster is first left to finish the
+calls that it has begun.}
 
 \item{...}{Must be empty.}
 }

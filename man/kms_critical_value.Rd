@@ -24,6 +24,7 @@ kms_critical_value(
   seed = NULL,
   control = kms_control(),
   weights = NULL,
+  studentize = NA,
   ...
 )
 }
@@ -66,7 +67,7 @@ The other end is then the edge of the parameter space.}
 \item{cluster}{A vector with each row's cluster, or a one-sided formula that names it in \code{data}.
 Whole clusters are resampled, and each counts as one observation: \code{kappa} and \code{rho} then refer
 to the number of clusters. A closure that is called on a resample sees each copy of a cluster
-under a label of its own.}
+under another label.}
 
 \item{resamples}{An n x B matrix of row numbers that fixes the bootstrap. With \code{cluster} it has
 cluster numbers, in order of first appearance, and a row for each cluster.}
@@ -92,6 +93,13 @@ units are off by a factor of 4 or more and that changes an interval by over 5\%.
 \item{weights}{A numeric vector with each row's sampling weight, or a one-sided formula that
 names it in \code{data}. Their scale does not matter. An \code{f} that returns estimates must use them
 itself.}
+
+\item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
+them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
+skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
+at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
+done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
+\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
 
 \item{...}{Must be empty.}
 }

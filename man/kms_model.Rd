@@ -22,6 +22,7 @@ kms_model(
   instruments = NULL,
   smooth = NA,
   bandwidth = NULL,
+  event_size = NULL,
   ...
 )
 }
@@ -75,6 +76,10 @@ that; \code{FALSE} treats them as steps whatever it finds.}
 slopes of moments with steps are differences over this much to either side. Giving it declares
 steps. The default is chosen from the data, and \code{\link[=summary.kms_ci]{summary.kms_ci()}} prints it.}
 
+\item{event_size}{One number, or one for each moment before any \code{instruments}: how far a row of
+the moment moves when its event occurs. Give 1 for a probability less an indicator, and 0 for a
+moment that has no event. See the section on rare events.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -107,14 +112,26 @@ then one for steps, whatever \code{algorithm} is in \code{\link[=kms_control]{km
 simulator's own error; \code{vignette("simulated-game")} says how many draws make it small.
 }
 
+\section{Rare events}{
+
+Many moments are a probability less an indicator, such as \code{p(theta, x) - (y == 3)}. If the sample
+or a cell has no row with the event, the moment varies only through the probability. Its
+t-statistic is then large however small that is, and the true \code{theta} is rejected. Give
+\code{event_size = 1}: a violated moment then gains the variance of the events that it lacks, as in
+Wilson's interval for a frequency. In large samples this changes nothing. Without it, a warning
+says when such a moment decides a result.
+}
+
 \section{Moments without sampling error}{
 
 A column of \code{f} that is an indicator (or its negative) of an event that almost never or almost
 always happens, with a mean within \code{keep_threshold} of 0 or 1, is dropped with a message unless
-\code{keep} names it. So is an estimate that is 0, 1 or -1 in every resample. Any other constant
-column is a restriction that must hold exactly, and restricts the calibration too. So is a column
-of \code{moments}, wherever it is constant. If such a column depends on the data, and so may be
-constant by chance, and it sets an end, a warning names it.
+it is named in \code{keep} or has an \code{event_size}. So is an estimate that is 0, 1 or -1 with no
+variance. If an end violates a dropped moment, a warning names it. Any other constant column is a
+restriction that must hold exactly, and restricts the calibration too. So is a column of
+\code{moments}, wherever it is constant. The sample cannot show whether such a column is constant by
+chance, so when it sets an end a warning names it. Name it in \code{keep} to say that it is a known
+restriction.
 }
 
 \section{Writing the closures}{
@@ -123,6 +140,11 @@ constant by chance, and it sets an end, a warning names it.
 step just across a row of \code{A}. Return \code{NaN} where the model is undefined: those points are
 infeasible, and are reported. A closure that draws random numbers gets the same ones at every
 \code{theta}, fixed by the \code{seed} of \code{\link[=kms_ci]{kms_ci()}}. On a resample, \code{f} gets new ones.
+
+A closure is called on the data, and on subsets and resamples of their rows. It never sees a
+value that its column lacks: a second copy of a cluster takes another cluster's label, and the
+weights are shuffled once, to see whether an estimator uses them. A closure that alters its data
+in place, as \code{data.table::setorder()} does, gets a copy at each call.
 
 Tibbles and data.tables reach the closures as plain data frames, with \code{integer64} columns as
 doubles and the values that an SPSS file declares missing set to \code{NA}. A grouped tibble keeps its

@@ -27,6 +27,7 @@ kms_test(
   seed = NULL,
   control = kms_control(),
   weights = NULL,
+  studentize = NA,
   ...
 )
 
@@ -75,7 +76,7 @@ while the p-value is within three Monte Carlo errors of \code{1 - level}.}
 \item{cluster}{A vector with each row's cluster, or a one-sided formula that names it in \code{data}.
 Whole clusters are resampled, and each counts as one observation: \code{kappa} and \code{rho} then refer
 to the number of clusters. A closure that is called on a resample sees each copy of a cluster
-under a label of its own.}
+under another label.}
 
 \item{resamples}{An n x B matrix of row numbers that fixes the bootstrap. With \code{cluster} it has
 cluster numbers, in order of first appearance, and a row for each cluster.}
@@ -104,6 +105,13 @@ units are off by a factor of 4 or more and that changes an interval by over 5\%.
 names it in \code{data}. Their scale does not matter. An \code{f} that returns estimates must use them
 itself.}
 
+\item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
+them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
+skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
+at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
+done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
+\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+
 \item{...}{Must be empty.}
 
 \item{x}{A result of \code{kms_test()}.}
@@ -119,6 +127,8 @@ sampling error fails.}
 \item{\code{critical_value}, \code{reject}}{What the statistic is compared with at \code{level}, and whether
 it is larger.}
 \item{\code{theta}}{The point of the null hypothesis that came nearest to passing, or passed.}
+\item{\code{studentized}}{Whether each resample was divided by its own standard deviations. A test
+of the whole of \code{theta} judges the skewness at that point alone.}
 \item{\code{doubts}}{The warnings that were raised, named by their classes.}
 }
 }

@@ -19,6 +19,15 @@ bound is known.}
 \item{\code{kms_held_end}}{Another parameter's bound, or a row of \code{A}, holds an end: easing it by a
 tenth of the set's extent would move the end by over 5\% of the width. Widen it, unless the
 bound is known.}
+\item{\code{kms_swamped}}{An end lies far out, where a few rows swamp a moment and so no test can
+reject. The text gives the end without such points. Narrow the bounds.}
+\item{\code{kms_collinear}}{An end lies far out because the moments are nearly collinear. Use
+\code{method = "cox_shi"}, or centred and orthogonal instruments.}
+\item{\code{kms_violated_dropped}}{An end violates a moment that was dropped because it does not
+vary. If that moment is a restriction, name it in \code{keep}.}
+\item{\code{kms_unchecked}}{\code{time_limit} ran out before the result was checked. Allow more time.}
+\item{\code{kms_other_input}}{\code{update()} found another model or other data under the same name. Give
+them to it explicitly.}
 \item{\code{kms_steps}}{Steps turned up in moments that had been searched as if smooth. Give
 \code{\link[=kms_model]{kms_model()}} \code{smooth = FALSE}.}
 \item{\code{kms_limit}}{Time or iterations ran out. Raise the limit in \code{\link[=kms_control]{kms_control()}}.}
@@ -31,25 +40,32 @@ or tighten the bounds.}
 target, or tighten the bounds.}
 \item{\code{kms_misfit}}{In \code{\link[=kms_bounds]{kms_bounds()}}, no point satisfies every sample moment. \code{\link[=kms_ci]{kms_ci()}}
 allows for this.}
-\item{\code{kms_method}}{The method had to depart from its definition, in a way that the text gives.
-Usually nothing need be done.}
+\item{\code{kms_method}}{The method departed from its definition, or may reject too often in this
+sample. The text says which, and what to do.}
 }
 }
 
 \section{Warnings about the sample}{
 
 \describe{
+\item{\code{kms_skewed}}{The moments are so skewed that the test rejects too often, and this was not
+corrected. The text names the \code{method}, \code{studentize} or form of the model that corrects it.}
+\item{\code{kms_unseen_event}}{A moment looks like the probability of an event that the sample
+lacks. Give \code{\link[=kms_model]{kms_model()}} \code{event_size}.}
+\item{\code{kms_unused_rows}}{Over a tenth of the rows are in no cell of \code{instruments}. Use a
+coarser variable.}
 \item{\code{kms_first_stage}}{A closure estimates something whose noise is left out, or its rows
 depend on each other. Use \code{first_stage}, or \code{cluster}.}
-\item{\code{kms_constant_moment}}{A moment that may be constant by chance sets an end or empties the
-set. Merge its cell, or name it in \code{keep}.}
-\item{\code{kms_rare_event}}{A binding moment rests on fewer than five rows. Merge its cell, or name
-it in \code{keep}.}
+\item{\code{kms_constant_moment}}{A constant moment sets an end or empties the set. If it is a
+restriction, name it in \code{keep}. If it is chance, give \code{event_size} or merge its cell.}
+\item{\code{kms_rare_event}}{A binding moment rests on fewer than five rows. Give \code{event_size}, or
+merge its cell.}
 \item{\code{kms_constant_estimates}}{\code{f} or \code{first_stage} is the same on every resample. Make it use
 its argument.}
-\item{\code{kms_row_order}}{The estimates of \code{f} depend on the rows' order. Put lags in \code{data}; name
-the estimates.}
-\item{\code{kms_unweighted}}{Some estimates of \code{f} do not use \code{weights}. Use them there too.}
+\item{\code{kms_row_order}}{The estimates of \code{f} or \code{first_stage} depend on the rows' order. Put
+lags and weights in \code{data}, and name the estimates.}
+\item{\code{kms_unweighted}}{\code{f} or \code{first_stage} estimates without the \code{weights}. Use them there
+too.}
 \item{\code{kms_merged_clusters}}{\code{f} takes a cluster that is drawn twice for one. Group by a column
 that serves nothing else.}
 \item{\code{kms_failed_resamples}}{\code{f} or \code{first_stage} failed on some resamples. Make it work when
@@ -104,7 +120,7 @@ All inherit from \code{kms_error}. These have a class of their own too:
 \item{\code{kms_time_error}}{\code{time_limit} ran out before there was anything to report.}
 \item{\code{kms_memory_error}}{Java ran out of memory.}
 \item{\code{kms_fork_error}}{The call was made in a forked process after Java had started.}
-\item{\code{kms_worker_error}}{A worker process died, or lacks kms.}
+\item{\code{kms_worker_error}}{A worker process died, lacks kms, or gives other values.}
 \item{\code{kms_settings_error}}{A study's folder belongs to other settings.}
 }
 }

@@ -39,13 +39,14 @@ generated_case <- function(number) {
   room <- function() (reach + 3) * 10^stats::runif(d, 0, 2)
   case$lower <- stats::setNames(unlink(centre - room()) * case$unit, letters[seq_len(d)])
   case$upper <- unlink(centre + room()) * case$unit
-  case$data <- generated_data(case, drop(case$slopes %*% centre))
+  case$means <- drop(case$slopes %*% centre)
+  case$data <- generated_data(case)
   case
 }
 
-generated_data <- function(case, means) {
+generated_data <- function(case) {
   n <- case$n
-  count <- length(means)
+  count <- length(case$means)
   draw <- function(size) error_shapes[[case$errors]](size)
   clustered <- grepl("clusters", case$design)
   id <- if (clustered) sample.int(n / 4, n, TRUE) else seq_len(n)
@@ -56,7 +57,7 @@ generated_data <- function(case, means) {
     id = id, w = if (grepl("weight", case$design)) stats::runif(n, 0.3, 3) else 1,
     z = stats::rnorm(n, 5) * case$outcome_unit
   )
-  data$y <- (errors + rep(means, each = n)) * case$outcome_unit
+  data$y <- (errors + rep(case$means, each = n)) * case$outcome_unit
   shows <- if (case$in_cells) diag(count) else matrix(1, count, count)
   data$seen <- shows[sample.int(count, n, TRUE), , drop = FALSE]
   data
@@ -193,7 +194,7 @@ test_agrees <- function(case, form, ends, margin) {
   all(t(rejects) == c(TRUE, TRUE, FALSE, FALSE))
 }
 
-# A region spans the interval where both project one set, and otherwise reaches about as far or more.
+# A region spans the interval where both project one set. Otherwise it is not much shorter.
 region_agrees <- function(case, form, ends, margin) {
   outline <- observe(kms_region, case, form)$value$outline
   beyond <- c(-1, 1) * (range(outline[[case$parm]]) - ends) / margin
@@ -224,7 +225,7 @@ examine_case <- function(number, count = 6, invert = TRUE) {
   for (i in utils::head(calm, invert)) {
     form <- forms[[table$form[[i]]]]
     table$test_agrees[[i]] <- test_agrees(case, form, ends[i, ], margin)
-    table$region_agrees[[i]] <- if (case$d == 2) region_agrees(case, form, ends[i, ], margin) else NA
+    if (case$d == 2) table$region_agrees[[i]] <- region_agrees(case, form, ends[i, ], margin)
   }
   table
 }

@@ -27,6 +27,7 @@ run_search <- function(case, seed, singly = FALSE, ...) {
 compare <- function(name, case) {
   n <- nrow(case$data)
   set.seed(1)
+  case$studentize <- FALSE
   case$resamples <- matrix(sample.int(n, n * 1001, TRUE), n)
   long <- lapply(101:102, run_search, case = case, effort = 8)
   runs <- list(

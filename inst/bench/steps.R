@@ -25,7 +25,7 @@ run_search <- function(case, seed, ...) {
   }
   fit <- bench$quiet_ci(
     list(model = do.call(kms_model, case$model), data = case$data, resamples = case$resamples),
-    method = "as", seed = seed, control = kms_control(estimate_set = FALSE, ...)
+    method = "as", studentize = FALSE, seed = seed, control = kms_control(estimate_set = FALSE, ...)
   )
   points <- fit$history$theta[fit$history$feasible, , drop = FALSE]
   list(reach = outward(fit$intervals), calls = calls, points = points)

@@ -120,7 +120,8 @@ oracle_critical_value <- function(model, data, theta, p, resamples, level = 0.95
 }
 
 # Expects the package's critical value at a case's `theta` to be the oracle's, and returns it.
-expect_oracle <- function(case, p, ..., dropped = NULL, units = nrow(case$data), studentize = FALSE) {
+expect_oracle <- function(case, p, ..., dropped = NULL, units = nrow(case$data),
+                          studentize = FALSE) {
   resamples <- draw_resamples(units, 59)
   expected <- oracle_critical_value(
     case$model, case$data, case$theta, p, resamples, ..., dropped = dropped, studentize = studentize

@@ -272,7 +272,10 @@ test_that("an entry game's ends are the same for every seed", {
   design <- kms_design(5)
   data <- withr::with_seed(5, design$simulate())
   ends <- vapply(1:2, function(seed) {
-    fit <- kms_ci(design$model, data, parm = 3, side = "lower", method = "cox_shi", seed = seed)
+    fit <- suppressWarnings(
+      kms_ci(design$model, data, parm = 3, side = "lower", method = "cox_shi", seed = seed),
+      classes = "kms_skewed"
+    )
     fit$intervals[[1]]
   }, 0)
   expect_equal(ends[[1]], ends[[2]], tolerance = 1e-4)

@@ -69,3 +69,16 @@ test_that("a progress bar appears when asked for, is wiped, and is otherwise abs
   expect_length(shown(FALSE), 0)
   expect_identical(kms_control()$progress, interactive())
 })
+
+test_that("a time limit also stops the calls of `f` on resamples", {
+  calls <- 0
+  slow <- mean_model(function(data) {
+    calls <<- calls + 1
+    Sys.sleep(0.05)
+    mean(data$low)
+  })
+  expect_error(
+    kms_ci(slow, bracket_data(), control = kms_control(time_limit = 0.1)), class = "kms_time_error"
+  )
+  expect_lt(calls, 50)
+})

@@ -24,8 +24,9 @@ test_that("a fit of format 2 prints, and its model gives the same intervals agai
 })
 
 test_that("the fields of a result do not change without a new version", {
+  model <- saved("event-model-3.rds")
   again <- function(fun, ...) {
-    fun(saved("event-model-3.rds"), iris, ..., studentize = TRUE, B = 201, seed = 1)
+    suppressWarnings(fun(model, iris, ..., studentize = TRUE, B = 201, seed = 1))
   }
   results <- list(
     fit = again(kms_ci), test = again(kms_test, parm = "long", value = 0.13),

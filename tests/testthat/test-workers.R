@@ -86,3 +86,22 @@ test_that("Ctrl-C stops the workers at once", {
   expect_identical(finish_in(session)$result, "interrupted")
   expect_gone(list.files(folder))
 })
+
+test_that("workers get options and S3 methods, and any other difference is an error", {
+  cluster <- local_cluster()
+  withr::local_options(kms.test.shift = 0.25)
+  withr::defer(rm("median.shifted", envir = globalenv()))
+  assign("median.shifted", `environment<-`(function(x, ...) 1, globalenv()), globalenv())
+  fit <- function(shift, ...) {
+    model <- bracket_model(g = function(theta) c(-1, 1) * (theta + shift()))
+    quick_interval(model, bracket_data(), control = kms_control("direct", ...))
+  }
+  shift <- function() getOption("kms.test.shift", 0) + median(structure(0, class = "shifted"))
+  expect_identical(fit(shift, workers = cluster), fit(shift))
+  expect_null(parallel::clusterEvalQ(cluster, getOption("kms.test.shift"))[[1]])
+  withr::local_envvar(KMS_TEST_SHIFT = "1")
+  expect_error(
+    fit(function() as.double(Sys.getenv("KMS_TEST_SHIFT", "0")), workers = cluster),
+    "other values on a worker", class = "kms_worker_error"
+  )
+})

@@ -1,0 +1,59 @@
+# Each method's size and the rate of each warning on random well-posed models, as Markdown tables.
+#
+#   Rscript generated.R [CASES] [PROCESSES]   # by default 2,048 and 2
+#
+# A case is one model, sampling design and method from generated-models.R, in two of its six forms.
+# One in eight also has an interval compared with its tests and its region.
+
+library(kms)
+bench <- new.env()
+sys.source(system.file("bench", "common.R", package = "kms"), bench)
+sys.source(system.file("bench", "generated-models.R", package = "kms"), bench)
+arguments <- as.integer(commandArgs(trailingOnly = TRUE))
+settings <- replace(c(cases = 2048, processes = 2), seq_along(arguments), arguments)
+
+cluster <- parallel::makeCluster(settings[["processes"]])
+invisible(parallel::clusterEvalQ(cluster, library(kms)))
+parallel::clusterExport(cluster, "bench")
+fits <- do.call(rbind, parallel::clusterApplyLB(cluster, seq_len(settings[["cases"]]), function(i) {
+  bench$examine_case(i, count = 2, invert = i %/% 32 %% 8 == 0)
+}))
+parallel::stopCluster(cluster)
+
+percent <- function(x) sprintf("%.1f", 100 * mean(x, na.rm = TRUE))
+fits$missed <- (fits$misses_lower + fits$misses_upper) / 2
+fits$warned <- grepl("kms_(?!empty|near_miss)", fits$warnings, perl = TRUE)
+fits$skewed <- fits$errors %in% c("exponential", "lognormal")
+
+# With two forms, each is half of their distance from the median.
+fits$agrees <- fits$gap <= bench$form_tolerance / 2 & !fits$test_agrees %in% FALSE &
+  !fits$region_agrees %in% FALSE
+
+summarise <- function(by) {
+  groups <- split(fits, factor(fits[[by]], unique(fits[[by]])))
+  table <- do.call(rbind, lapply(groups, function(x) {
+    data.frame(
+      intervals = nrow(x), "missed, not skewed" = percent(x$missed[!x$skewed]),
+      "missed, skewed" = percent(x$missed[x$skewed]),
+      "skewed, missed silently" = percent((x$missed * !x$warned)[x$skewed]),
+      studentized = percent(x$studentized), warned = percent(x$warned), check.names = FALSE
+    )
+  }))
+  bench$print_markdown(cbind(stats::setNames(data.frame(names(groups)), by), table))
+  cat("\n")
+}
+invisible(lapply(c("method", "form", "design"), summarise))
+
+classes <- sort(unique(unlist(strsplit(fits$warnings, " "))))
+rate <- function(rows) vapply(classes, function(x) percent(grepl(x, fits$warnings[rows])), "")
+bench$print_markdown(data.frame(
+  warning = classes, "not skewed" = rate(!fits$skewed), skewed = rate(fits$skewed),
+  check.names = FALSE
+))
+
+cat(sprintf(
+  "\nCompared: %d intervals with their tests, and %d with their regions. These disagree:\n",
+  sum(!is.na(fits$test_agrees)), sum(!is.na(fits$region_agrees))
+))
+shown <- c("number", "method", "design", "errors", "form", "gap", "test_agrees", "region_agrees")
+print(fits[fits$agrees %in% FALSE, shown], digits = 2, row.names = FALSE)

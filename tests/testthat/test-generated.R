@@ -1,0 +1,34 @@
+generated <- new.env(parent = globalenv())
+sys.source(system.file("bench", "generated-models.R", package = "kms"), generated)
+
+test_that("generated models agree across forms, and with their tests and regions", {
+  skip_on_cran()
+  withr::local_preserve_seed()
+  # Each method under each design, in three forms; a quarter of the cases are also inverted.
+  table <- do.call(rbind, lapply(1:32, function(number) {
+    generated$examine_case(number, count = 3, invert = number %/% 8 %% 4 == number %% 4)
+  }))
+  expect_setequal(table$method, names(inference_methods))
+  expect_length(unique(table$form), 6)
+  expect_gt(mean(table$warnings == ""), 0.8)
+  expect_equal(table$number[which(table$gap > generated$form_tolerance / 2)], integer())
+  expect_equal(table$number[which(!table$test_agrees | !table$region_agrees)], integer())
+  expect_gt(sum(table$test_agrees, na.rm = TRUE), 4)
+  expect_lt(mean(c(table$misses_lower, table$misses_upper)), 0.1)
+})
+
+test_that("a generated model's ends are those of a linear program on its population", {
+  skip_if_not_installed("Rglpk")
+  withr::local_preserve_seed()
+  for (number in 1:20) {
+    case <- generated$generated_case(number)
+    ends <- vapply(c(FALSE, TRUE), function(max) {
+      Rglpk::Rglpk_solve_LP(
+        seq_len(case$d) == case$parm, rbind(case$slopes, -case$slopes),
+        rep("<=", 2 * nrow(case$slopes)), c(case$means, -case$means) + case$half,
+        list(lower = list(ind = seq_len(case$d), val = rep(-Inf, case$d))), max = max
+      )$optimum
+    }, 0)
+    expect_equal(case$ends / case$unit[[case$parm]], if (case$curved) asinh(ends) else ends)
+  }
+})
