@@ -34,6 +34,7 @@
 #'   \item{`level`, `method`, `side`, `gms`, `kappa`, `rho`, `boundary`, `algorithm`, `lower`,
 #'     `upper`}{The settings as used.}
 #'   \item{`doubts`}{The doubts about the sample and the ends' moments, named by class.}
+#'   \item{`sampling`}{`NULL`, or a phrase that describes a design from [kms_sampling()].}
 #'   \item{`weighted`, `first_stage`, `cells`}{Whether there were weights; and `NULL`, or the first
 #'     stage's estimate and the counts of the instruments' cells that were used and left out.}
 #'   \item{`steps`}{`NULL` for smooth moments. Otherwise a list: the names of the `moments` with
@@ -229,7 +230,7 @@ update.kms_ci <- function(object, ..., evaluate = TRUE) {
 }
 
 # A few sums of each argument that a fit does not keep, by which update() can tell it again.
-input_sums <- function(model, data, direction, cluster, weights) {
+input_sums <- function(model, data, direction, cluster, weights, sampling) {
   sums <- function(x) {
     if (is.function(x) || is.language(x)) {
       x <- deparse(x)

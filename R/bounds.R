@@ -6,6 +6,7 @@
 #' over the points whose largest studentised violation is least.
 #'
 #' @inheritParams kms_ci
+#' @param studentize Plays no part, since the bounds have no critical value.
 #' @param cluster As in [kms_ci()]. It changes the moments' standard deviations, and so which points
 #'   fit best.
 #' @param seed A whole number for the search's random starts, or `NULL` to use R's random stream.
@@ -22,13 +23,15 @@
 #' kms_bounds(model, airquality)
 #' @export
 kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL, cluster = NULL,
-                       start = NULL, seed = 1, control = kms_control(), weights = NULL, ...) {
+                       start = NULL, seed = 1, control = kms_control(), weights = NULL,
+                       studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_bounds", ...)
   check_supplied(model = missing(model), data = missing(data))
-  force_all(model, data, direction, cluster, start, weights)
+  force_all(model, data, direction, cluster, start, weights, sampling)
+  check_studentize(studentize)
   run_call(control, seed, {
     options <- check_options(
-      cluster = cluster, control = control, weights = weights, studentize = FALSE
+      cluster = cluster, control = control, weights = weights, studentize = FALSE, sampling = sampling
     )
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     result <- solve_problem(problem, "bounds")

@@ -149,7 +149,7 @@ try_flips <- function(model, data, problem, fit) {
     }
     signs <- function(sign) replace(rep(1, nrow(fit$moments)), flip$moments, sign)
     altered <- flipped_model(model, signs(flip$data), signs(flip$theta))
-    altered_data <- flipped_data(data, signs(flip$data))
+    altered_data <- if (is.null(model$moments)) flipped_data(data, signs(flip$data)) else data
     ends <- quick_fit(prepare_problem(altered, altered_data, options, parm = term))$endpoints
     if (!all(is.na(ends$value))) {
       if ("boundary" %in% ends$status) "unbounded" else "bounded"

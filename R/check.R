@@ -73,16 +73,16 @@ check_names <- c(
 kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", kappa = NULL,
                       rho = NULL, boundary = TRUE, start = NULL, seed = 1,
                       control = kms_control("direct", effort = 0.3, time_limit = 30),
-                      weights = NULL, studentize = NA, ...) {
+                      weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_check", ...)
   check_supplied(model = missing(model), data = missing(data))
-  force_all(model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights)
+  force_all(model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights, sampling)
   model <- check_model(model)
   resolve_rho(rho, names(model$lower))
   with_seed(seed, {
     options <- check_options(
       level, cluster = cluster, gms = gms, kappa = kappa, rho = rho, boundary = boundary,
-      control = control, weights = weights, studentize = studentize
+      control = control, weights = weights, studentize = studentize, sampling = sampling
     )
     options$control$estimate_set <- FALSE
     diagnose(model, data, options, start)

@@ -20,7 +20,8 @@
 #' [kms_warnings] lists every warning, with its remedy.
 #'
 #' @param model A model from [kms_model()] or [kms_entry_game()].
-#' @param data What the model's closures take, usually a data frame; or [kms_estimates()].
+#' @param data What the model's closures take, usually a data frame; or [kms_estimates()]; or a
+#'   design of the survey package.
 #' @param parm Parameters, by name or position. The default is all of them, unless `direction` or
 #'   `target` is given.
 #' @param level A number: the confidence level.
@@ -37,9 +38,9 @@
 #'     many moments.
 #'   * `"spur"`: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
 #'
-#'   In the linear tests, the parameter space cuts the interval but does not restrict the other
-#'   parameters. Where a method's statistic is not the largest moment, `critical_value` and
-#'   `max_violation` refer to that statistic.
+#'   In the linear tests, the parameter space cuts the interval but leaves the other parameters
+#'   free, unless you give `boundary = TRUE`. Where a method's statistic is not the largest moment,
+#'   `critical_value` and `max_violation` refer to that statistic.
 #' @param side A string: `"two.sided"`, or `"lower"` or `"upper"` for that confidence bound alone.
 #'   The other end is then the edge of the parameter space.
 #' @param direction A numeric vector `p`, for an interval for `sum(p * theta)`; or a matrix with a
@@ -61,7 +62,8 @@
 #'   parameter moves the moments by about one standard deviation. `"auto"` scales it so that this
 #'   holds, and the result then does not depend on the parameters' units. `print()` says when the
 #'   units are off by a factor of 4 or more and that changes an interval by over 5%.
-#' @param boundary Logical: does calibration respect the edges of the parameter space?
+#' @param boundary Logical: does calibration respect the edges of the parameter space? The linear
+#'   tests keep the other parameters within that space only when this is given, as `TRUE`.
 #' @param start A numeric vector, or a matrix with a row for each point, to try first.
 #' @param seed A whole number that fixes the result and leaves R's random stream alone. Without it,
 #'   [set.seed()] governs.
@@ -75,6 +77,8 @@
 #'   at 5% would otherwise reject more than 7% of the time; `print()` then says so. It cannot be
 #'   done with [kms_estimates()] or with the model's own `sd`, and skewness is then a warning.
 #'   `"cck_boot"` stays the published test unless this is `TRUE`, and warns too.
+#' @param sampling From [kms_sampling()]: how the rows were sampled, if they are not independent.
+#'   `cluster` and `weights` are short for its arguments of those names.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
 #' \describe{
@@ -133,16 +137,17 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
                    side = c("two.sided", "lower", "upper"), direction = NULL, target = NULL,
                    B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
                    rho = NULL, boundary = TRUE, start = NULL, seed = NULL, control = kms_control(),
-                   weights = NULL, studentize = NA, ...) {
+                   weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  force_all(model, data, direction, cluster, resamples, start, weights)
+  confined <- !missing(boundary)
+  force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   started <- proc.time()[[3]]
   fit <- run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize
+      weights, studentize, sampling, confined
     )
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     fit <- new_fit(solve_problem(problem, "intervals"), problem)
@@ -153,7 +158,7 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
     if (options$B_auto) add_draws(fit, options, refit) else fit
   })
   fit$call <- match.call()
-  fit$inputs <- input_sums(model, data, direction, cluster, weights)
+  fit$inputs <- input_sums(model, data, direction, cluster, weights, sampling)
   fit$seconds <- proc.time()[[3]] - started
   raise_doubts(c(fit_doubts(fit), fit$doubts[!fit$doubts %in% problem$sample$doubts]))
   fit

@@ -64,7 +64,7 @@ describe_theta <- function(theta) {
   sprintf("theta = (%s)", enumerate(paste(names(theta), "=", number_text(theta, 6)), 12))
 }
 
-count_of <- function(n, noun) {
+count_of <- function(n, noun, plural = paste0(noun, "s")) {
   number <- format(n, big.mark = ",", decimal.mark = ".", scientific = FALSE)
-  sprintf("%s %s%s", number, noun, if (n == 1) "" else "s")
+  paste(number, if (n == 1) noun else plural)
 }

@@ -72,9 +72,14 @@ moved_by_first_stage <- function(sample, theta, x) {
   }
 }
 
+# Some rows, each as often as its count says, but for a limit that saves memory.
+with_repeats <- function(rows, sample) {
+  if (is.null(sample$counts)) rows else rep(rows, pmin(sample$counts[rows], 1e6 %/% sample$n + 1))
+}
+
 # A column's values where neither it nor moment j's instrument is 0, with those `rows`.
 values_in_cell <- function(x, j, sample) {
-  rows <- which(moment_column(x, j, sample) != 0)
+  rows <- with_repeats(which(moment_column(x, j, sample) != 0), sample)
   structure(unname(x[rows, (j - 1) %% ncol(x) + 1]), rows = rows)
 }
 
@@ -93,7 +98,8 @@ chance_doubt <- function(labels) {
 
 # Those of `moments` that rest on a handful of units at `theta`.
 thin_moments <- function(sample, moments, theta) {
-  if (length(moments) == 0 || sample$units < 2 * fewest_events) {
+  few_units <- max(sample$units, observed_units(sample)) < 2 * fewest_events
+  if (length(moments) == 0 || few_units || isTRUE(sample$of_estimates)) {
     return(integer())
   }
   events <- if (sample$kind == "covariance") {
@@ -103,7 +109,8 @@ thin_moments <- function(sample, moments, theta) {
   } else {
     x <- if (sample$general) as.matrix(sample$rows_at(theta, sample$data)) else sample$columns
     vapply(moments, function(j) {
-      overall <- events_in_rows(moment_column(x, j, sample), seq_len(sample$n), sample)
+      rows <- with_repeats(seq_len(sample$n), sample)
+      overall <- events_in_rows(moment_column(x, j, sample)[rows], rows, sample)
       # Where theta enters the rows, zeros are rows outside the moment's cell.
       inside <- if (sample$general) values_in_cell(x, j, sample)
       within <- if (length(inside) > 2 * fewest_events) {

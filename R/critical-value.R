@@ -25,15 +25,17 @@ kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, me
                                side = c("two.sided", "lower", "upper"), direction = NULL,
                                target = NULL, B = 1001, cluster = NULL, resamples = NULL,
                                gms = "hard", kappa = NULL, rho = NULL, boundary = TRUE, seed = NULL,
-                               control = kms_control(), weights = NULL, studentize = NA, ...) {
+                               control = kms_control(), weights = NULL, studentize = NA,
+                               sampling = NULL, ...) {
   check_no_dots("kms_critical_value", ...)
   check_supplied(model = missing(model), data = missing(data), theta = missing(theta))
   given_draws <- if (!missing(B)) B
-  force_all(model, data, theta, direction, cluster, resamples, weights)
+  confined <- !missing(boundary)
+  force_all(model, data, theta, direction, cluster, resamples, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize
+      weights, studentize, sampling, confined
     )
     problem <- prepare_problem(model, data, options, parm, direction, target)
     terms <- problem$targets$terms

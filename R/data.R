@@ -3,14 +3,15 @@
 # Fewer rows than this leave the bootstrap with only a handful of distinct resamples.
 fewest_rows <- 5
 
-check_data <- function(data) {
+check_data <- function(data, sampling) {
   if (is.character(data) && length(data) == 1) {
     abort("`data` is the text %s. Read the file first, as with read.csv().", describe(data))
   }
   if (is.null(data) || is.function(data)) {
     abort("`data` must be a data frame, a matrix or kms_estimates(), not %s.", describe(data))
   }
-  check_row_count(row_count(data))
+  # A few cells may count many observations.
+  if (is.null(sampling$counts) || row_count(data) %in% 0) check_row_count(row_count(data))
 }
 
 # The forms in which a closure might expect the data, the likeliest first. Labels stay on at first,
@@ -162,7 +163,6 @@ moment_matrix <- function(value, name, data) {
       name, count_of(nrow(x), "row"), row_count(data)
     )
   }
-  check_row_count(nrow(x))
   warn_of_codes(x, name, data)
   x
 }

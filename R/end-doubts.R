@@ -39,6 +39,9 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
         sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
       )
     },
+    kms_serial = serial_doubt(
+      sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
+    ),
     kms_constant_moment = chance_doubt_at(problem, theta, restricting, binding),
     kms_rare_event = thin_doubt(labels_found(problem, theta, rare, thin_moments), sample),
     kms_unseen_event = if (sample$general) unseen_doubt(labels_found(problem, theta, rare, unseen)),
@@ -62,7 +65,8 @@ restricting_moments <- function(problem, ends) {
 chance_doubt_at <- function(problem, theta, restricting, binding = restricting) {
   sample <- problem$sample
   # A variance of 0 is the user's own word.
-  explained <- sample$kind == "covariance" || "kms_constant_estimates" %in% names(sample$doubts)
+  explained <- sample$kind == "covariance" || isTRUE(sample$of_estimates) ||
+    "kms_constant_estimates" %in% names(sample$doubts)
   if (is.null(restricting) || explained) {
     return(NULL)
   }

@@ -5,16 +5,24 @@ largest_vcov <- 2000
 
 #' Estimates in place of data
 #'
-#' Stands in for `data` when you have estimates of the mean of `f`, and not its rows: figures from a
-#' published table, or from a first-stage estimator. The model then needs only `g`.
+#' Stands in for `data` when you have estimates and not rows: a fitted model, a bootstrap, or figures
+#' from a published table. A run then costs the same whatever the sample's size.
+#'
+#' The model's `moments(theta, data)` gets the named vector of estimates as `data`, and returns a
+#' number for each moment. Their sampling error is found by the delta method at each `theta`. If each
+#' moment is one estimate plus a function of `theta`, give only that function, as `g`: that is faster,
+#' and the linear tests need it.
 #'
 #' `vcov`, `draws` and `sd` are matched to `estimate` by name where both have the same names, and
 #' otherwise by position. Names that contradict the positions are an error.
 #'
-#' @param estimate A numeric vector of J estimates. Its names name the moments.
-#' @param n A number: the sample size behind them.
-#' @param vcov The J x J covariance matrix of `estimate`, as [stats::vcov()] gives it. Normal draws
-#'   are made from it. It may be singular. J is at most 2,000.
+#' @param estimate A numeric vector of J estimates, whose names name the moments of a model with `g`.
+#'   Or a result of `boot::boot()`, or any model with [coef()], [vcov()] and [nobs()] methods, which
+#'   then supplies the arguments that you leave out.
+#' @param n A number: the sample size behind them. With clusters, give their number.
+#' @param vcov The J x J covariance matrix of `estimate`, or a function that computes it from the
+#'   fitted model, such as `sandwich::vcovHC`. Normal draws are made from it. It may be singular. J is
+#'   at most 2,000.
 #' @param draws A B x J numeric matrix of bootstrap estimates, in place of `vcov`. They must
 #'   scatter around `estimate`: not be centred at 0, or rescaled.
 #' @param sd A numeric vector of J standard deviations on the scale of one observation, so about
@@ -29,10 +37,27 @@ largest_vcov <- 2000
 #' )
 #' model <- kms_model(g = function(theta) c(-theta, theta), lower = c(effect = -2), upper = 2)
 #' kms_ci(model, bounds, seed = 1)
+#'
+#' # The speed at which a fitted line reaches a stopping distance of 60 feet.
+#' reaches <- kms_model(
+#'   moments = function(theta, data) data[["(Intercept)"]] + data[["speed"]] * theta - 60,
+#'   equalities = 1, lower = c(speed = 0), upper = 50
+#' )
+#' kms_ci(reaches, kms_estimates(lm(dist ~ speed, cars)), seed = 1)
 #' @export
 kms_estimates <- function(estimate, n, vcov = NULL, draws = NULL, sd = NULL, ...) {
   check_no_dots("kms_estimates", ...)
-  check_supplied(estimate = missing(estimate), n = missing(n))
+  check_supplied(estimate = missing(estimate))
+  if (is_fitted(estimate, !is.null(vcov) || !is.null(draws))) {
+    given <- list(n = if (!missing(n)) n, vcov = vcov, draws = draws)
+    supplied <- fitted_arguments(estimate, given)
+    return(new_estimates(supplied$estimate, supplied$n, supplied$vcov, supplied$draws, sd))
+  }
+  check_supplied(n = missing(n))
+  new_estimates(estimate, n, vcov, draws, sd)
+}
+
+new_estimates <- function(estimate, n, vcov, draws, sd) {
   estimate <- plain_numbers(estimate)
   if (!is_finite_numbers(estimate)) {
     abort("`estimate` must be finite numbers, not %s.", describe(estimate))

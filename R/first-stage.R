@@ -94,7 +94,7 @@ first_stage_doubts <- function(fitted, fit, refit, options) {
   c(
     kms_constant_estimates = unvarying_doubt("first_stage", fitted$draws, fitted$estimate),
     resampling_doubts(fitted, "first_stage", fit, refit),
-    kms_unweighted = if (all(ignores_weights(fitted, fit, options$weights))) {
+    kms_unweighted = if (all(ignores_weights(fitted, fit, options$sampling$weights))) {
       paste(
         "`first_stage` does not use the `weights` in `data`, and kms cannot weight it. Unless it",
         "holds in the sample as it does in the population, the intervals are off centre. Keep the",

@@ -125,6 +125,7 @@ new_fit <- function(result, problem) {
   endpoints$mc_error <- as.double(result$mc_error)[ends$rows]
   holders <- read_holders(result, problem, endpoints)
   endpoints$held_by <- holders$label
+  fields <- sample_fields(sample)
   loose <- read_loose_ends(result, endpoints, sample$labels)
   doubts <- c(
     loose_doubts(loose),
@@ -145,16 +146,16 @@ new_fit <- function(result, problem) {
         name = sample$labels, equality = seq_along(sample$labels) %in% problem$kinds$equalities,
         dropped = seq_along(sample$labels) %in% problem$kinds$dropped
       ),
-      lower = problem$space$lower, upper = problem$space$upper,
-      n = sample$n, clusters = if (!is.null(sample$clusters)) sample$units, B = sample$B,
+      lower = problem$space$lower, upper = problem$space$upper, n = fields$n,
+      clusters = fields$clusters, B = sample$B,
       failed_resamples = length(sample$left_out), level = options$level, method = options$method,
       side = options$side, gms = problem$job$spec$method$gms, kappa = result$kappa,
       rho = stats::setNames(result$rho, parameters), boundary = options$boundary,
       algorithm = options$control$algorithm, doubts = c(sample$doubts, doubts),
-      weighted = !is.null(sample$weights), first_stage = sample$first_stage$estimate,
+      weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),
       steps = read_steps(result, problem), studentized = result$studentized,
-      loose_ends = loose[c("term", "side", "cause", "value")]
+      loose_ends = loose[c("term", "side", "cause", "value")], sampling = fields$sampling
     ),
     class = "kms_ci"
   )

@@ -1,7 +1,7 @@
 # Turns a formula's variables into cells, as ?kms_instruments describes.
 
 # A skewed moment's t-statistic has a heavy tail in a small cell, and the largest of many magnifies
-# that. Cells of 30 rows gave 87% coverage where these give about 93%; see docs/validation.md.
+# that. Studentized draws allow for it, but the other methods need cells this large.
 typical_cell <- function(units) max(30, 4 * sqrt(units))
 most_cubes <- 30
 
@@ -14,18 +14,21 @@ instrument_cells <- function(settings, data, sample, room) {
   counted <- if (is.null(sample$weights)) seq_len(sample$n) else which(sample$weights > 0)
   texts <- lapply(variables, attr, "text")
   variables <- lapply(variables, `[`, counted)
-  ranks <- lapply(variables[continuous], function(x) (rank(x) - 0.5) / length(x))
+  copies <- if (is.null(sample$counts)) rep(1, sample$n) else sample$counts
+  ranks <- lapply(variables[continuous], middle_ranks, copies[counted])
   kinds <- length(unique(cell_numbers(variables[!continuous], length(counted))))
   resolution <- settings$resolution
   if (is.null(resolution) || !any(continuous)) {
-    resolution <- default_resolution(sum(continuous), kinds, observed_units(sample), room)
+    # A block's length may yet depend on the cells.
+    units <- if (identical(sample$design$kind, "blocks")) sample$units else observed_units(sample)
+    resolution <- default_resolution(sum(continuous), kinds, units, room)
   }
   rows <- do.call(c, lapply(2 * seq_len(resolution), function(parts) {
     cuts <- Map(cut_by_rank, variables[continuous], ranks, parts, texts[continuous])
     variables[continuous] <- cuts
     lapply(cells_of(variables, length(counted)), function(cell) counted[cell])
   }))
-  small <- lengths(rows) < settings$min_rows
+  small <- vapply(rows, function(cell) sum(copies[cell]), 0) < settings$min_rows
   repeated <- !small & duplicated(rows)
   if (all(small)) {
     abort(
@@ -40,8 +43,17 @@ instrument_cells <- function(settings, data, sample, room) {
     cells = c(
       used = length(rows), small = sum(small), repeated = sum(repeated), resolution = resolution
     ),
-    doubt = unused_rows_doubt(length(setdiff(counted, unlist(rows))), length(counted), settings)
+    doubt = unused_rows_doubt(
+      sum(copies[setdiff(counted, unlist(rows))]), sum(copies[counted]), settings
+    )
   )
+}
+
+# The share of the observations below each value, with half of those at it.
+middle_ranks <- function(x, copies) {
+  place <- match(x, sort(unique(x)))
+  at <- c(rowsum(copies, place))
+  ((cumsum(at) - at / 2) / sum(at))[place]
 }
 
 unused_rows_doubt <- function(unused, n, settings) {

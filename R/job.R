@@ -1,7 +1,20 @@
 # Describes a model and its sample to the engine: tags that say what they are, and the arrays and
 # closures that those tags call for. bridge/Spec.java is the other side.
 
+# The units and their design, which are all that drawing a resample takes.
+units_job <- function(sample) {
+  list(
+    spec = list(
+      size = sample$n, draws = sample$drawn, clustered = !is.null(sample$clusters),
+      weighted = !is.null(sample$weights), design = sample$design$kind,
+      observations = observed_units(sample)
+    ),
+    arrays = c(list(clusters = sample$clusters, weights = sample$weights), sample$design$arrays)
+  )
+}
+
 sample_job <- function(sample, options) {
+  units <- units_job(sample)
   stage <- sample$first_stage
   # The engine reads a row for each estimate, without the resamples that were left out.
   by_estimate <- function(draws, left_out) {
@@ -10,17 +23,15 @@ sample_job <- function(sample, options) {
   stage_noise <- if (is.null(stage$draws)) "covariance" else "draws"
   has_rows <- sample$kind == "rows"
   list(
-    spec = list(
-      kind = sample$kind, size = sample$n, draws = sample$drawn,
-      failed = I(as.integer(sample$left_out) - 1L), clustered = !is.null(sample$clusters),
-      weighted = !is.null(sample$weights), instruments = length(sample$instruments$labels),
+    spec = c(units$spec, list(
+      kind = sample$kind, failed = I(as.integer(sample$left_out) - 1L),
+      instruments = length(sample$instruments$labels),
       firstStage = if (is.null(stage)) "none" else stage_noise,
       givenSd = !is.null(sample$sd), needs = I(method_of(options)$needs),
       ownSd = is.null(why_no_own_sd(sample))
-    ),
-    arrays = list(
-      clusters = sample$clusters, weights = sample$weights, sd = sample$sd,
-      estimate = sample$estimate, vcov = sample$vcov,
+    )),
+    arrays = c(units$arrays, list(
+      sd = sample$sd, estimate = sample$estimate, vcov = sample$vcov,
       draws = by_estimate(sample$draws, sample$left_out),
       first_estimate = c(stage$estimate), first_vcov = stage$vcov,
       jackknife = sample$jackknife, skewness = sample$skewness, first_jackknife = stage$jackknife,
@@ -28,19 +39,22 @@ sample_job <- function(sample, options) {
       instrument_ends = cumsum(lengths(sample$instruments$rows)),
       instrument_rows = unlist(sample$instruments$rows) - 1L,
       instrument_values = unlist(sample$instruments$values, use.names = FALSE)
-    ),
+    )),
     columns = if (has_rows) sample$columns, resamples = sample$resamples
   )
 }
 
 model_job <- function(model, sample) {
-  general <- sample$general
-  compiled <- !general && !is.null(model$compiled)
-  kind <- if (general) "moments" else if (compiled) compiled_kind(model$compiled) else "g"
-  closures <- if (general) {
-    general_closures(model, sample)
+  compiled <- !sample$general && !is.null(model$compiled)
+  kind <- if (compiled) compiled_kind(model$compiled) else "g"
+  if (isTRUE(sample$of_estimates)) {
+    kind <- "estimates"
+    closures <- estimates_closures(model, sample)
+  } else if (sample$general) {
+    kind <- "moments"
+    closures <- general_closures(model, sample)
   } else {
-    c(if (!compiled) g_closures(model, length(sample$labels)), means_closure(sample))
+    closures <- c(if (!compiled) g_closures(model, length(sample$labels)), means_closure(sample))
   }
   list(
     spec = list(kind = kind, smooth = model[["smooth"]]),
@@ -83,6 +97,17 @@ means_closure <- function(sample) {
   list(means = closure(NULL, closure_step("f", means, count, count_of(count, "moment"))))
 }
 
+# `moments` at theta, which is followed by the estimates.
+estimates_closures <- function(model, sample) {
+  d <- seq_along(model$lower)
+  moments <- model$moments
+  given <- names(sample$estimate)
+  count <- length(sample$labels)
+  labels <- c(names(model$lower), fill_names(given, "estimate", length(sample$estimate)))
+  at <- function(point) moments(point[d], `names<-`(point[-d], given))
+  list(moments = closure(labels, closure_step("moments", at, count, count_of(count, "number"))))
+}
+
 general_closures <- function(model, sample) {
   parameters <- names(model$lower)
   shape <- c(as.integer(sample$n), length(sample$column_labels))
@@ -93,7 +118,7 @@ general_closures <- function(model, sample) {
     sprintf("a %d x %d matrix at every theta", shape[[1]], shape[[2]])
   )))
   # `grad` is the slope of mean / sd for plain rows, which these change; differences stay right.
-  altered <- !is.null(sample$weights) || !is.null(sample$first_stage) ||
+  altered <- any(lengths(sample[c("weights", "first_stage", "design")]) > 0) ||
     (!is.null(sample$clusters) && is.null(sample$sd))
   if (name == "moments" && !is.null(model$grad) && !altered) {
     closures$grad <- closure(parameters, jacobian_step(

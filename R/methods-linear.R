@@ -2,7 +2,7 @@
 
 cox_shi_method <- function() {
   new_method(
-    "conditional chi-squared test", c("side", "target", "B", "resamples", "event_size"),
+    "conditional chi-squared test", c("side", "target", "B", "resamples", "event_size", "boundary"),
     statistic = "quasi-likelihood ratio", near_misses = FALSE, needs = "covariance",
     counts_draws = FALSE, joint = TRUE,
     refusals = c(rank = paste(
@@ -32,7 +32,7 @@ cox_shi_method <- function() {
 
 arp_method <- function() {
   new_method(
-    "hybrid test", c("side", "B"),
+    "hybrid test", c("side", "B", "boundary"),
     statistic = "profiled maximum", near_misses = FALSE, needs = "covariance",
     counts_draws = FALSE, joint = TRUE,
     refusals = c(

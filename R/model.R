@@ -71,6 +71,7 @@ model_version <- 3L
 #' @param sd A `function(data)` that returns J standard deviations, on the scale of one observation,
 #'   to use in place of the sample's.
 #' @param moments A `function(theta, data)` that returns an n x J matrix, in place of `f` and `g`.
+#'   When the data are [kms_estimates()], it gets their vector and returns J numbers.
 #' @param equalities The moments that are equalities, by position, name or logical vector. All
 #'   others are inequalities.
 #' @param pairs A two-column matrix of positions or names. Each row is two inequalities that bound

@@ -1,9 +1,10 @@
 # The statistical arguments that kms_ci() and its relatives share, checked before any work is done.
 
+# `confined` is whether the user gave `boundary`, which the linear tests heed only then.
 check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = NULL,
                           cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL, rho = NULL,
                           boundary = TRUE, control = kms_control(), weights = NULL,
-                          studentize = NA) {
+                          studentize = NA, sampling = NULL, confined = FALSE) {
   level <- check_number(
     level, "level", "at least 0.5 and below 1, such as 0.95", function(x) x >= 0.5 && x < 1
   )
@@ -15,7 +16,7 @@ check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = 
     side = check_choice(side, "side", c("two.sided", "lower", "upper")),
     B = check_draw_count(count, "`B`", level),
     B_given = !is.null(B), B_auto = auto,
-    cluster = cluster, weights = weights, resamples = resamples,
+    sampling = check_sampling(sampling, cluster, weights), resamples = resamples,
     gms = if (is.function(gms)) gms else check_choice(gms, "gms", c("hard", "linear")),
     kappa = if (is.null(kappa) || is.function(kappa)) kappa else check_positive(kappa, "kappa"),
     rho = rho, boundary = check_flag(boundary, "boundary"), control = check_control(control),
@@ -26,7 +27,7 @@ check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = 
     gms = !identical(options$gms, "hard"), kappa = !is.null(kappa), rho = !is.null(rho),
     boundary = !options$boundary, studentize = isTRUE(options$studentize)
   ))
-  c(options, list(engine_seed = engine_seed()))
+  c(options, list(confined = confined && options$boundary, engine_seed = engine_seed()))
 }
 
 resolve_kappa <- function(kappa, n) {

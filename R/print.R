@@ -44,7 +44,7 @@ print_intervals <- function(fit, digits) {
 sampling_note <- function(fit) {
   cells <- fit$cells
   parts <- c(
-    if (isTRUE(fit$weighted)) "sampling weights",
+    fit$sampling, if (isTRUE(fit$weighted)) "sampling weights",
     if (!is.null(fit$first_stage)) {
       paste("a first stage of", count_of(length(fit$first_stage), "number"))
     },

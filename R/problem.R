@@ -18,33 +18,41 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   gms <- prepare_gms(options$gms, length(sample$labels))
   raise_doubts(sample$doubts)
 
-  form <- model_job(model, sample)
-  sampling <- sample_job(sample, options)
-  effort <- search_defaults$effort * if (sample$general) general_effort else 1
-  spec <- c(control_spec(options$control, effort), list(
-    seed = options$engine_seed, model = form$spec, sample = sampling$spec,
-    moments = list(
-      count = length(sample$labels), equalities = I(kinds$equalities - 1L),
-      dropped = I(kinds$dropped - 1L), pairs = I(c(t(kinds$pairs)) - 1L)
-    ),
-    method = c(studentize_spec(sample, options), list(
-      name = options$method, level = options$level, side = options$side,
-      gms = gms$name, jump = gms$jump, boundary = options$boundary,
-      autoRho = identical(rho, "auto"), joint = method_of(options)$joint
-    ))
+  job <- problem_job(model, sample, kinds, space, options)
+  job$spec$method <- c(studentize_spec(sample, options), list(
+    name = options$method, level = options$level, side = options$side,
+    gms = gms$name, jump = gms$jump, boundary = options$boundary, confined = options$confined,
+    autoRho = identical(rho, "auto"), joint = method_of(options)$joint
   ))
-  arrays <- c(space, form$arrays, sampling$arrays, list(
+  job$arrays <- c(job$arrays, list(
     directions = targets$directions, start = start, rho = if (is.numeric(rho)) rho,
-    kappa = resolve_kappa(options$kappa, observed_units(sample)),
-    event_size = if (any(kinds$event_size > 0)) kinds$event_size
+    kappa = resolve_kappa(options$kappa, observed_units(sample))
   ))
-  job <- list(
-    spec = spec, arrays = arrays, columns = sampling$columns, resamples = sampling$resamples,
-    closures = c(form$closures, targets$closures, gms$closures), terms = targets$terms
-  )
+  job$closures <- c(job$closures, targets$closures, gms$closures)
+  job$terms <- targets$terms
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model
+  )
+}
+
+# The part of a job that describes the model and its sample.
+problem_job <- function(model, sample, kinds, space, options) {
+  form <- model_job(model, sample)
+  sampling <- sample_job(sample, options)
+  effort <- search_defaults$effort * if (is.null(form$closures$moments)) 1 else general_effort
+  list(
+    spec = c(control_spec(options$control, effort), list(
+      seed = options$engine_seed, model = form$spec, sample = sampling$spec,
+      moments = list(
+        count = length(sample$labels), equalities = I(kinds$equalities - 1L),
+        dropped = I(kinds$dropped - 1L), pairs = I(c(t(kinds$pairs)) - 1L)
+      )
+    )),
+    arrays = c(space, form$arrays, sampling$arrays, list(
+      event_size = if (any(kinds$event_size > 0)) kinds$event_size
+    )),
+    columns = sampling$columns, resamples = sampling$resamples, closures = form$closures
   )
 }
 

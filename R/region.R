@@ -49,15 +49,17 @@ region_version <- 2L
 kms_region <- function(model, data, parm = NULL, level = 0.95, method = "kms", direction = NULL,
                        B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
                        rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
-                       control = kms_control(), weights = NULL, studentize = NA, ...) {
+                       control = kms_control(), weights = NULL, studentize = NA,
+                       sampling = NULL, ...) {
   check_no_dots("kms_region", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  force_all(model, data, direction, cluster, resamples, start, weights)
+  confined <- !missing(boundary)
+  force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
       level, method, "two.sided", given_draws, cluster, resamples, gms, kappa, rho, boundary,
-      control, weights, studentize
+      control, weights, studentize, sampling, confined
     )
     problem <- prepare_problem(model, data, options, parm, direction, start = start)
     check_pair(problem$targets, problem$space)
@@ -92,6 +94,7 @@ new_region <- function(result, problem) {
   options <- problem$options
   sample <- problem$sample
   terms <- problem$targets$terms
+  fields <- sample_fields(sample)
   empty <- nrow(result$outline) == 0
   if (empty && result$undefined[[1]] == result$undefined[[2]]) {
     abort("%s", common_refusals[["undefined"]])
@@ -130,9 +133,9 @@ new_region <- function(result, problem) {
       version = region_version, terms = terms, outline = outline_table(result$outline, terms),
       theta = `colnames<-`(result$outline[, -(1:4), drop = FALSE], names(problem$space$lower)),
       estimated_set = if (nrow(result$set) > 0) outline_table(result$set, terms),
-      misfit = result$misfit, level = options$level, method = options$method, n = sample$n,
-      clusters = if (!is.null(sample$clusters)) sample$units, B = sample$B, doubts = doubts,
-      studentized = result$studentized
+      misfit = result$misfit, level = options$level, method = options$method, n = fields$n,
+      clusters = fields$clusters, B = sample$B, doubts = doubts, studentized = result$studentized,
+      sampling = fields$sampling
     ),
     class = "kms_region"
   )
@@ -172,7 +175,7 @@ print.kms_region <- function(x, digits = 4, ...) {
     print_unwrapped(format_ranges(ranges, digits, most = digits + 2))
   }
   cat("\n")
-  say(c(sample_line(x), studentized_note(x)))
+  say(c(sample_line(x), sampling_note(x), studentized_note(x)))
   print_doubts(x$doubts)
   invisible(x)
 }

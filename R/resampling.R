@@ -42,6 +42,12 @@ check_resamples <- function(resamples, units, noun) {
 plan_resampling <- function(sample, options) {
   sample$drawn <- options$B
   if (!is.null(options$resamples)) {
+    if (!is.null(sample$design) || !is.null(options$sampling$blocks)) {
+      abort(paste(
+        "`resamples` draws independent rows or clusters, which this sampling design does not have.",
+        "Fix the draws with `seed`."
+      ))
+    }
     noun <- if (is.null(sample$clusters)) "row" else "cluster"
     sample$resamples <- check_resamples(options$resamples, sample$units, noun)
     sample$drawn <- fixed_draw_count(ncol(sample$resamples), "resamples", options)
@@ -54,16 +60,17 @@ plan_resampling <- function(sample, options) {
 # for each resample, their `skewness`, any `jackknife`, and with the resamples on which it failed
 # added to `left_out`.
 bootstrap_estimator <- function(sample, name, estimator, estimate, options) {
+  refuse_fractional_resamples(sample, name)
   attempt <- forgiving(estimator, estimate)
+  units <- units_job(sample)
   job <- list(
     spec = list(
       seed = options$engine_seed, threads = max(1, 2 * worker_count(options$control$workers)),
-      sample = list(
-        size = sample$units, draws = sample$drawn, failed = I(integer()),
-        jackknife = wants_jackknife(sample, options)
+      sample = c(
+        units$spec, list(failed = I(integer()), jackknife = wants_jackknife(sample, options))
       )
     ),
-    arrays = list(estimate = c(estimate)),
+    arrays = c(units$arrays, list(estimate = c(estimate))),
     closures = list(
       resample = closure(NULL, closure_step(name, attempt, length(estimate), "estimates"))
     ),

@@ -13,7 +13,7 @@ new_row_probe <- function(sample, fun, x) {
   sizes <- vapply(seq_len(ncol(x)), function(j) max(abs(range(x[, j]))), 0)
   probe <- list2env(list(
     sample = sample, fun = fun, x = x, rounding = row_rounding * sizes,
-    unit = if (is.null(sample$clusters)) seq_len(sample$n) else sample$clusters + 1L
+    unit = unit_of(sample)
   ))
   delayedAssign("resample", resampler(sample, sample$data, fun), assign.env = probe)
   probe
@@ -149,7 +149,7 @@ refitted_means <- function(probe, count) {
 dependence_doubt <- function(dependence, name, sample, refitted = FALSE) {
   by_row <- c(
     if (!is.null(sample$clusters) && !refitted) "cluster", if (!is.null(sample$weights)) "weights",
-    if (!is.null(sample$instruments)) "instruments"
+    if (!is.null(sample$instruments)) "instruments", if (!is.null(sample$design)) "sampling"
   )
   if (dependence$reorders && length(by_row) > 0) {
     sprintf(

@@ -49,10 +49,11 @@ check_estimate <- function(model, data, estimate, g, options) {
 }
 
 with_estimates <- function(sample, estimate, options) {
+  refuse_fractional_resamples(sample, "f")
   f <- function(data) sample$rows_at(NULL, data)
   sample$kind <- "draws"
   sample$estimate <- estimate
-  unweighted <- ignores_weights(sample, f, options$weights)
+  unweighted <- ignores_weights(sample, f, options$sampling$weights)
   if (all(unweighted)) {
     abort(paste(
       "`f` returns estimates that do not use `weights`, and kms can weight only rows. Have `f`",
@@ -148,7 +149,7 @@ order_doubt <- function(sample, name, f) {
   if (!all(unchanged_estimates(with_fresh_draws(1, f(sample$data)), sample$estimate))) {
     return(NULL) # it draws numbers for the rows, and each resample gets new ones
   }
-  unit <- if (is.null(sample$clusters)) seq_len(sample$n) else sample$clusters + 1L
+  unit <- unit_of(sample)
   places <- with_seed(1, replicate(order_probes, sample.int(sample$units), simplify = FALSE))
   changes <- lapply(places, function(place) {
     i <- order(place[unit])
@@ -170,15 +171,24 @@ order_doubt <- function(sample, name, f) {
 }
 
 estimates_sample <- function(model, data, space, options) {
-  if (!is.null(model$moments)) {
-    abort("A model with `moments` needs rows of data, not kms_estimates(). Write it with `g`.")
-  }
   needing_rows <- c(
-    options[c("cluster", "weights", "resamples")], model[c("first_stage", "instruments")]
+    unclass(options$sampling), options["resamples"], model[c("first_stage", "instruments")]
   )
-  for (name in names(Filter(Negate(is.null), needing_rows))) {
+  for (name in stated_arguments(Filter(Negate(is.null), needing_rows))) {
     abort("`%s` needs rows of data, not kms_estimates(). Put it into `vcov` or `draws`.", name)
   }
+  drawn <- !is.null(data$draws)
+  sample <- c(unclass(data)[c("estimate", "vcov", "draws", "sd", "n")], list(
+    kind = if (drawn) "draws" else "covariance", units = data$n,
+    drawn = if (drawn) fixed_draw_count(nrow(data$draws), "draws", options) else options$B,
+    doubts = character(), general = FALSE, of_estimates = !is.null(model$moments)
+  ))
+  found <- if (sample$of_estimates) moments_of_estimates else estimates_of_f
+  sample <- c(sample, found(model, data, space, options))
+  c(sample, list(column_labels = sample$labels))
+}
+
+estimates_of_f <- function(model, data, space, options) {
   if (!is.null(model$sd) && is.null(data$sd)) {
     abort("The model's `sd` needs rows of data. Give its values to kms_estimates() as `sd`.")
   }
@@ -187,16 +197,27 @@ estimates_sample <- function(model, data, space, options) {
   labels <- moment_labels(count, names(data$estimate), names(g), options)
   if (length(g) != count) {
     abort(
-      "`data` has %s but `g` returned %d. Each must give one for every moment.",
-      count_of(count, "estimate"), length(g)
+      paste(
+        "`data` has %s but `g` returned %d. Each must give one for every moment. To combine the",
+        "estimates in other ways, write the model with `moments`."
+      ), count_of(count, "estimate"), length(g)
     )
   }
-  drawn <- !is.null(data$draws)
-  constant <- if (drawn) unvarying(data$draws, data$estimate) else diag(data$vcov) == 0
-  c(unclass(data)[c("estimate", "vcov", "draws", "sd", "n")], list(
-    kind = if (drawn) "draws" else "covariance", units = data$n,
-    drawn = if (drawn) fixed_draw_count(nrow(data$draws), "draws", options) else options$B,
-    labels = labels, column_labels = labels, doubts = character(), general = FALSE,
-    degenerate = degenerate_estimates(data$estimate, constant)
-  ))
+  constant <- if (is.null(data$draws)) diag(data$vcov) == 0 else unvarying(data$draws, data$estimate)
+  list(labels = labels, degenerate = degenerate_estimates(data$estimate, constant))
+}
+
+moments_of_estimates <- function(model, data, space, options) {
+  if (!is.null(model$sd) || !is.null(data$sd)) {
+    abort("`sd` cannot describe `moments` of estimates, whose noise changes with theta. Leave it out.")
+  }
+  hint <- "\nWith kms_estimates(), its `data` is the vector of estimates, as in data[[\"slope\"]]."
+  value <- call_guarded("moments", model$moments(space$middle, data$estimate), space$middle, hint)
+  if (!is_numbers(value) || length(value) == 0) {
+    abort(
+      "With kms_estimates(), `moments` must return a number for each moment, not %s.", describe(value)
+    )
+  }
+  given <- moment_names(drop(value), c(names(space$lower), names(data$estimate)))
+  list(labels = moment_labels(length(value), given, NULL, options))
 }

@@ -1,7 +1,8 @@
 # Meets a model with its data. However the model is written, the result is one "sample", a list of:
 #   kind               how its noise is known: from "rows", from "draws", or from a "covariance"
-#   n, units           the numbers of rows and of independent observations
-#   clusters, weights, instruments, first_stage   NULL where there are none
+#   n, units           the numbers of rows and of the units that are resampled
+#   clusters, weights, counts, design, instruments, first_stage   NULL where there are none
+#   dated, of_estimates   are the rows in the order of time; does `moments` take estimates
 #   drawn, resamples, left_out, B   the resamples: how many, which, those that failed, and the rest
 #   labels             the moments' names; `column_labels` are those before any instruments
 #   columns, or estimate with draws or vcov   the data's part of a separable model
@@ -14,7 +15,11 @@ prepare_sample <- function(model, data, space, options) {
   sample <- if (inherits(data, "kms_estimates")) {
     estimates_sample(model, check_version(data, "data", estimates_version), space, options)
   } else {
-    check_data(data)
+    if (is_survey(data)) {
+      options$sampling <- survey_sampling(data, options$sampling)
+      data <- data$variables
+    }
+    check_data(data, options$sampling)
     data_sample(model, data, space, options)
   }
   sample$B <- sample$drawn - length(sample$left_out)
@@ -25,12 +30,15 @@ data_sample <- function(model, data, space, options) {
   stage <- fit_first_stage(model[["first_stage"]], data)
   found <- first_look(model, data, stage, space, options)
   x <- found$columns
-  sample <- c(plan_resampling(sampling_units(data, found$n, options), options), list(
+  sample <- c(plan_resampling(sampling_units(data, found$n, options$sampling), options), list(
     kind = "rows", data = found$data, rows_at = found$rows_at,
     rows_from = if (!is.null(x)) found$name, labels = found$labels, column_labels = found$labels,
     general = !is.null(model$moments) || !is.null(model$instruments)
   ))
   sample <- add_instruments(sample, model$instruments, data, options)
+  if (identical(options$sampling$blocks, "auto")) {
+    sample <- with_chosen_blocks(sample, model, found, space, options)
+  }
   sample <- add_first_stage(sample, model[["first_stage"]], stage, options)
   if (!is.null(model$sd)) {
     sd <- call_guarded("sd", model$sd(own_copy(found$data)))
@@ -133,11 +141,12 @@ moment_labels <- function(count, from_data, from_g, options) {
 # g at the middle of the space, which tells the number of moments and may name them.
 probe_g <- function(model, space) {
   value <- drop(call_guarded("g", model$g(space$middle), space$middle))
-  # Arithmetic on theta leaves the parameters' names on g, and those do not name moments.
-  if (anyDuplicated(names(value)) || any(names(value) %in% names(space$lower))) {
-    names(value) <- NULL
-  }
-  value
+  stats::setNames(value, moment_names(value, names(space$lower)))
+}
+
+# Arithmetic leaves the names of its `inputs` on a result, and those do not name moments.
+moment_names <- function(value, inputs) {
+  if (!anyDuplicated(names(value)) && !any(names(value) %in% inputs)) names(value)
 }
 
 add_instruments <- function(sample, instruments, data, options) {

@@ -73,6 +73,9 @@ study_settings <- function(design, arguments, options, runs, terms, seed) {
     ),
     options[c("gms", "kappa", "boundary")], control[first_controls]
   )
+  if (isTRUE(arguments[["boundary"]]) && any(runs$method %in% c("cox_shi", "arp"))) {
+    settings$confined <- TRUE
+  }
   later <- arguments[setdiff(names(arguments), c(names(settings), "control"))]
   later_controls <- control[setdiff(names(control), c(first_controls, idle_controls))]
   c(
@@ -115,10 +118,10 @@ worker_control <- function(control) {
   control
 }
 
-# `cluster`, `weights` and `resamples` can be checked only on data. They are to blame when a data
-# set is accepted without them but not with them; any other failure is a replication's own.
+# The sampling design and `resamples` can be checked only on data. They are to blame when a data set
+# is accepted without them but not with them; any other failure is a replication's own.
 check_against_data <- function(design, options, seed) {
-  if (all(vapply(options[c("cluster", "weights", "resamples")], is.null, NA))) {
+  if (length(stated_arguments(options$sampling)) == 0 && is.null(options$resamples)) {
     return(invisible())
   }
   prepare <- function(options) {

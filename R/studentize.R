@@ -16,15 +16,19 @@ check_studentize <- function(studentize) {
   as.vector(studentize)
 }
 
-needs_own_sd <- function(options) {
-  isTRUE(options$studentize) || method_of(options)$own_sd
+# A standard error from blocks is noisy whatever the skewness, which studentizing allows for too.
+always_studentizes <- function(sample, options) {
+  if (is.na(options$studentize)) identical(sample$design$kind, "blocks") else options$studentize
 }
 
 # Whether an estimator's jackknife is wanted; NULL for "if its draws are skewed".
 wants_jackknife <- function(sample, options) {
   if (sample$units > most_jackknifed) {
     FALSE
-  } else if (needs_own_sd(options) || !is.null(sample$first_stage$jackknife)) {
+  } else if (any(
+    always_studentizes(sample, options), method_of(options)$own_sd, sample$dated, sample$crossed,
+    !is.null(sample$first_stage$jackknife)
+  )) {
     TRUE
   } else if (isFALSE(options$studentize)) {
     FALSE
@@ -35,6 +39,8 @@ wants_jackknife <- function(sample, options) {
 why_no_own_sd <- function(sample) {
   if (is.null(sample$data)) {
     "kms_estimates() has no rows. Give the data, and an `f` that returns a row for each"
+  } else if (identical(sample$design$kind, "replicates")) {
+    "replicate weights do not tell them. Give the design's own strata and clusters"
   } else if (!is.null(sample$sd)) {
     "the model has its own `sd`. Leave that out"
   } else if (sample$kind != "rows" && is.null(sample$jackknife)) {
@@ -53,11 +59,11 @@ studentize_spec <- function(sample, options) {
       "`studentize` is TRUE, but a resample's own standard deviations are unknown: %s.", obstacle
     )
   }
-  done <- method$own_sd && is.null(obstacle)
+  always <- always_studentizes(sample, options)
+  never <- isFALSE(options$studentize) || (method$own_sd && is.null(obstacle))
   list(
-    studentize = if (done) FALSE else if (!is.na(options$studentize)) options$studentize,
-    maySwitch = "studentize" %in% method$takes && !method$own_sd &&
-      (method$switches || isTRUE(options$studentize))
+    studentize = if (never) FALSE else if (always) TRUE,
+    maySwitch = "studentize" %in% method$takes && !method$own_sd && (method$switches || always)
   )
 }
 

@@ -134,9 +134,10 @@ table_facts <- function(fits) {
   facts <- vapply(fits, function(fit) {
     c(
       Observations = count(fit$n), Clusters = count(fit$clusters),
-      Level = sprintf("%.10g%%", 100 * fit$level), Method = method_label(fit)
+      Sampling = c(fit$sampling, "")[[1]], Level = sprintf("%.10g%%", 100 * fit$level),
+      Method = method_label(fit)
     )
-  }, character(4))
+  }, character(5))
   facts[rowSums(facts != "") > 0, , drop = FALSE]
 }
 

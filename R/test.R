@@ -61,17 +61,19 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
                      method = "kms", side = c("two.sided", "lower", "upper"), direction = NULL,
                      target = NULL, B = 1001, cluster = NULL, resamples = NULL, gms = "hard",
                      kappa = NULL, rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
-                     control = kms_control(), weights = NULL, studentize = NA, ...) {
+                     control = kms_control(), weights = NULL, studentize = NA,
+                     sampling = NULL, ...) {
   check_no_dots("kms_test", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  force_all(model, data, theta, value, direction, cluster, resamples, start, weights)
+  confined <- !missing(boundary)
+  force_all(model, data, theta, value, direction, cluster, resamples, start, weights, sampling)
   data_name <- deparse1(substitute(data), nlines = 1)
   kind <- null_kind(theta, value, list(parm = parm, direction = direction, target = target))
   run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize
+      weights, studentize, sampling, confined
     )
     options <- options_for_null(options, kind, start)
     automatic <- options$B_auto

@@ -1,4 +1,4 @@
-# A sample's independent units: its rows, their clusters and their weights.
+# A sample's units: its rows, their clusters and weights, and the design that draws them.
 
 # Below this many clusters the bootstrap is known to be unreliable.
 few_clusters <- 30
@@ -8,78 +8,147 @@ dominant_share <- 0.2
 few_effective_units <- 15
 
 # The start of every sample of `n` rows. `data` is as the user gave it.
-sampling_units <- function(data, n, options) {
-  clusters <- check_cluster(options$cluster, data, n)
-  weights <- check_weights(options$weights, data, n)
-  units <- if (is.null(clusters)) n else max(clusters) + 1L
-  counted <- if (is.null(weights)) clusters else clusters[weights > 0]
+sampling_units <- function(data, n, sampling) {
+  counts <- check_counts(sampling$counts, data, n)
+  check_row_count(if (is.null(counts)) n else sum(counts))
+  is_crossed <- !is.null(sampling$dyads) || length(variables_in(sampling$cluster)) > 1
+  crossed <- if (is_crossed) crossed_groups(sampling, data, n)
+  clusters <- if (is_crossed) {
+    pairs <- crossed$groups[, 1] * sum(as.double(crossed$pools)) + crossed$groups[, 2]
+    if (anyDuplicated(pairs)) number_labels(pairs)
+  } else if (!is.null(sampling$cluster)) {
+    cluster_numbers(row_labels(sampling$cluster, "cluster", data, n), !is.null(sampling$blocks))
+  }
+  sample <- list(
+    n = n, units = if (is.null(clusters)) n else max(clusters) + 1L, clusters = clusters,
+    weights = check_weights(sampling$weights, data, n, counts), counts = counts, crossed = is_crossed
+  )
+  sample$weighted <- !is.null(sampling$weights) && !is.null(sample$weights)
+  design <- stated_design(sample, sampling, crossed, data)
+  groups <- if (is_crossed) c(crossed$groups) else clusters
+  sample$doubts <- c(character(), kms_dominant_unit = dominance_doubt(sample, groups, design))
+  sample$dated <- is.null(design) && is.null(sampling$blocks) && is_dated(data)
+  if (identical(sampling$blocks, "auto")) sample else with_design(sample, design)
+}
+
+# NULL for independent units, and for blocks whose length is yet to be chosen.
+stated_design <- function(sample, sampling, crossed, data) {
+  strata <- if (!is.null(sampling$strata)) row_labels(sampling$strata, "strata", data, sample$n, TRUE)
+  if (!is.null(sampling$design)) {
+    sampling$design(sample)
+  } else if (!is.null(crossed)) {
+    crossed_design(sample, crossed)
+  } else if (!is.null(sampling$blocks)) {
+    if (is.numeric(sampling$blocks)) blocks_design(sample, sampling$blocks)
+  } else if (!is.null(sample$counts) && is.null(sample$clusters)) {
+    counts_design(sample, strata)
+  } else if (!is.null(strata)) {
+    strata_design(sample, strata)
+  }
+}
+
+with_design <- function(sample, design) {
+  sample$design <- design
+  kind <- c(design$kind, "")[[1]]
+  resampled <- switch(kind,
+    dyads = "individuals", blocks = "blocks", replicates = "independent replicates",
+    if (sample$crossed || !is.null(sample$clusters)) "clusters"
+  )
+  sample$doubts <- c(
+    kms_few_clusters = if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled),
+    sample$doubts
+  )
+  sample
+}
+
+# The independent observations. Units that have no weight are none.
+observed_units <- function(sample) {
+  if (!is.null(sample$design)) {
+    sample$design$observations
+  } else if (is.null(sample$weights)) {
+    sample$units
+  } else {
+    length(unique(unit_of(sample)[sample$weights > 0]))
+  }
+}
+
+# What a result says of its sample.
+sample_fields <- function(sample) {
   list(
-    n = n, units = units, clusters = clusters, weights = weights,
-    doubts = c(
-      character(),
-      kms_few_clusters = if (!is.null(clusters)) few_clusters_doubt(length(unique(counted))),
-      kms_dominant_unit = dominance_doubt(clusters, weights, n)
-    )
+    n = if (is.null(sample$counts)) sample$n else sum(sample$counts),
+    clusters = if (!is.null(sample$clusters) && !sample$crossed) sample$units,
+    sampling = sample$design$label
   )
 }
 
-# The independent observations: the units that have any weight.
-observed_units <- function(sample) {
-  if (is.null(sample$weights)) {
-    return(sample$units)
-  }
-  unit <- if (is.null(sample$clusters)) seq_len(sample$n) else sample$clusters
-  length(unique(unit[sample$weights > 0]))
-}
-
-# Each row's cluster, numbered from 0 in order of first appearance.
-check_cluster <- function(cluster, data, n) {
-  if (is.null(cluster)) {
-    return(NULL)
-  }
-  cluster <- row_variable(cluster, "cluster", "firm", data)
-  if (!is.atomic(cluster) || length(cluster) != n) {
+# A label for each row, as a bare vector. With `as_text` they read as the user wrote them.
+row_labels <- function(x, name, data, n, as_text = FALSE) {
+  x <- row_variable(x, name, if (name == "strata") "region" else "firm", data)
+  if (!is.atomic(x) || length(x) != n) {
     abort(
-      "`cluster` must be one label for each of the %d rows, or a formula like `~ firm`, not %s.",
-      n, describe(cluster)
+      "`%s` must be one label for each of the %d rows, or a formula like `~ firm`, not %s.",
+      name, n, describe(x)
     )
   }
-  labels <- as.vector(unclass(clean_labels(cluster, "`cluster`")))
-  index <- match(labels, unique(labels))
-  if (max(index) == 1) {
+  labels <- as.vector(clean_labels(x, sprintf("`%s`", name)))
+  if (as_text) label_writer(x)(unique(labels))[number_labels(labels) + 1L] else labels
+}
+
+# Each row's cluster from 0, in order of first appearance. Dates that form blocks go `in_time`.
+cluster_numbers <- function(labels, in_time = FALSE) {
+  distinct <- unique(labels)
+  if (length(distinct) == 1) {
     abort("`cluster` has only one cluster, which leaves nothing to resample. Use finer clusters.")
   }
-  index - 1L
+  match(labels, if (in_time && is.numeric(labels)) sort(distinct) else distinct) - 1L
 }
 
-# Each row's weight, scaled to a mean of 1; NULL when all are equal.
-check_weights <- function(weights, data, n) {
-  if (is.null(weights)) {
-    return(NULL)
-  }
-  weights <- plain_column(row_variable(weights, "weights", "weight", data))
-  if (!is_numbers(weights) || length(weights) != n) {
+# A number for each row that is finite and not negative.
+row_numbers <- function(x, name, example, data, n) {
+  x <- plain_column(row_variable(x, name, example, data))
+  if (!is_numbers(x) || length(x) != n) {
     abort(
-      "`weights` must be one number for each of the %d rows, or a formula like `~ weight`, not %s.",
-      n, describe(weights)
+      "`%s` must be one number for each of the %d rows, or a formula like `~ %s`, not %s.",
+      name, n, example, describe(x)
     )
   }
-  weights <- as.double(weights)
-  bad <- which(!is.finite(weights) | weights < 0)
+  bad <- which(!is.finite(x) | x < 0)
   if (length(bad) > 0) {
     abort(
-      "`weights` is missing, infinite or negative in %s, where it is %s. Correct or remove them.",
-      rows_phrase(bad), enumerate(unique(weights[bad]))
+      "`%s` is missing, infinite or negative in %s, where it is %s. Correct or remove them.",
+      name, rows_phrase(bad), enumerate(unique(as.double(x[bad])))
     )
   }
-  if (sum(weights > 0) < fewest_rows) {
+  as.double(x)
+}
+
+check_counts <- function(counts, data, n) {
+  counts <- if (!is.null(counts)) row_numbers(counts, "counts", "times", data, n)
+  fractional <- which(counts %% 1 != 0)
+  if (length(fractional) > 0) {
+    abort(
+      "`counts` must be whole numbers, but is %s in %s. If these are sampling weights, use `weights`.",
+      enumerate(counts[fractional]), rows_phrase(fractional)
+    )
+  }
+  counts
+}
+
+# Each row's weight times its count, scaled to a mean of 1; NULL when all are equal.
+check_weights <- function(weights, data, n, counts = NULL) {
+  if (is.null(weights) && is.null(counts)) {
+    return(NULL)
+  }
+  weights <- if (is.null(weights)) rep(1, n) else row_numbers(weights, "weights", "weight", data, n)
+  counts <- if (is.null(counts)) 1 else counts
+  if (sum(counts * (weights > 0)) < fewest_rows) {
     abort(
       "`weights` is positive in %s. At least %d are needed.",
-      count_of(sum(weights > 0), "row"), fewest_rows
+      count_of(sum(counts * (weights > 0)), "row"), fewest_rows
     )
   }
-  weights <- weights / max(weights)
-  if (any(weights < 1)) weights / mean(weights)
+  weights <- counts * (weights / max(weights))
+  if (any(weights < max(weights))) weights / mean(weights)
 }
 
 # An argument that gives a value for each row, as a vector, a column or a one-sided formula.
@@ -101,7 +170,7 @@ formula_variable <- function(formula, name, example, data) {
     abort(
       "`%s` must be a one-sided formula with one variable, like `~ %s`, not %s. %s",
       name, example, describe(formula),
-      if (name == "cluster") "Multiway clustering is not available." else "Put arithmetic in I()."
+      if (name %in% c("weights", "counts")) "Put arithmetic in I()." else "Join labels with paste()."
     )
   }
   evaluate_in_data(variables[[2]], formula, name, data)
@@ -116,26 +185,27 @@ evaluate_in_data <- function(expression, formula, name, data) {
   )
 }
 
-few_clusters_doubt <- function(count) {
+few_clusters_doubt <- function(count, noun = "clusters") {
   if (isTRUE(count < few_clusters)) {
     sprintf(
-      paste(
-        "There are only %d clusters. With fewer than %d the intervals may be too short;",
-        "use finer clusters if they are independent."
-      ), count, few_clusters
+      "There are only %.0f %s. With fewer than %d the intervals may be too short%s.",
+      floor(count), noun, few_clusters,
+      if (noun == "clusters") "; use finer clusters if they are independent" else ""
     )
   }
 }
 
-dominance_doubt <- function(clusters, weights, n) {
-  sizes <- if (is.null(weights)) rep(1, n) else weights
-  if (!is.null(clusters)) {
-    sizes <- c(rowsum(sizes, clusters))
+# `groups` numbers each row's cluster from 0, or each row's first group and then each row's second.
+dominance_doubt <- function(sample, groups, design) {
+  sizes <- if (is.null(sample$weights)) rep(1, sample$n) else sample$weights
+  if (!is.null(groups)) {
+    sizes <- c(rowsum(rep_len(sizes, length(groups)), groups))
   }
-  shares <- sizes / n
-  effective <- 1 / sum(shares^2)
+  copies <- if (identical(design$kind, "counts")) sample$counts else rep(1, length(sizes))
+  shares <- sizes / sample$n / pmax(1, copies)
+  effective <- sum(copies * shares)^2 / sum(copies * shares^2)
   # A small sample of like units has large shares too, and that is another doubt.
-  uneven <- effective < length(shares) / 2
+  uneven <- effective < sum(copies) / 2
   if (uneven && (max(shares) > dominant_share || effective < few_effective_units)) {
     largest <- which.max(shares)
     sprintf(
@@ -143,14 +213,14 @@ dominance_doubt <- function(clusters, weights, n) {
         "%s has %.0f%% of the sample%s, and the %s count as only %.0f equal ones. The intervals",
         "may be much too short. %s"
       ),
-      if (is.null(clusters)) {
+      if (is.null(groups)) {
         sprintf("Row %d", largest)
       } else {
-        sprintf("The cluster of row %d", match(largest - 1L, clusters))
+        sprintf("The cluster of row %d", (match(largest - 1L, groups) - 1L) %% sample$n + 1L)
       },
-      100 * max(shares), if (is.null(weights)) "" else "'s `weights`",
-      count_of(length(shares), if (is.null(clusters)) "row" else "cluster"), effective,
-      if (is.null(clusters)) "Trim the largest weights." else "Check its labels, or divide it."
+      100 * max(shares), if (sample$weighted) "'s `weights`" else "",
+      count_of(sum(copies), if (is.null(groups)) "row" else "cluster"), effective,
+      if (is.null(groups)) "Trim the largest weights." else "Check its labels, or divide it."
     )
   }
 }

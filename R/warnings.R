@@ -47,6 +47,8 @@
 #'     lacks. Give [kms_model()] `event_size`.}
 #'   \item{`kms_unused_rows`}{Over a tenth of the rows are in no cell of `instruments`. Use a
 #'     coarser variable.}
+#'   \item{`kms_serial`}{The rows are in the order of time, and a binding moment is serially
+#'     correlated. Give [kms_sampling()] `blocks`.}
 #'   \item{`kms_first_stage`}{A closure estimates something whose noise is left out, or its rows
 #'     depend on each other. Use `first_stage`, or `cluster`.}
 #'   \item{`kms_constant_moment`}{A constant moment sets an end or empties the set. If it is a
@@ -63,8 +65,8 @@
 #'     that serves nothing else.}
 #'   \item{`kms_failed_resamples`}{`f` or `first_stage` failed on some resamples. Make it work when
 #'     rows are absent.}
-#'   \item{`kms_few_clusters`}{There are fewer than 30 clusters. Use finer ones, if they are
-#'     independent.}
+#'   \item{`kms_few_clusters`}{There are fewer than 30 clusters, blocks, or individuals in dyads.
+#'     Use finer clusters, if they are independent.}
 #'   \item{`kms_dominant_unit`}{One cluster or weight is much of the sample. Check its labels; trim
 #'     the weights.}
 #'   \item{`kms_cell_shares`}{An entry game's cell shares are not those of these data. Build it from

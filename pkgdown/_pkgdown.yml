@@ -14,7 +14,7 @@ news:
 
 reference:
   - title: Write a model
-    contents: [kms_model, kms_instruments, kms_entry_game, kms_estimates, kms_check]
+    contents: [kms_model, kms_instruments, kms_entry_game, kms_estimates, kms_sampling, kms_check]
   - title: Intervals, tests and regions
     contents: [kms_ci, kms_test, kms_region, kms_bounds, kms_critical_value, kms_control]
   - title: Read and report the results
@@ -33,6 +33,7 @@ articles:
       - kms
       - conditional-moments
       - general-models
+      - samples
       - entry-game
       - simulated-game
       - choosing-a-method
@@ -42,6 +43,7 @@ articles:
     navbar: How it works
     contents:
       - articles/method
+      - articles/sampling
       - articles/tests
       - articles/validation
       - articles/performance

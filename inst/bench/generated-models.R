@@ -5,7 +5,6 @@
 # several times, so that many moments bind at once.
 
 generated_methods <- c("kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur")
-generated_designs <- c("independent", "clusters", "weights", "weighted clusters")
 generated_draws <- 401
 
 # Each has mean 0 and variance 1.
@@ -19,13 +18,13 @@ error_shapes <- list(
 
 one_of <- function(x) x[[sample.int(length(x), 1)]]
 
-# The case's number sets its method and design, so that any 32 in a row have every pair of them.
-generated_case <- function(number) {
+# The case's number sets its method and design, so that any 80 in a row have every pair of them.
+generated_case <- function(number, method = generated_methods[[number %% 8 + 1]],
+                           design = names(generated_designs)[[number %/% 8 %% 10 + 1]]) {
   set.seed(number)
   d <- one_of(1:3)
   case <- list(
-    number = number, d = d, method = generated_methods[[number %% 8 + 1]],
-    design = generated_designs[[number %/% 8 %% 4 + 1]], n = one_of(c(300, 600, 1200)),
+    number = number, d = d, method = method, design = design, n = one_of(c(300, 600, 1200)),
     errors = one_of(names(error_shapes)), in_cells = stats::runif(1) < 0.5,
     curved = stats::runif(1) < 0.25, half = one_of(c(0, 0.05, 0.5, 2)),
     unit = 10^sample(-3:3, d, TRUE), outcome_unit = 10^one_of(-3:3), parm = one_of(seq_len(d))
@@ -40,6 +39,7 @@ generated_case <- function(number) {
   case$lower <- stats::setNames(unlink(centre - room()) * case$unit, letters[seq_len(d)])
   case$upper <- unlink(centre + room()) * case$unit
   case$means <- drop(case$slopes %*% centre)
+  case$sampled <- generated_designs[[case$design]](case$n, error_shapes[[case$errors]])
   case$data <- generated_data(case)
   case
 }
@@ -47,42 +47,46 @@ generated_case <- function(number) {
 generated_data <- function(case) {
   n <- case$n
   count <- length(case$means)
-  draw <- function(size) error_shapes[[case$errors]](size)
-  clustered <- grepl("clusters", case$design)
-  id <- if (clustered) sample.int(n / 4, n, TRUE) else seq_len(n)
+  own <- matrix(error_shapes[[case$errors]](n * count), n)
   common <- stats::runif(1, 0, 0.7)
-  errors <- one_of(c(-1, 1)) *
-    (common * draw(n)[id] + sqrt(1 - common^2) * matrix(draw(n * count), n))
-  data <- data.frame(
-    id = id, w = if (grepl("weight", case$design)) stats::runif(n, 0.3, 3) else 1,
-    z = stats::rnorm(n, 5) * case$outcome_unit
-  )
-  data$y <- (errors + rep(case$means, each = n)) * case$outcome_unit
+  errors <- one_of(c(-1, 1)) * (common * case$sampled$shock + sqrt(1 - common^2) * own)
   shows <- if (case$in_cells) diag(count) else matrix(1, count, count)
+  data <- case$sampled$columns
   data$seen <- shows[sample.int(count, n, TRUE), , drop = FALSE]
-  data
+  if (case$design == "counts") {
+    # Rounding at random keeps the means.
+    errors <- floor(errors + stats::runif(errors)) * data$seen
+    key <- apply(cbind(errors, data$seen), 1, paste, collapse = " ")
+    data$w <- tabulate(match(key, key), n)
+  }
+  data$y <- (errors + rep(case$means, each = n)) * case$outcome_unit
+  data$z <- stats::rnorm(n, 5) * case$outcome_unit
+  data[data$w > 0, ]
 }
 
 weighted_means <- function(x, data) drop(data$w %*% x) / sum(data$w)
 
 cell_means <- function(data) drop(data$w %*% (data$y * data$seen) / data$w %*% data$seen)
 
-# Each cluster's influence on cell_means().
-cell_influence <- function(data) {
+# Rows whose cross-product is the covariance of cell_means().
+cell_factors <- function(case) {
+  data <- case$data
   parts <- data$w * data$seen * sweep(data$y, 2, cell_means(data))
-  sweep(rowsum(parts, data$id), 2, colSums(data$w * data$seen), "/")
+  influence <- sweep(parts, 2, colSums(data$w * data$seen), "/")
+  if (case$design == "counts") influence / sqrt(data$w) else case$sampled$factors(influence)
 }
 
 # A covariance cannot tell of skewness, so skewed estimates come with draws.
-generated_estimates <- function(case, sided) {
-  influence <- sided(cell_influence(case$data))
-  estimate <- sided(cell_means(case$data))
-  n <- nrow(influence)
+generated_estimates <- function(case, transform) {
+  factors <- transform(cell_factors(case))
+  estimate <- transform(cell_means(case$data))
   if (case$errors %in% c("normal", "heavy tails")) {
-    return(kms_estimates(estimate, n, vcov = crossprod(influence)))
+    return(kms_estimates(estimate, case$sampled$units, vcov = crossprod(factors)))
   }
-  draws <- t(estimate + crossprod(influence, stats::rmultinom(generated_draws, n, rep(1, n))))
-  kms_estimates(estimate, n, draws = draws)
+  copies <- switch(case$design, counts = case$data$w, blocks = 1 / 8, 1) + numeric(nrow(factors))
+  times <- stats::rmultinom(generated_draws, round(sum(copies)), copies)
+  draws <- t(estimate + crossprod(factors, (times - copies) / sqrt(copies)))
+  kms_estimates(estimate, case$sampled$units, draws = draws)
 }
 
 # A list of forms, each a list of arguments for kms_ci(), kms_test() or kms_region().
@@ -95,137 +99,53 @@ generated_forms <- function(case) {
   sided <- function(x) if (half == 0) x else if (is.matrix(x)) cbind(x, -x) else c(x, -x)
   g <- function(theta) sided(-fitted(theta)) - half
   model <- function(..., columns = nrow(case$slopes)) {
-    kms_model(
-      ..., lower = case$lower, upper = case$upper, equalities = if (half == 0) seq_len(columns)
-    )
+    equalities <- if (half == 0) seq_len(columns)
+    list(model = kms_model(..., lower = case$lower, upper = case$upper, equalities = equalities))
   }
   over_shares <- function(data, shares) data$y * data$seen / rep(shares, each = nrow(data))
-  by_cell <- function(theta, data) {
-    (sided(data$y - rep(fitted(theta), each = nrow(data))) - half) * c(data$seen)
-  }
-  design <- list(
-    cluster = if (grepl("clusters", case$design)) ~id,
-    weights = if (grepl("weight", case$design)) ~w
-  )
-  form <- function(model, ...) utils::modifyList(c(list(model = model), design), list(...))
-  on_rows <- function(...) c(form(model(...)), list(data = data))
-  shown <- which(data$seen == 1, arr.ind = TRUE)
-  shown <- shown[order(shown[, 1]), , drop = FALSE]
-  long <- data.frame(data[shown[, 1], c("id", "w")], y = data$y[shown], cell = factor(shown[, 2]))
+  rows <- sampled_rows(case, data)
   list(
-    moments = on_rows(moments = by_cell),
-    rows = on_rows(function(data) sided(over_shares(data, weighted_means(data$seen, data))), g),
-    means = on_rows(function(data) sided(cell_means(data)), g),
-    estimates = list(model = model(g = g), data = generated_estimates(case, sided)),
-    instruments = form(
-      model(
-        moments = function(theta, data) sided(cbind(data$y - fitted(theta)[data$cell])) - half,
-        instruments = ~cell, columns = 1
-      ),
-      data = long, cluster = if (case$in_cells) design$cluster else ~id
-    ),
-    `first stage` = on_rows(
+    moments = c(rows, model(moments = function(theta, data) {
+      (sided(data$y - rep(fitted(theta), each = nrow(data))) - half) * c(data$seen)
+    })),
+    rows = c(rows, model(function(data) sided(over_shares(data, weighted_means(data$seen, data))), g)),
+    means = c(rows, model(function(data) sided(cell_means(data)), g)),
+    `first stage` = c(rows, model(
       function(data, first) sided(over_shares(data, first[-1]) - data$z + first[[1]]), g,
       first_stage = function(data) weighted_means(cbind(data$z, data$seen), data)
-    )
+    )),
+    instruments = c(long_rows(case), model(
+      moments = function(theta, data) sided(cbind(data$y - fitted(theta)[data$cell])) - half,
+      instruments = ~cell, columns = 1
+    )),
+    estimates = c(list(data = generated_estimates(case, sided)), model(g = g)),
+    # A positive factor changes no test, but makes theta multiply the estimates.
+    `moments of estimates` = c(list(data = generated_estimates(case, identity)), model(
+      moments = function(theta, data) (sided(data) + g(theta)) * (2 + atan(theta[[1]] / case$unit[[1]]))
+    ))
   )
+}
+
+# The data with a row for each outcome that is shown. Those of one row are then a cluster.
+long_rows <- function(case) {
+  data <- case$data
+  if (case$design == "counts" && !case$in_cells) {
+    data <- data[rep(seq_len(nrow(data)), data$w), ]
+    data[c("id", "w")] <- list(seq_len(nrow(data)), 1)
+  }
+  shown <- which(data$seen == 1, arr.ind = TRUE)
+  shown <- shown[order(shown[, 1]), , drop = FALSE]
+  long <- data[shown[, 1], names(case$sampled$columns)]
+  long[c("y", "cell")] <- list(data$y[shown], factor(shown[, 2]))
+  nested <- case$in_cells || !is.null(long$first)
+  if (nested) sampled_rows(case, long) else sampled_rows(case, long, cluster = ~id)
 }
 
 # How far an end moves when every moment that sets it moves by a standard error.
 generated_scale <- function(case) {
   first <- seq_len(case$d)
-  errors <- sqrt(colSums(cell_influence(case$data)^2))[first] / case$outcome_unit
+  errors <- sqrt(colSums(cell_factors(case)^2))[first] / case$outcome_unit
   unit <- case$unit[[case$parm]]
   steepness <- if (case$curved) cosh(case$ends / unit) else c(1, 1)
   sum(abs(solve(case$slopes[first, , drop = FALSE])[case$parm, ]) * errors) * unit / steepness
-}
-
-# The ends of two forms may differ by this share of the sampling margin. Forms studentize a cell's
-# mean in ways that agree only in large samples, and some make draws of their own.
-form_tolerance <- 0.3
-
-# A test or a region may put an end this share of the margin from where the interval does.
-inversion_tolerance <- 0.05
-
-# A call's `value`, NULL if the method refuses the form, and the classes of its `warnings`.
-observe <- function(fun, case, form, ...) {
-  settings <- list(
-    method = case$method, seed = case$number, rho = if (case$method == "kms") "auto",
-    B = if (case$method != "cck" && is.null(form$data$draws)) generated_draws,
-    control = kms_control(estimate_set = FALSE, threads = 1)
-  )
-  warnings <- character()
-  note <- function(w) {
-    warnings <<- union(warnings, setdiff(class(w), c("kms_warning", "warning", "condition")))
-    invokeRestart("muffleWarning")
-  }
-  arguments <- Filter(Negate(is.null), c(form, settings, list(...)))
-  value <- tryCatch(
-    withCallingHandlers(suppressMessages(do.call(fun, arguments)), warning = note),
-    kms_unsuitable = function(e) NULL
-  )
-  list(value = value, warnings = paste(warnings, collapse = " "))
-}
-
-# A row for each form that the method accepts: its interval, whether that misses each end of the
-# identified set, and its warnings.
-form_intervals <- function(case, forms) {
-  do.call(rbind, Map(names(forms), forms, f = function(name, form) {
-    run <- observe(kms_ci, case, form, parm = case$parm)
-    if (!is.null(run$value)) {
-      ends <- c(run$value$intervals)
-      misses <- !(ends[[1]] <= case$ends & case$ends <= ends[[2]]) %in% TRUE
-      data.frame(
-        case[c("number", "method", "design", "errors")], form = name, lower = ends[[1]],
-        upper = ends[[2]], misses_lower = misses[[1]], misses_upper = misses[[2]],
-        studentized = run$value$studentized, warnings = run$warnings
-      )
-    }
-  }))
-}
-
-# Whether the test rejects just beyond each end of an interval, and not just within it.
-test_agrees <- function(case, form, ends, margin) {
-  step <- c(-1, 1) * pmin(inversion_tolerance * margin, diff(ends) / 2)
-  rejects <- vapply(c(ends + step, ends - step), function(value) {
-    test <- observe(kms_test, case, form, parm = case$parm, value = value)$value
-    c(test$reject, test$p.value <= 0.05)
-  }, logical(2))
-  all(t(rejects) == c(TRUE, TRUE, FALSE, FALSE))
-}
-
-# A region spans the interval where both project one set. Otherwise it is not much shorter.
-region_agrees <- function(case, form, ends, margin) {
-  outline <- observe(kms_region, case, form)$value$outline
-  beyond <- c(-1, 1) * (range(outline[[case$parm]]) - ends) / margin
-  projected <- case$method %in% c("as", "cck", "cck_boot", "spur")
-  all(if (projected) abs(beyond) < inversion_tolerance else beyond > -form_tolerance)
-}
-
-# Runs a case in `count` of its forms. To form_intervals() it adds each unwarned form's `gap` from
-# the median of those, in margins, and with `invert` the verdicts on one form's test and region.
-examine_case <- function(number, count = 6, invert = TRUE) {
-  case <- generated_case(number)
-  forms <- sample(generated_forms(case), count)
-  table <- form_intervals(case, forms)
-  if (is.null(table)) {
-    return(NULL)
-  }
-  table[c("gap", "test_agrees", "region_agrees")] <- NA
-  ends <- cbind(table$lower, table$upper)
-  excess <- stats::median(table$upper - table$lower, TRUE) - diff(case$ends)
-  margin <- pmax(2 * generated_scale(case), excess / 2, na.rm = TRUE)
-  calm <- which(table$warnings == "")
-  # Cox and Shi's test of one quantity needs `g`; the other forms get the whole vector's.
-  projected <- case$method == "cox_shi" & table$form %in% c("moments", "instruments")
-  for (alike in split(calm, projected[calm])) {
-    some <- t(ends[alike, , drop = FALSE])
-    table$gap[alike] <- apply(abs(some - apply(some, 1, stats::median)) / margin, 2, max)
-  }
-  for (i in utils::head(calm, invert)) {
-    form <- forms[[table$form[[i]]]]
-    table$test_agrees[[i]] <- test_agrees(case, form, ends[i, ], margin)
-    if (case$d == 2) table$region_agrees[[i]] <- region_agrees(case, form, ends[i, ], margin)
-  }
-  table
 }

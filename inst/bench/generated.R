@@ -1,22 +1,24 @@
 # Each method's size and the rate of each warning on random well-posed models, as Markdown tables.
 #
-#   Rscript generated.R [CASES] [PROCESSES]   # by default 2,048 and 2
+#   Rscript generated.R [CASES] [PROCESSES]   # by default 2,000 and 2
 #
-# A case is one model, sampling design and method from generated-models.R, in two of its six forms.
+# A case is one model, sampling design and method from generated-models.R, in two of its seven forms.
 # One in eight also has an interval compared with its tests and its region.
 
 library(kms)
 bench <- new.env()
 sys.source(system.file("bench", "common.R", package = "kms"), bench)
-sys.source(system.file("bench", "generated-models.R", package = "kms"), bench)
+for (part in c("designs", "models", "checks")) {
+  sys.source(system.file("bench", sprintf("generated-%s.R", part), package = "kms"), bench)
+}
 arguments <- as.integer(commandArgs(trailingOnly = TRUE))
-settings <- replace(c(cases = 2048, processes = 2), seq_along(arguments), arguments)
+settings <- replace(c(cases = 2000, processes = 2), seq_along(arguments), arguments)
 
 cluster <- parallel::makeCluster(settings[["processes"]])
 invisible(parallel::clusterEvalQ(cluster, library(kms)))
 parallel::clusterExport(cluster, "bench")
 fits <- do.call(rbind, parallel::clusterApplyLB(cluster, seq_len(settings[["cases"]]), function(i) {
-  bench$examine_case(i, count = 2, invert = i %/% 32 %% 8 == 0)
+  bench$examine_case(bench$generated_case(i), count = 2, invert = i %/% 80 %% 8 == 0)
 }))
 parallel::stopCluster(cluster)
 

@@ -1,5 +1,7 @@
 generated <- new.env(parent = globalenv())
-sys.source(system.file("bench", "generated-models.R", package = "kms"), generated)
+for (part in c("designs", "models", "checks")) {
+  sys.source(system.file("bench", sprintf("generated-%s.R", part), package = "kms"), generated)
+}
 
 test_that("generated models agree across forms, and with their tests and regions", {
   skip_on_cran()

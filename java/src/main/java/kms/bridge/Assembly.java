@@ -25,7 +25,6 @@ import kms.model.Moments;
 import kms.model.SeparableMoments;
 import kms.model.SmoothFunction;
 import kms.model.VectorFunction;
-import kms.sample.ResampleCounts;
 import kms.sample.Sample;
 import kms.search.Objective;
 import kms.search.SearchSettings;
@@ -67,9 +66,12 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     BitSet dropped = bits(kinds.dropped());
     Layout layout = new Layout(kinds.count(), bits(kinds.equalities()), dropped, pairs);
     Moments moments =
-        spec.model().kind().equals("moments")
-            ? generalMoments(space)
-            : separableMoments(dropped, space);
+        switch (spec.model().kind()) {
+          case "moments" -> generalMoments(space);
+          case "estimates" ->
+              samples().ofEstimates(closures.function(closure("moments")), kinds.count(), space);
+          default -> separableMoments(dropped, space);
+        };
     if (inputs.has("event_size")) {
       moments =
           new EventMoments(
@@ -108,7 +110,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   }
 
   Method method(Model model, Calibration choices) {
-    return Methods.named(spec.method().name(), model, choices, samples());
+    return Methods.named(spec.method(), model, choices, samples());
   }
 
   private static BitSet bits(int[] positions) {
@@ -159,12 +161,8 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
             space));
   }
 
-  private Samples samples() {
+  Samples samples() {
     return new Samples(spec.sample(), spec.seed(), inputs, workers());
-  }
-
-  ResampleCounts resamples() {
-    return samples().resamples();
   }
 
   /** Returns the choices for calibrated projection, whichever method was asked for. */

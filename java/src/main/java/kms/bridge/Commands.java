@@ -1,6 +1,7 @@
 package kms.bridge;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import kms.critical.Calibration;
 import kms.inference.BlackBox;
@@ -11,6 +12,7 @@ import kms.lp.Vectors;
 import kms.model.FiniteDifferences;
 import kms.model.Linearization;
 import kms.model.Moments;
+import kms.sample.SerialCorrelation;
 import kms.search.Objective;
 import kms.space.Polytope;
 
@@ -22,6 +24,8 @@ record Commands(Assembly assembly, Outputs outputs) {
       case "space" -> space();
       case "resamples" -> new EstimatorCommands(assembly, outputs).resamples();
       case "entry_game" -> entryGame();
+      case "best_fit" -> outputs.vector("theta", assembly.model().bestFit());
+      case "serial" -> serialCorrelations();
       case "moments" -> moments();
       case "critical_value" -> criticalValues();
       case "intervals" -> new IntervalCommands(assembly, outputs).intervals();
@@ -39,6 +43,16 @@ record Commands(Assembly assembly, Outputs outputs) {
     outputs.vector("lower", space.lower());
     outputs.vector("upper", space.upper());
     outputs.vector("middle", space.middle());
+  }
+
+  private void serialCorrelations() {
+    List<SerialCorrelation> all =
+        Arrays.stream(assembly.inputs().matrix("columns")).map(SerialCorrelation::of).toList();
+    outputs.vector(
+        "correlation", all.stream().mapToDouble(SerialCorrelation::correlation).toArray());
+    outputs.vector(
+        "significance", all.stream().mapToDouble(SerialCorrelation::significance).toArray());
+    outputs.vector("length", all.stream().mapToDouble(SerialCorrelation::blockLength).toArray());
   }
 
   private void entryGame() {

@@ -9,21 +9,15 @@ import kms.inference.diagnosis.Skewness;
 import kms.lp.Vectors;
 import kms.sample.DrawSkewness;
 import kms.sample.ResampleCounts;
+import kms.sample.ResampleWeights;
 
 /** Hands resamples to R, for an estimator that must see the resampled rows itself. */
 record EstimatorCommands(Assembly assembly, Outputs outputs) {
   /** Writes the draws and their skewness, and the jackknife if that is wanted. */
   void resamples() {
-    ResampleCounts resamples = assembly.resamples();
-    int units = (int) assembly.spec().sample().size();
-    List<double[]> draws =
-        estimates(
-            resamples.count(),
-            b -> {
-              char[] counts = new char[units];
-              resamples.weights(b, counts);
-              return IntStream.range(0, units).mapToDouble(unit -> counts[unit]).toArray();
-            });
+    ResampleWeights resamples = assembly.samples().resamples();
+    int units = assembly.samples().units().count();
+    List<double[]> draws = estimates(resamples.count(), b -> resamples.weightsOf(b, units));
     double[] estimate = assembly.inputs().vector("estimate");
     outputs.matrix("draws", draws, estimate.length);
     int[] kept =
@@ -31,12 +25,12 @@ record EstimatorCommands(Assembly assembly, Outputs outputs) {
     if (2 * kept.length < draws.size()) {
       return;
     }
+    double[][] byEstimate =
+        Vectors.transpose(Arrays.stream(kept).mapToObj(draws::get).toArray(double[][]::new));
     DrawSkewness skewness =
-        DrawSkewness.of(
-            Vectors.transpose(Arrays.stream(kept).mapToObj(draws::get).toArray(double[][]::new)),
-            resamples.only(kept),
-            units,
-            assembly.workers());
+        resamples instanceof ResampleCounts counts
+            ? DrawSkewness.of(byEstimate, counts.only(kept), units, assembly.workers())
+            : DrawSkewness.of(byEstimate);
     outputs.vector("skewness", skewness.significant());
     Boolean wanted = assembly.spec().sample().jackknife();
     if (wanted == null ? Skewness.mayMatter(skewness) : wanted) {

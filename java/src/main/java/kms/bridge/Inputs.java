@@ -1,6 +1,7 @@
 package kms.bridge;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -45,6 +46,10 @@ final class Inputs {
 
   double[] vector(String name) {
     return has(name) ? matrix(name)[0] : new double[0];
+  }
+
+  int[] whole(String name) {
+    return Arrays.stream(vector(name)).mapToInt(x -> (int) x).toArray();
   }
 
   char[][] weights() {

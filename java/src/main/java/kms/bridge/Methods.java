@@ -14,19 +14,20 @@ import kms.inference.spur.Spur;
 final class Methods {
   private Methods() {}
 
-  static Method named(String name, Model model, Calibration choices, Samples sample) {
-    return switch (name) {
+  static Method named(Spec.Inference method, Model model, Calibration choices, Samples sample) {
+    return switch (method.name()) {
       case "kms" -> new Projection(model, choices);
       case "as" -> new Projection(model, choices.uncalibrated());
       case "bcs" -> new Profiling(model, choices.level(), choices.kappa());
       case "cox_shi" ->
-          new CoxShi(model, choices.level(), choices.side(), sample.covarianceBasis());
-      case "arp" -> new Hybrid(model, choices.level(), choices.side());
+          new CoxShi(
+              model, choices.level(), choices.side(), method.confined(), sample.covarianceBasis());
+      case "arp" -> new Hybrid(model, choices.level(), choices.side(), method.confined());
       case "cck" -> TwoStep.selfNormalised(model, choices.level(), choices.side());
       case "cck_boot" -> TwoStep.bootstrap(model, choices.level(), choices.side());
       case "spur" ->
           new Spur(model, choices.level(), choices.side(), choices.kappa(), sample.spec().ownSd());
-      default -> throw new IllegalArgumentException("unknown method " + name);
+      default -> throw new IllegalArgumentException("unknown method " + method.name());
     };
   }
 }

@@ -10,14 +10,19 @@ import kms.inference.coxshi.CovarianceBasis;
 import kms.lp.Vectors;
 import kms.model.Dispersion;
 import kms.model.Estimates;
+import kms.model.Moments;
+import kms.model.MomentsOfEstimates;
+import kms.model.VectorFunction;
 import kms.sample.DrawSkewness;
 import kms.sample.FirstStage;
 import kms.sample.Influence;
 import kms.sample.Instrument;
 import kms.sample.ResampleCounts;
+import kms.sample.ResampleWeights;
 import kms.sample.Sample;
 import kms.sample.SamplingUnits;
 import kms.search.Workers;
+import kms.space.Polytope;
 
 /** Builds the sample that R has described, in whichever form the model needs. */
 record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
@@ -31,11 +36,17 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   /** A separable model's data. */
   record Separable(Estimates estimates, Dispersion dispersion) {}
 
-  ResampleCounts resamples() {
-    ResampleCounts all =
-        inputs.weights().length > 0
-            ? ResampleCounts.given(inputs.weights())
-            : ResampleCounts.seeded(spec.draws(), Workers.stream(seed, RESAMPLES).nextLong());
+  ResampleWeights resamples() {
+    long stream = Workers.stream(seed, RESAMPLES).nextLong();
+    ResampleWeights all;
+    if (spec.design() != null) {
+      all = ResampleWeights.of(units().design(), spec.draws(), stream);
+    } else {
+      all =
+          inputs.weights().length > 0
+              ? ResampleCounts.given(inputs.weights())
+              : ResampleCounts.seeded(spec.draws(), stream);
+    }
     return all.only(
         IntStream.range(0, spec.draws())
             .filter(b -> Arrays.binarySearch(spec.failed(), b) < 0)
@@ -47,25 +58,28 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   }
 
   SamplingUnits units() {
-    return new SamplingUnits(
-        (int) spec.size(),
-        spec.clustered() ? whole(inputs.vector("clusters")) : new int[0],
-        spec.weighted() ? inputs.vector("weights") : new double[0]);
+    SamplingUnits units =
+        new SamplingUnits((int) spec.size(), inputs.whole("clusters"), inputs.vector("weights"));
+    return spec.design() == null
+        ? units
+        : new SamplingUnits(
+            units, Designs.named(spec.design(), units.count(), inputs), spec.observations());
   }
 
-  private static int[] whole(double[] numbers) {
-    return Arrays.stream(numbers).mapToInt(x -> (int) x).toArray();
+  /** Returns whether the observations are simply the rows, or those behind given estimates. */
+  private boolean isPlain() {
+    return !spec.clustered() && !spec.weighted() && spec.design() == null;
   }
 
   Sample rows() {
     return rows(resamples());
   }
 
-  private Sample rows(ResampleCounts resamples) {
+  private Sample rows(ResampleWeights resamples) {
     SamplingUnits units = units();
     // All the instruments lie end to end, each as its rows from 0 and its values there.
-    int[] ends = whole(inputs.vector("instrument_ends"));
-    double[] rows = inputs.vector("instrument_rows");
+    int[] ends = inputs.whole("instrument_ends");
+    int[] rows = inputs.whole("instrument_rows");
     double[] values = inputs.vector("instrument_values");
     List<Instrument> instruments = new ArrayList<>();
     for (int l = 0; l < spec.instruments(); l++) {
@@ -73,7 +87,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
       instruments.add(
           new Instrument(
               units,
-              whole(Arrays.copyOfRange(rows, from, ends[l])),
+              Arrays.copyOfRange(rows, from, ends[l]),
               Arrays.copyOfRange(values, from, ends[l])));
     }
     return new Sample(units, resamples, instruments, workers);
@@ -81,7 +95,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
 
   /** Returns the number of independent observations. */
   private double sampleSize() {
-    return spec.clustered() || spec.weighted() ? units().observed() : spec.size();
+    return isPlain() ? spec.size() : units().observed();
   }
 
   /** Returns the factor that takes σ from the scale of one row to that of one cluster. */
@@ -90,12 +104,12 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
         spec.weighted()
             ? (double) Arrays.stream(inputs.vector("weights")).filter(w -> w > 0).count()
             : spec.size();
-    return Math.sqrt(sampleSize() / rows);
+    return Math.sqrt(Math.min(1, sampleSize() / rows));
   }
 
   /** Returns what the moments' covariance rests on. */
   CovarianceBasis covarianceBasis() {
-    double effective = spec.clustered() || spec.weighted() ? units().effective() : spec.size();
+    double effective = isPlain() ? spec.size() : units().effective();
     CovarianceBasis units = new CovarianceBasis(sampleSize(), effective);
     return spec.kind().equals("draws") || !spec.firstStage().equals("none")
         ? units.through(drawCount())
@@ -105,9 +119,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   /** Returns how far each moment's variance grows with its mean. */
   double[] eventSizes() {
     double[] given = inputs.vector("event_size");
-    return spec.clustered() || spec.weighted() || spec.instruments() > 0
-        ? rows().eventSizes(given)
-        : given;
+    return !isPlain() || spec.instruments() > 0 ? rows().eventSizes(given) : given;
   }
 
   long eventSeed() {
@@ -133,6 +145,21 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
                     IntStream.range(0, drawCount()).mapToDouble(b -> row[b % row.length]).toArray())
             .toArray(double[][]::new);
     return Optional.of(new FirstStage(stage.means(), errors, inputs.matrix("first_jackknife")));
+  }
+
+  /** Returns the moments of the estimates that were given, which take θ and then those. */
+  Moments ofEstimates(VectorFunction moments, int count, Polytope space) {
+    double[] estimate = inputs.vector("estimate");
+    FirstStage stage =
+        spec.kind().equals("draws")
+            ? new FirstStage(estimate, given("draws", "", drawCount(), MOMENT_DRAWS).errors())
+            : new FirstStage(
+                estimate,
+                inputs.matrix("vcov"),
+                drawCount(),
+                Workers.stream(seed, MOMENT_DRAWS),
+                workers);
+    return new MomentsOfEstimates(moments, count, stage, sampleSize(), drawCount(), space);
   }
 
   private Estimates given(String kind, String prefix, int draws, int stream) {
@@ -181,6 +208,11 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
     if (stage.isPresent()) {
       estimates = estimates.with(stage.get(), meansAt);
       influence = influence.map(own -> own.with(stage.get(), stage.get().slopes(meansAt)));
+    }
+    if (spec.design() != null && influence.isPresent()) {
+      estimates =
+          estimates.without(
+              influence.get().excess(), stage.isPresent() || !spec.kind().equals("rows"));
     }
     return new Separable(
         givenSd().map(estimates::withSd).orElse(estimates),

@@ -30,7 +30,7 @@ record Spec(
   /**
    * What the model is.
    *
-   * @param kind "g", "moments", or the name of a compiled game
+   * @param kind "g", "moments", "estimates" for moments of those, or the name of a compiled game
    * @param smooth the user's word on whether the moments are smooth; null to find out
    */
   record Form(String kind, Boolean smooth) {}
@@ -42,6 +42,8 @@ record Spec(
    * @param size the number of rows, or the sample size behind given estimates
    * @param draws the number of resamples drawn, which includes those left out
    * @param failed the resamples to leave out
+   * @param design the name of one in {@link Designs}; null for independent units
+   * @param observations the independent ones that such a design is worth
    * @param firstStage "none", or how its noise is given: "draws" or a "covariance"
    * @param needs what the method reads: "draws", "covariance"
    * @param ownSd whether each resample's own σ can be had
@@ -54,6 +56,8 @@ record Spec(
       int[] failed,
       boolean clustered,
       boolean weighted,
+      String design,
+      double observations,
       int instruments,
       String firstStage,
       boolean givenSd,
@@ -69,6 +73,7 @@ record Spec(
    *
    * @param studentize whether each draw has its own σ; null to find out whether it matters
    * @param maySwitch whether the method has draws that could be studentized
+   * @param confined whether a linear test keeps the other parameters within Θ
    * @param joint whether its statistic allows for the moments' correlation
    */
   record Inference(
@@ -81,6 +86,7 @@ record Spec(
       boolean autoRho,
       Boolean studentize,
       boolean maySwitch,
+      boolean confined,
       boolean joint) {}
 
   /** The search's settings. */

@@ -32,7 +32,7 @@ final class StepSupport {
   }
 
   private static boolean isClosure(Assembly assembly) {
-    return List.of("g", "moments").contains(assembly.spec().model().kind());
+    return List.of("g", "moments", "estimates").contains(assembly.spec().model().kind());
   }
 
   /** Writes the positions from 1 of moments that were taken to be smooth, but have steps. */

@@ -25,6 +25,11 @@ public final class Model extends MomentConstraints {
   /** Only a rough best fit is wanted before the search proper, so a short search is enough. */
   private static final double BRIEF_EFFORT = 0.25;
 
+  /**
+   * No test accepts a point whose largest row is above this, so a better fit must be looked for.
+   */
+  private static final double IMPLAUSIBLE = 6;
+
   private final SurrogateAlgorithm.Models interpolants = new SurrogateAlgorithm.Models();
   private final Optional<double[]> typical;
   private MinimaSearch briefSearch;
@@ -92,6 +97,13 @@ public final class Model extends MomentConstraints {
       explored = true;
     }
     return briefSearch.minima().stream().findFirst().orElse(new StartPoint(space().middle(), 0));
+  }
+
+  /** Returns a point that a test might accept, or else the best that was found. */
+  public double[] bestFit() {
+    return moments() instanceof SmoothedMoments smoothed
+        ? smoothed.steps().fits().stream().findFirst().orElse(space().middle())
+        : roughFit(IMPLAUSIBLE).theta();
   }
 
   @Override

@@ -3,6 +3,7 @@ package kms.model;
 import java.util.Arrays;
 import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.sample.Cholesky;
 import kms.sample.FirstStage;
@@ -55,16 +56,7 @@ public record Estimates(double sampleSize, double[] means, double[] sd, double[]
     int count = means.length;
     double[] standardError = new double[count];
     Arrays.setAll(standardError, j -> Math.sqrt(covariance[j][j]));
-    // Factoring the correlations keeps the draws the same whatever each moment's units are.
-    double[][] correlation = new double[draws > 0 ? count : 0][count];
-    for (int i = 0; i < correlation.length; i++) {
-      for (int j = 0; j <= i; j++) {
-        double scale = standardError[i] * standardError[j];
-        correlation[i][j] = scale > 0 ? covariance[i][j] / scale : 0;
-        correlation[j][i] = correlation[i][j];
-      }
-    }
-    double[][] factors = Cholesky.factors(correlation, tasks);
+    double[][] factors = draws > 0 ? Cholesky.ofCorrelations(covariance, tasks) : new double[0][];
     double[][] errors = new double[count][draws];
     for (int b = 0; b < draws; b++) {
       tasks.check();
@@ -82,10 +74,31 @@ public record Estimates(double sampleSize, double[] means, double[] sd, double[]
 
   /** Adds the noise of a first stage, given the means as a function of it. */
   public Estimates with(FirstStage stage, UnaryOperator<double[]> meansAt) {
-    Summary[] own = new Summary[means.length];
-    Arrays.setAll(own, j -> new Summary(means[j], sd[j]));
+
     double[][] joint = Arrays.stream(errors).map(double[]::clone).toArray(double[][]::new);
-    return of(sampleSize, stage.addTo(joint, own, stage.slopes(meansAt), sampleSize), joint);
+    return of(
+        sampleSize, stage.addTo(joint, summaries(), stage.slopes(meansAt), sampleSize), joint);
+  }
+
+  /**
+   * Returns the estimates with their errors divided by some factors.
+   *
+   * @param sdToo whether σ came from the errors, and so has the same excess
+   */
+  public Estimates without(double[] excess, boolean sdToo) {
+    return new Estimates(
+        sampleSize,
+        means,
+        IntStream.range(0, sd.length).mapToDouble(j -> sdToo ? sd[j] / excess[j] : sd[j]).toArray(),
+        IntStream.range(0, sd.length)
+            .mapToObj(j -> Vectors.times(1 / excess[j], errors[j]))
+            .toArray(double[][]::new));
+  }
+
+  private Summary[] summaries() {
+    return IntStream.range(0, means.length)
+        .mapToObj(j -> new Summary(means[j], sd[j]))
+        .toArray(Summary[]::new);
   }
 
   /** Returns the same estimates with another σ. */

@@ -139,6 +139,7 @@ public final class GeneralMoments implements Moments {
     private final double[] ratios;
     private double[][] errors;
     private double[][] stageSlopes;
+    private double[] excess;
     private double[][] slopes;
     private double[][] draws;
 
@@ -151,7 +152,9 @@ public final class GeneralMoments implements Moments {
         errors = bootstrap.errors(values, own);
         FirstStage stage = parts.firstStage().get();
         stageSlopes = stage.slopes(gamma -> means(theta, gamma));
-        summaries = stage.addTo(errors, own, stageSlopes, sampleSize());
+        Summary[] joint = stage.addTo(errors, own, stageSlopes, sampleSize());
+        summaries = new Summary[joint.length];
+        Arrays.setAll(summaries, j -> new Summary(joint[j].mean(), joint[j].sd() / excess(j)));
       }
       sd = parts.givenSd().orElse(Arrays.stream(summaries).mapToDouble(Summary::sd).toArray());
       ratios = new double[sd.length];
@@ -219,7 +222,7 @@ public final class GeneralMoments implements Moments {
       if (draws == null) {
         double[][] unscaled = errors == null ? bootstrap.errors(values, own) : errors;
         draws = new double[sd.length][];
-        Arrays.setAll(draws, j -> Vectors.times(scale(j), unscaled[j]));
+        Arrays.setAll(draws, j -> Vectors.times(scale(j) / excess(j), unscaled[j]));
       }
       return draws;
     }
@@ -230,7 +233,7 @@ public final class GeneralMoments implements Moments {
           errors == null
               ? sample.error(sample.columns(values), b)
               : Arrays.stream(errors).mapToDouble(row -> row[b]).toArray();
-      Arrays.setAll(out, j -> scale(j) * out[j]);
+      Arrays.setAll(out, j -> scale(j) / excess(j) * out[j]);
       return out;
     }
 
@@ -251,6 +254,14 @@ public final class GeneralMoments implements Moments {
     @Override
     public double[] resampledSd(int b) {
       return influence().orElseThrow().resampledSd(b);
+    }
+
+    private double excess(int j) {
+      if (sample.units().design().isUnbiased()) {
+        return 1;
+      }
+      excess = excess == null ? influence().orElseThrow().excess() : excess;
+      return excess[j];
     }
 
     private double scale(int j) {

@@ -23,6 +23,19 @@ public final class Cholesky {
 
   private Cholesky() {}
 
+  /** Factors the correlations of a covariance matrix, which no change of units alters. */
+  public static double[][] ofCorrelations(double[][] covariance, Tasks tasks) {
+    double[][] correlation = new double[covariance.length][covariance.length];
+    for (int i = 0; i < correlation.length; i++) {
+      for (int j = 0; j <= i; j++) {
+        double scale = Math.sqrt(covariance[i][i]) * Math.sqrt(covariance[j][j]);
+        correlation[i][j] = scale > 0 ? covariance[i][j] / scale : 0;
+        correlation[j][i] = correlation[i][j];
+      }
+    }
+    return factors(correlation, tasks);
+  }
+
   /** Returns vectors, as many as the matrix has rank, whose outer products add up to it. */
   public static double[][] factors(double[][] correlation, Tasks tasks) {
     double[] left = new double[correlation.length];

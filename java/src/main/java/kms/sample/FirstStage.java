@@ -4,8 +4,13 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import kms.lp.Vectors;
+import kms.tasks.Tasks;
 import org.hipparchus.linear.MatrixUtils;
 import org.hipparchus.linear.SingularValueDecomposition;
 
@@ -30,6 +35,8 @@ public final class FirstStage {
   private final List<double[]> axes = new ArrayList<>();
   private final List<double[]> coordinates = new ArrayList<>();
   private final List<double[]> jackknife = new ArrayList<>();
+  private final double[] bias;
+  private final boolean normal;
 
   /** Takes γ, and each resample's less the sample's with a row for each component. */
   public FirstStage(double[] estimate, double[][] errors) {
@@ -61,6 +68,61 @@ public final class FirstStage {
       axes.add(axis);
       coordinates.add(Vectors.times(root, svd.getV().getColumn(r)));
     }
+    bias =
+        coordinates.stream().mapToDouble(x -> Arrays.stream(x).average().orElseThrow()).toArray();
+    normal = false;
+  }
+
+  /** Takes γ with its covariance, whose factors are the axes, and makes normal draws. */
+  public FirstStage(
+      double[] estimate, double[][] covariance, int draws, SplittableRandom random, Tasks tasks) {
+    this.estimate = estimate;
+    for (double[] axis : Cholesky.ofCorrelations(covariance, tasks)) {
+      Arrays.setAll(axis, k -> axis[k] * Math.sqrt(covariance[k][k]));
+      axes.add(axis);
+      coordinates.add(new double[draws]);
+    }
+    for (int b = 0; b < draws; b++) {
+      tasks.check();
+      for (double[] along : coordinates) {
+        along[b] = random.nextGaussian();
+      }
+    }
+    bias = new double[axes.size()];
+    normal = true;
+  }
+
+  /** Returns whether the draws were made from a covariance. */
+  public boolean isNormal() {
+    return normal;
+  }
+
+  /** Returns the change in γ for one standard error along each axis. */
+  public List<double[]> axes() {
+    return axes;
+  }
+
+  /** Returns a mean's errors, given its slope along each axis. */
+  public double[] errors(double[] slopes, int draws) {
+    double[] out = new double[draws];
+    for (int r = 0; r < slopes.length; r++) {
+      if (slopes[r] != 0) {
+        Vectors.addTo(out, slopes[r], coordinates.get(r));
+      }
+    }
+    return out;
+  }
+
+  /** Returns one of {@link #errors}. */
+  public double error(double[] slopes, int b) {
+    return IntStream.range(0, slopes.length)
+        .mapToDouble(r -> slopes[r] * coordinates.get(r)[b])
+        .sum();
+  }
+
+  /** Returns the covariance of two means' errors, given their slopes along each axis. */
+  public double covariance(double[] x, double[] y) {
+    return Sums.inner(x, y) - Sums.inner(x, bias) * Sums.inner(y, bias);
   }
 
   public double[] estimate() {
@@ -74,7 +136,32 @@ public final class FirstStage {
 
   /** Returns the means' slopes along each axis, given the means as a function of γ. */
   public double[][] slopes(UnaryOperator<double[]> means) {
-    return axes.stream().map(axis -> slopesAlong(means, axis)).toArray(double[][]::new);
+    return slopesAtOnce(gammas -> gammas.stream().map(means).toArray(double[][]::new));
+  }
+
+  /** Does the same with a function that takes several γ in one call. */
+  public double[][] slopesAtOnce(Function<List<double[]>, double[][]> means) {
+    double[][] out = new double[axes.size()][];
+    int[] open = IntStream.range(0, out.length).toArray();
+    for (int i = 0; i <= MOST_SHORTENINGS && open.length > 0; i++) {
+      double step = Math.pow(SHORTENING, -i);
+      double[][] values =
+          means.apply(
+              Arrays.stream(open)
+                  .mapToObj(axes::get)
+                  .flatMap(
+                      axis ->
+                          Stream.of(
+                              Vectors.plus(estimate, step, axis),
+                              Vectors.plus(estimate, -step, axis)))
+                  .toList());
+      for (int k = 0; k < open.length; k++) {
+        out[open[k]] =
+            Vectors.times(0.5 / step, Vectors.plus(values[2 * k], -1, values[2 * k + 1]));
+      }
+      open = Arrays.stream(open).filter(r -> !Vectors.isFinite(out[r])).toArray();
+    }
+    return out;
   }
 
   /**
@@ -98,19 +185,5 @@ public final class FirstStage {
       out[j] = joint.sd() < CANCELLED * own[j].sd() ? new Summary(joint.mean(), 0) : joint;
     }
     return out;
-  }
-
-  private double[] slopesAlong(UnaryOperator<double[]> means, double[] axis) {
-    for (int i = 0; ; i++) {
-      double step = Math.pow(SHORTENING, -i);
-      double[] rise =
-          Vectors.plus(
-              means.apply(Vectors.plus(estimate, step, axis)),
-              -1,
-              means.apply(Vectors.plus(estimate, -step, axis)));
-      if (Vectors.isFinite(rise) || i == MOST_SHORTENINGS) {
-        return Vectors.times(0.5 / step, rise);
-      }
-    }
   }
 }

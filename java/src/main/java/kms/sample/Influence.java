@@ -7,6 +7,7 @@ import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.sample.design.SamplingDesign;
 
 /**
  * What each unit contributes to each moment's sampling error. That tells how far the error is from
@@ -38,12 +39,17 @@ public final class Influence {
   private final Sample sample;
   private final int count;
   private final IntFunction<Column> columns;
+  private final int[] everyPart;
 
   /** Takes the moments one at a time, since all of them together may not fit in memory. */
   Influence(Sample sample, int count, IntFunction<Column> columns) {
     this.sample = sample;
     this.count = count;
     this.columns = columns;
+    everyPart =
+        sample.units().areIndependent()
+            ? sample.everyUnit()
+            : IntStream.range(0, sample.partSizes().length).toArray();
   }
 
   /** Takes, for each estimate, how much it falls when each unit is left out. */
@@ -90,19 +96,31 @@ public final class Influence {
   }
 
   private double[] contributions(Column column) {
-    double[] out = Vectors.times(-column.mean(), sample.units().sizes());
+    return contributions(column, sample.units().sizes());
+  }
+
+  private static double[] contributions(Column column, double[] sizes) {
+    double[] out = Vectors.times(-column.mean(), sizes);
     for (int i = 0; i < column.units().length; i++) {
       out[column.units()[i]] += column.totals()[i];
     }
     return out;
   }
 
-  /** Returns a moment in units of its own standard error, or zeros if it has none. */
+  /**
+   * Returns a moment over the design's parts, in units of its standard error; zeros if it has none.
+   */
   private Column standardised(int j) {
-    Column column = columns.apply(j);
-    double[] all = contributions(column);
+    Column given = columns.apply(j);
+    SamplingDesign design = sample.units().design();
+    Column column =
+        sample.units().areIndependent()
+            ? given
+            : new Column(everyPart, design.parts(contributions(given)), 0, given.elsewhere());
+    double[] all = contributions(column, sample.partSizes());
+    Arrays.setAll(all, p -> all[p] / Math.sqrt(design.copies(p)));
     double length = Math.hypot(Sums.distance(all, 0, all.length, 0), column.elsewhere());
-    double factor = length > ROUNDING * Math.abs(column.mean()) ? 1 / length : 0;
+    double factor = length > ROUNDING * Math.abs(given.mean()) ? 1 / length : 0;
     return new Column(
         column.units(),
         Vectors.times(factor, column.totals()),
@@ -112,27 +130,37 @@ public final class Influence {
 
   /** Returns one moment's shape. What comes from outside the units is taken to be normal. */
   public Shape shape(int j) {
-    double cubes = 0;
-    double fourths = 0;
-    for (double x : contributions(standardised(j))) {
-      cubes += x * x * x;
-      fourths += x * x * x * x;
-    }
-    return new Shape(cubes, 1 / fourths);
+    double[] totals = contributions(standardised(j), sample.partSizes());
+    double[] squares = product(totals, totals);
+    double[] cubes = product(squares, totals);
+    return new Shape(
+        Sums.sum(cubes, 0, cubes.length, 0), 1 / Arrays.stream(product(cubes, totals)).sum());
+  }
+
+  /**
+   * Returns how many times too widely the design's resamples scatter each moment. It is taken to be
+   * 1 for a moment with noise from elsewhere, which may cancel the units'.
+   */
+  public double[] excess() {
+    SamplingDesign design = sample.units().design();
+    return IntStream.range(0, count)
+        .mapToObj(columns)
+        .mapToDouble(column -> column.elsewhere() > 0 ? 1 : design.excess(contributions(column)))
+        .toArray();
   }
 
   /** Returns each resample's own σ over the sample's, with a row for each moment. */
   public double[][] resampledSd() {
-    return resampledSd(sample.sums());
+    return resampledSd(sample.partSums());
   }
 
   /** Returns one column of {@link #resampledSd()}. */
   public double[] resampledSd(int b) {
-    return Vectors.transpose(resampledSd(sample.sumsOf(b)))[0];
+    return Vectors.transpose(resampledSd(sample.partSumsOf(b)))[0];
   }
 
   private double[][] resampledSd(ResampledSums sums) {
-    double[] sizes = sample.units().sizes();
+    double[] sizes = sample.partSizes();
     // Where every unit is one row, the products with the sizes are the totals themselves.
     int terms = sample.units().arePlain() ? 2 : 3;
     int batch = (int) Math.max(1, TERMS_HELD / terms / sizes.length);
@@ -143,7 +171,7 @@ public final class Influence {
               .mapToObj(this::standardised)
               .toList();
       List<ResampledSums.Group> groups = new ArrayList<>();
-      join(groups, sample.everyUnit(), sizes, product(sizes, sizes));
+      join(groups, everyPart, sizes, product(sizes, sizes));
       for (Column column : some) {
         double[] totals = column.totals();
         join(groups, column.units(), totals, product(totals, totals));
@@ -175,11 +203,12 @@ public final class Influence {
   /** The rows of the sums are the sizes and their squares, and from a position on, one moment's. */
   private double[] ratios(double[][] sums, int at, int crossed, double elsewhere) {
     double[] out = new double[sums[0].length];
+    double size = Sums.sum(sample.partSizes(), 0, everyPart.length, 0);
     for (int b = 0; b < out.length; b++) {
       double mean = sums[at][b] / sums[0][b];
       double squares = sums[at + 1][b];
       double centred = squares - 2 * mean * sums[crossed][b] + mean * mean * sums[1][b];
-      double growth = sample.units().rows() / sums[0][b];
+      double growth = size / sums[0][b];
       double own = centred > ROUNDING * squares ? centred * growth * growth : 0;
       out[b] = Math.sqrt(own + elsewhere * elsewhere);
     }
@@ -188,21 +217,23 @@ public final class Influence {
 
   /** Returns the standard deviation of a weighted sum of the standardised errors. */
   public double sdOf(double[] weights) {
-    double[] sum = new double[sample.units().count()];
+    double[] sum = new double[everyPart.length];
     double elsewhere = 0;
     for (int j = 0; j < count; j++) {
       if (weights[j] != 0) {
         Column column = standardised(j);
-        Vectors.addTo(sum, weights[j], contributions(column));
+        Vectors.addTo(sum, weights[j], contributions(column, sample.partSizes()));
         elsewhere += Math.abs(weights[j]) * column.elsewhere();
       }
     }
-    return Math.hypot(Sums.distance(sum, 0, sum.length, 0), elsewhere);
+    return Math.sqrt(Arrays.stream(product(sum, sum)).sum() + elsewhere * elsewhere);
   }
 
-  private static double[] product(double[] x, double[] y) {
+  /** Returns the sum of products over each part's copies, given two totals for each part. */
+  private double[] product(double[] x, double[] y) {
+    SamplingDesign design = sample.units().design();
     double[] out = new double[x.length];
-    Arrays.setAll(out, i -> x[i] * y[i]);
+    Arrays.setAll(out, i -> x[i] * y[i] / design.copies(i));
     return out;
   }
 }

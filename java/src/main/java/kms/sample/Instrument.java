@@ -55,6 +55,9 @@ public final class Instrument {
 
   /** Summarises its product with the column that starts at an offset of an array. */
   Summary summary(double[] column, int offset) {
+    if (!sample.areIndependent()) {
+      return sample.summary(times(Arrays.copyOfRange(column, offset, offset + sample.rows())), 0);
+    }
     double[] totals = totals(column, offset);
     double mean = Sums.sum(totals, 0, units.length, 0) / sample.rows();
     centre(totals, mean);

@@ -2,16 +2,21 @@ package kms.sample;
 
 import java.util.Arrays;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
 
-/** The bootstrap's resamples, as weights: how often each observation appears in each. */
-public interface ResampleCounts {
-  /** Returns the number of resamples. */
-  int count();
-
+/** Resamples of independent units: how often each appears. These fit in a byte or two. */
+public interface ResampleCounts extends ResampleWeights {
   /** Writes the weights of resample b, one for each observation. */
   void weights(int b, char[] out);
 
-  /** Returns some of these resamples, by their numbers from 0. */
+  @Override
+  default double[] weightsOf(int b, int units) {
+    char[] counts = new char[units];
+    weights(b, counts);
+    return IntStream.range(0, units).mapToDouble(unit -> counts[unit]).toArray();
+  }
+
+  @Override
   default ResampleCounts only(int[] kept) {
     ResampleCounts all = this;
     return new ResampleCounts() {

@@ -11,18 +11,21 @@ import java.util.stream.IntStream;
 import kms.tasks.Tasks;
 
 /**
- * Sums columns over each resample: their product with the units' counts, a block of draws and a
+ * Sums columns over each resample: their product with the units' weights, a block of draws and a
  * tile of units at a time, so that resampled data are never held. No sum depends on the blocks.
  */
 final class ResampledSums {
   /** Draws to a task: enough for the innermost loop to run at the full vector rate. */
   private static final int WIDEST_BLOCK = 256;
 
-  /** Counts that all running tasks together may hold, at a byte each. */
-  private static final long COUNTS_HELD = Runtime.getRuntime().maxMemory() / 8;
+  /** Bytes of weights that all running tasks together may hold. */
+  private static final long BYTES_HELD = Runtime.getRuntime().maxMemory() / 8;
 
-  /** Counts that may be kept for the next product. Drawing them costs more than using them. */
-  private static final long COUNTS_KEPT = Runtime.getRuntime().maxMemory() * 2 / 5;
+  /**
+   * Bytes of weights that may be kept for the next product. Drawing them costs more than using
+   * them.
+   */
+  private static final long BYTES_KEPT = Runtime.getRuntime().maxMemory() * 2 / 5;
 
   /** Blocks are made narrower when that lets this many tasks run at once. */
   private static final int TASKS_WANTED = 4;
@@ -40,9 +43,27 @@ final class ResampledSums {
    */
   record Group(int[] units, double[][] columns, double[] shifts) {}
 
+  /** Some resamples' weights. */
+  private interface Block {
+    int width();
+
+    void read(int unit, double[] out);
+  }
+
+  /** Any weights, with a row for each resample. */
+  private record Reals(int width, double[][] weights) implements Block {
+    @Override
+    public void read(int unit, double[] out) {
+      for (int b = 0; b < width; b++) {
+        out[b] = weights[b][unit];
+      }
+    }
+  }
+
   /** Counts, unit by unit. Only resamples given by hand can need the high bytes. */
-  private record Block(int width, byte[] low, Optional<byte[]> high) {
-    void read(int unit, double[] out) {
+  private record Bytes(int width, byte[] low, Optional<byte[]> high) implements Block {
+    @Override
+    public void read(int unit, double[] out) {
       int from = unit * width;
       for (int b = 0; b < width; b++) {
         out[b] = BYTE_VALUES[low[from + b] & 0xFF];
@@ -56,29 +77,31 @@ final class ResampledSums {
   /** Looking a byte up is faster than converting it. */
   private static final double[] BYTE_VALUES = IntStream.range(0, 256).asDoubleStream().toArray();
 
-  private final ResampleCounts counts;
+  private final ResampleWeights resamples;
   private final int units;
+  private final long bytesEach;
   private final Tasks tasks;
   private final int width;
   private final AtomicInteger products = new AtomicInteger();
   private final Map<Integer, SoftReference<Block>> kept = new ConcurrentHashMap<>();
 
-  ResampledSums(ResampleCounts counts, int units, Tasks tasks) {
-    this.counts = counts;
+  ResampledSums(ResampleWeights resamples, int units, Tasks tasks) {
+    this.resamples = resamples;
+    bytesEach = (long) units * (resamples instanceof ResampleCounts ? 1 : Double.BYTES);
     this.units = units;
     this.tasks = tasks;
-    width = (int) Math.max(1, Math.min(WIDEST_BLOCK, COUNTS_HELD / units / TASKS_WANTED));
+    width = (int) Math.max(1, Math.min(WIDEST_BLOCK, BYTES_HELD / bytesEach / TASKS_WANTED));
   }
 
   /** Returns a row for each column of each group, with its sum over each resample. */
   double[][] of(List<Group> groups) {
-    int draws = counts.count();
+    int draws = resamples.count();
     double[][] sums = new double[groups.stream().mapToInt(g -> g.columns().length).sum()][draws];
     // A separable model needs one product, and should not pay for keeping its counts.
     boolean keep = products.getAndIncrement() > 0;
     AtomicInteger next = new AtomicInteger();
     tasks.forEach(
-        (int) Math.max(1, Math.min(COUNTS_HELD / units / width, (draws + width - 1) / width)),
+        (int) Math.max(1, Math.min(BYTES_HELD / bytesEach / width, (draws + width - 1) / width)),
         task -> {
           for (int from = next.getAndAdd(width); from < draws; from = next.getAndAdd(width)) {
             Block block = block(from, keep);
@@ -97,8 +120,10 @@ final class ResampledSums {
   private Block block(int from, boolean keep) {
     Block block = kept.containsKey(from) ? kept.get(from).get() : null;
     if (block == null) {
-      block = draw(from, Math.min(width, counts.count() - from));
-      if (keep && (long) units * (from + block.width()) <= COUNTS_KEPT) {
+      int size = Math.min(width, resamples.count() - from);
+      block =
+          resamples instanceof ResampleCounts counts ? draw(counts, from, size) : draw(from, size);
+      if (keep && bytesEach * (from + block.width()) <= BYTES_KEPT) {
         kept.put(from, new SoftReference<>(block));
       }
     }
@@ -106,6 +131,15 @@ final class ResampledSums {
   }
 
   private Block draw(int from, int size) {
+    double[][] weights = new double[size][];
+    for (int b = 0; b < size; b++) {
+      tasks.check();
+      weights[b] = resamples.weightsOf(from + b, units);
+    }
+    return new Reals(size, weights);
+  }
+
+  private Block draw(ResampleCounts counts, int from, int size) {
     byte[] low = new byte[units * size];
     byte[] high = null;
     char[][] drawn = new char[Math.min(DRAWN_AT_ONCE, size)][units];
@@ -126,7 +160,7 @@ final class ResampledSums {
         }
       }
     }
-    return new Block(size, low, Optional.ofNullable(high));
+    return new Bytes(size, low, Optional.ofNullable(high));
   }
 
   private double[][] sums(Group group, Block block, double[][] tile) {

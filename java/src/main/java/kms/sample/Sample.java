@@ -15,20 +15,27 @@ import kms.tasks.Tasks;
  */
 public class Sample {
   private final SamplingUnits units;
-  private final ResampleCounts resamples;
+  private final ResampleWeights resamples;
   private final List<Instrument> instruments;
   private final Tasks tasks;
   private final ResampledSums sums;
+  private final double[] partSizes;
+  private final ResampledSums partSums;
   private final int[] everyUnit;
 
   /** Describes a sample; the list of instruments may be empty. */
   public Sample(
-      SamplingUnits units, ResampleCounts resamples, List<Instrument> instruments, Tasks tasks) {
+      SamplingUnits units, ResampleWeights resamples, List<Instrument> instruments, Tasks tasks) {
     this.units = units;
     this.resamples = resamples;
     this.instruments = instruments;
     this.tasks = tasks;
     sums = new ResampledSums(resamples, units.count(), tasks);
+    partSizes = units.design().partSizes(units.sizes());
+    partSums =
+        units.areIndependent()
+            ? sums
+            : new ResampledSums(resamples.ofParts(), partSizes.length, tasks);
     everyUnit = IntStream.range(0, units.count()).toArray();
   }
 
@@ -138,10 +145,7 @@ public class Sample {
 
   /** Returns each moment's error in resample b alone. */
   public double[] error(double[][] columns, int b) {
-    char[] counts = new char[units.count()];
-    resamples.weights(b, counts);
-    double[] times = new double[counts.length];
-    Arrays.setAll(times, unit -> counts[unit]);
+    double[] times = resamples.weightsOf(b, units.count());
     double size = Sums.inner(times, units.sizes());
     return centredTotals(columns)
         .mapToDouble(t -> size > 0 ? Sums.inner(times, t) / size : 0)
@@ -160,7 +164,7 @@ public class Sample {
   public double[][] covariance(double[][] columns) {
     double[][] totals =
         centredTotals(columns)
-            .map(t -> Vectors.times(1.0 / units.rows(), t))
+            .map(t -> Vectors.times(1.0 / units.rows(), units.design().factors(t)))
             .toArray(double[][]::new);
     double[][] out = new double[totals.length][totals.length];
     tasks.forEach(
@@ -212,7 +216,7 @@ public class Sample {
       for (int i = 0; i < z.length; i++) {
         double move = Math.abs(z[i]) * units.weightOf(i);
         sum += move;
-        squares += move * move;
+        squares += move * move / units.design().repeats(units.unitOf(i));
       }
       double factor = sum > 0 ? squares / sum * units.observed() / units.rows() : 0;
       for (int k = 0; k < byColumn.length; k++) {
@@ -226,11 +230,15 @@ public class Sample {
     return everyUnit;
   }
 
-  ResampledSums sums() {
-    return sums;
+  double[] partSizes() {
+    return partSizes;
   }
 
-  ResampledSums sumsOf(int b) {
-    return new ResampledSums(resamples.only(new int[] {b}), units.count(), tasks);
+  ResampledSums partSums() {
+    return partSums;
+  }
+
+  ResampledSums partSumsOf(int b) {
+    return new ResampledSums(resamples.only(new int[] {b}).ofParts(), partSizes.length, tasks);
   }
 }

@@ -1,10 +1,13 @@
 package kms.sample;
 
 import java.util.Arrays;
+import java.util.stream.IntStream;
+import kms.sample.design.Independent;
+import kms.sample.design.SamplingDesign;
 
 /**
- * Groups weighted rows into independent observations, the units. Every formula treats a cluster as
- * one observation, so repeating the rows within their clusters changes nothing.
+ * Groups weighted rows into the units that a design resamples. Every formula treats a cluster as
+ * one unit, so repeating the rows within their clusters changes nothing.
  */
 public class SamplingUnits {
   private final int rows;
@@ -17,10 +20,11 @@ public class SamplingUnits {
   private final double[] weights;
 
   private final double[] sizes;
-  private final int observed;
+  private final SamplingDesign design;
+  private final double observed;
 
   /**
-   * Describes some rows.
+   * Describes some rows whose units are independent.
    *
    * @param labels each row's cluster, from 0 with no gaps; empty for none
    * @param given each row's sampling weight; empty for none
@@ -35,7 +39,29 @@ public class SamplingUnits {
     for (int i = 0; i < rows; i++) {
       sizes[labels.length == 0 ? i : labels[i]] += given.length == 0 ? 1 : weights[i];
     }
-    observed = (int) Arrays.stream(sizes).filter(size -> size > 0).count();
+    design = new Independent(count);
+    observed = (double) Arrays.stream(sizes).filter(size -> size > 0).count();
+  }
+
+  /**
+   * Puts some units under another design, which makes them worth so many independent observations.
+   */
+  public SamplingUnits(SamplingUnits units, SamplingDesign design, double observed) {
+    rows = units.rows;
+    count = units.count;
+    unitOf = units.unitOf;
+    weights = units.weights;
+    sizes = units.sizes;
+    this.design = design;
+    this.observed = observed;
+  }
+
+  public SamplingDesign design() {
+    return design;
+  }
+
+  boolean areIndependent() {
+    return design instanceof Independent;
   }
 
   /** Returns the number of rows. */
@@ -48,19 +74,21 @@ public class SamplingUnits {
     return count;
   }
 
-  /** Returns the number of independent observations: the units that have any weight. */
-  public int observed() {
+  /** Returns the number of independent observations. Units of no weight are none. */
+  public double observed() {
     return observed;
   }
 
   /** Returns the number of equal units that would be as precise as these. */
   public double effective() {
-    return (double) rows * rows / Sums.inner(sizes, sizes);
+    double squares =
+        IntStream.range(0, count).mapToDouble(u -> sizes[u] * sizes[u] / design.repeats(u)).sum();
+    return Math.min(observed, (double) rows * rows / squares);
   }
 
-  /** Returns whether the units are the rows, all of one weight. */
+  /** Returns whether the units are independent rows, all of one weight. */
   boolean arePlain() {
-    return unitOf.length == 0 && weights.length == 0;
+    return unitOf.length == 0 && weights.length == 0 && areIndependent();
   }
 
   int unitOf(int row) {
@@ -89,12 +117,13 @@ public class SamplingUnits {
     if (!arePlain()) {
       // Rows that cancel within every cluster leave only their rounding.
       size += length / Math.sqrt(rows);
-      length = Sums.distance(totals(values, offset, mean), 0, count, 0);
+      double[] factors = design.factors(totals(values, offset, mean));
+      length = Sums.distance(factors, 0, factors.length, 0);
     }
     return Summary.of(mean, sdOf(length), size);
   }
 
-  /** Returns σ, given the Euclidean length of the units' centred totals. */
+  /** Returns σ, given the standard error of a sum over the rows. */
   double sdOf(double length) {
     return length * Math.sqrt(observed) / rows;
   }

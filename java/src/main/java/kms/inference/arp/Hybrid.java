@@ -16,7 +16,7 @@ import kms.search.Workers;
 /**
  * Inference on p · θ by the hybrid test. It refuses a model that is not f(data) plus a linear g.
  */
-public record Hybrid(Model model, double level, Side side) implements Method {
+public record Hybrid(Model model, double level, Side side, boolean confined) implements Method {
   /** Names the stream of the normal draws, which every quantity and every call shares. */
   private static final int STREAM = 13;
 
@@ -63,6 +63,7 @@ public record Hybrid(Model model, double level, Side side) implements Method {
     return new LinearInference(
         model,
         side,
+        confined,
         hypothesis ->
             new HybridTest(
                 hypothesis, level, draws, Workers.stream(seed, STREAM), model.workers()));

@@ -26,9 +26,11 @@ public final class CoxShi implements Method {
   private List<Integer> projected = List.of();
 
   /** Prepares for a model at a confidence level. */
-  public CoxShi(Model model, double level, Side side, CovarianceBasis basis) {
+  public CoxShi(Model model, double level, Side side, boolean confined, CovarianceBasis basis) {
     ChiSquaredLimits limits = new ChiSquaredLimits(level, basis);
-    linear = new LinearInference(model, side, h -> new ChiSquaredTest(h, limits, model.workers()));
+    linear =
+        new LinearInference(
+            model, side, confined, h -> new ChiSquaredTest(h, limits, model.workers()));
     projection = new WholeVector(model, level, side, basis);
   }
 

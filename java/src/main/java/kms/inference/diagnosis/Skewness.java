@@ -31,11 +31,6 @@ public record Skewness(double size, int worst, double[] theta) {
   /** A test at 5% that rejects this often is off by enough to matter. */
   private static final double TOLERATED = 0.07;
 
-  /**
-   * No test accepts a point whose largest row is above this, so a better fit must be looked for.
-   */
-  private static final double IMPLAUSIBLE = 6;
-
   /** A moment within this many standard errors of 0 is as skewed as where it binds. */
   private static final double NEARLY_BINDING = 1;
 
@@ -51,13 +46,12 @@ public record Skewness(double size, int worst, double[] theta) {
     if (model.moments().isSeparable()) {
       return at(model, List.of(model.space().middle()));
     }
-    if (model.moments() instanceof SmoothedMoments smoothed) {
-      return around(
-          model, smoothed.steps().fits().stream().findFirst().orElse(model.space().middle()));
-    }
-    double[] fit = model.roughFit(IMPLAUSIBLE).theta();
+    double[] fit = model.bestFit();
     Skewness near = around(model, fit);
-    List<double[]> far = near.matters() ? List.of() : plausibleOnFaces(model, fit);
+    List<double[]> far =
+        near.matters() || model.moments() instanceof SmoothedMoments
+            ? List.of()
+            : plausibleOnFaces(model, fit);
     return far.isEmpty()
         ? near
         : Collections.max(

@@ -2,6 +2,7 @@ package kms.inference.linear;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.space.AffineHull;
 import kms.space.Polytope;
@@ -46,6 +47,12 @@ final class Axes {
   /** Returns the gradient in θ of the distance along an axis. */
   double[] gradient(int axis) {
     return perWidth(shares.get(axis));
+  }
+
+  /** Returns whether a move along some axis crosses a face with this normal. */
+  boolean cross(double[] normal) {
+    return IntStream.range(0, count())
+        .anyMatch(axis -> Math.abs(Vectors.dot(normal, step(axis))) > ALONG * space.spread(normal));
   }
 
   /** Returns the two points where the line through θ along an axis leaves Θ. */

@@ -30,15 +30,22 @@ import kms.space.Polytope;
 public final class LinearInference {
   private final Model model;
   private final Side side;
+  private final boolean confined;
   private final Function<LinearHypothesis, LinearTest> tests;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
   private boolean probed;
   private Optional<LinearMoments> fit = Optional.empty();
 
-  /** Prepares to use a test, of which each hypothesis gets its own instance. */
-  public LinearInference(Model model, Side side, Function<LinearHypothesis, LinearTest> tests) {
+  /**
+   * Prepares to use a test, of which each hypothesis gets its own instance.
+   *
+   * @param confined whether the other parameters must stay within Θ
+   */
+  public LinearInference(
+      Model model, Side side, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
     this.model = model;
     this.side = side;
+    this.confined = confined;
     this.tests = tests;
   }
 
@@ -58,7 +65,7 @@ public final class LinearInference {
   }
 
   private Quantity quantity(LinearMoments moments, double[] p) {
-    Restriction line = Restriction.of(moments, p).sided(side);
+    Restriction line = Restriction.of(moments, confined, p).sided(side);
     return new Quantity(moments, p, line, tests.apply(line.hypothesis()));
   }
 
@@ -196,7 +203,7 @@ public final class LinearInference {
   /** Returns the joint test of the values of two quantities, for one thread. */
   public Optional<Method.PairTest> jointly(double[][] directions) {
     return moments()
-        .map(moments -> Restriction.of(moments, directions))
+        .map(moments -> Restriction.of(moments, confined, directions))
         .map(
             restriction -> {
               LinearTest test = tests.apply(restriction.hypothesis());

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.stream.DoubleStream;
 import kms.inference.Model;
 import kms.lp.MinimaxProgram;
 import kms.lp.MinimaxSimplex;
@@ -37,6 +38,9 @@ final class LinearMoments {
 
   /** Probes close in on a point by factors of 10, this many times, to meet a local bend. */
   private static final int SCALES = 10;
+
+  /** The share of its range by which a face is eased. */
+  private static final double EASING = 1e-9;
 
   private final Model model;
   private final Axes axes;
@@ -214,6 +218,30 @@ final class LinearMoments {
     double[] theta = new double[from.length];
     Arrays.setAll(theta, k -> from[k] + vertex.coordinate(k));
     return part.nearest(theta);
+  }
+
+  /**
+   * Returns the faces of Θ that a move can cross, as limits on the step from the centre. Each is as
+   * steep as the steepest row, and is eased a little, so that rounding rejects no point on it.
+   */
+  Polytope.Faces faces() {
+    Polytope space = model.space();
+    double[] ones = new double[centre.length];
+    Arrays.setAll(ones, k -> space.width(k) > 0 ? 1 : 0);
+    Polytope.Faces all = space.faces(centre, ones, Double.POSITIVE_INFINITY);
+    double steepest =
+        Math.max(1, Arrays.stream(alongAxis).mapToDouble(Vectors::maxAbs).max().orElse(1));
+    List<double[]> rows = new ArrayList<>();
+    DoubleStream.Builder room = DoubleStream.builder();
+    for (int i = 0; i < all.rows().length; i++) {
+      double[] row = all.rows()[i];
+      double factor = steepest / space.spread(row);
+      if (axes.cross(row)) {
+        rows.add(Vectors.times(factor, row));
+        room.add(factor * all.limits()[i] + EASING * steepest);
+      }
+    }
+    return new Polytope.Faces(rows.toArray(double[][]::new), room.build().toArray());
   }
 
   /** Returns the fitted rows at θ. */

@@ -5,6 +5,8 @@ import java.util.Arrays;
 import java.util.List;
 import kms.critical.Calibration.Side;
 import kms.lp.Vectors;
+import kms.space.Polytope;
+import org.hipparchus.util.MathArrays;
 
 /**
  * The hypotheses that some quantities p_i · θ have given values, as one {@link LinearHypothesis}
@@ -16,16 +18,26 @@ record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, d
 
   /**
    * Takes as nuisance parameters the moves within Θ's flat that leave the quantities as they are.
+   * If they are confined, each face of Θ is one more row without sampling error.
    */
-  static Restriction of(LinearMoments moments, double[]... directions) {
+  static Restriction of(LinearMoments moments, boolean confined, double[]... directions) {
     Standardised noise = moments.noise();
-    double[] y = noise.rescale(moments.rows(moments.centre()));
+    Polytope.Faces faces =
+        confined ? moments.faces() : new Polytope.Faces(new double[0][], new double[0]);
+    double[] y =
+        MathArrays.concatenate(
+            noise.rescale(moments.rows(moments.centre())), Vectors.times(-1, faces.limits()));
     int rows = y.length;
+    double[][] root = Arrays.copyOf(noise.root(), rows);
+    Arrays.fill(root, noise.root().length, rows, new double[root[0].length]);
     // A move is its change in each row, followed by its change in each quantity.
     List<double[]> free = new ArrayList<>();
     for (int axis = 0; axis < moments.axes().count(); axis++) {
       double[] move =
           Arrays.copyOf(noise.rescale(moments.alongAxis(axis)), rows + directions.length);
+      for (int i = 0; i < faces.rows().length; i++) {
+        move[noise.root().length + i] = rate(faces.rows()[i], moments.axes().step(axis));
+      }
       for (int i = 0; i < directions.length; i++) {
         move[rows + i] = rate(directions[i], moments.axes().step(axis));
       }
@@ -42,7 +54,7 @@ record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, d
       carriers.add(carrier);
     }
     return new Restriction(
-        new LinearHypothesis(noise.root(), free.stream().map(m -> Arrays.copyOf(m, rows)).toList()),
+        new LinearHypothesis(root, free.stream().map(m -> Arrays.copyOf(m, rows)).toList()),
         y,
         carriers.stream().map(m -> Arrays.copyOf(m, rows)).toArray(double[][]::new),
         Arrays.stream(directions).mapToDouble(p -> Vectors.dot(p, moments.centre())).toArray());
