@@ -33,8 +33,8 @@ model_arguments <- function(fit, given) {
   for (name in if (is.numeric(estimate)) names(which(is.na(estimate)))) {
     abort("The coefficient `%s` in `estimate` is NA. Remove that regressor, and fit again.", name)
   }
-  if (is.matrix(estimate) && length(estimate) > max(dim(estimate))) {
-    abort("coef() of `estimate` is %s, whose order in `vcov` is unknown. %s", describe(estimate), remedy)
+  if (is.matrix(estimate) && min(dim(estimate)) > 1) {
+    estimate <- flat_coefficients(estimate, rownames(if (is.null(vcov)) given$vcov else vcov), remedy)
   }
   # Some models also report the variances of scales and cut points.
   if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
@@ -48,4 +48,16 @@ model_arguments <- function(fit, given) {
 # Numbers with a class, such as a table, are themselves the estimates if their noise is given.
 is_fitted <- function(x, has_noise) {
   is.object(x) && !is.data.frame(x) && !(is.atomic(x) && has_noise)
+}
+
+# A matrix of coefficients as a vector, under the names that its covariance matrix has for them.
+flat_coefficients <- function(x, wanted, remedy) {
+  rows <- rownames(x)[row(x)]
+  columns <- colnames(x)[col(x)]
+  for (names in list(paste(columns, rows, sep = ":"), paste(rows, columns, sep = ":"))) {
+    if (length(names) == length(x) && setequal(names, wanted)) {
+      return(stats::setNames(c(x), names))
+    }
+  }
+  abort("coef() of `estimate` is %s, whose order in `vcov` is unknown. %s", describe(x), remedy)
 }

@@ -15,13 +15,16 @@ kms_bounds(
   seed = 1,
   control = kms_control(),
   weights = NULL,
+  studentize = NA,
+  sampling = NULL,
   ...
 )
 }
 \arguments{
 \item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
-\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}.}
+\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
+design of the survey package.}
 
 \item{parm}{Parameters, by name or position. The default is all of them, unless \code{direction} or
 \code{target} is given.}
@@ -43,6 +46,11 @@ fit best.}
 \item{weights}{A numeric vector with each row's sampling weight, or a one-sided formula that
 names it in \code{data}. Their scale does not matter. An \code{f} that returns estimates must use them
 itself.}
+
+\item{studentize}{Plays no part, since the bounds have no critical value.}
+
+\item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
+\code{cluster} and \code{weights} are short for its arguments of those names.}
 
 \item{...}{Must be empty.}
 }

@@ -18,13 +18,15 @@ kms_check(
   control = kms_control("direct", effort = 0.3, time_limit = 30),
   weights = NULL,
   studentize = NA,
+  sampling = NULL,
   ...
 )
 }
 \arguments{
 \item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
-\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}.}
+\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
+design of the survey package.}
 
 \item{level}{A number: the confidence level.}
 
@@ -44,7 +46,8 @@ parameter moves the moments by about one standard deviation. \code{"auto"} scale
 holds, and the result then does not depend on the parameters' units. \code{print()} says when the
 units are off by a factor of 4 or more and that changes an interval by over 5\%.}
 
-\item{boundary}{Logical: does calibration respect the edges of the parameter space?}
+\item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
+tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
 
 \item{start}{A numeric vector, or a matrix with a row for each point, to try first.}
 
@@ -65,6 +68,9 @@ skewed, as revenues and trade flows are. \code{NA} measures the skewness, and st
 at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
 done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
 \code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+
+\item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
+\code{cluster} and \code{weights} are short for its arguments of those names.}
 
 \item{...}{Must be empty.}
 }

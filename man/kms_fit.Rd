@@ -103,6 +103,7 @@ that improved an end, and an evenly spaced sample of the others.}
 \item{\code{level}, \code{method}, \code{side}, \code{gms}, \code{kappa}, \code{rho}, \code{boundary}, \code{algorithm}, \code{lower},
 \code{upper}}{The settings as used.}
 \item{\code{doubts}}{The doubts about the sample and the ends' moments, named by class.}
+\item{\code{sampling}}{\code{NULL}, or a phrase that describes a design from \code{\link[=kms_sampling]{kms_sampling()}}.}
 \item{\code{weighted}, \code{first_stage}, \code{cells}}{Whether there were weights; and \code{NULL}, or the first
 stage's estimate and the counts of the instruments' cells that were used and left out.}
 \item{\code{steps}}{\code{NULL} for smooth moments. Otherwise a list: the names of the \code{moments} with

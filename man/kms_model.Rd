@@ -45,7 +45,8 @@ The default is finite differences.}
 \item{sd}{A \verb{function(data)} that returns J standard deviations, on the scale of one observation,
 to use in place of the sample's.}
 
-\item{moments}{A \verb{function(theta, data)} that returns an n x J matrix, in place of \code{f} and \code{g}.}
+\item{moments}{A \verb{function(theta, data)} that returns an n x J matrix, in place of \code{f} and \code{g}.
+When the data are \code{\link[=kms_estimates]{kms_estimates()}}, it gets their vector and returns J numbers.}
 
 \item{equalities}{The moments that are equalities, by position, name or logical vector. All
 others are inequalities.}

@@ -28,6 +28,7 @@ kms_test(
   control = kms_control(),
   weights = NULL,
   studentize = NA,
+  sampling = NULL,
   ...
 )
 
@@ -36,7 +37,8 @@ kms_test(
 \arguments{
 \item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
-\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}.}
+\item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
+design of the survey package.}
 
 \item{theta}{A numeric vector in the parameter space, to test the whole of it. Nothing is then
 left to calibrate, so \code{"kms"} and \code{"as"} agree.}
@@ -62,9 +64,9 @@ many moments.
 \item \code{"spur"}: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
 }
 
-In the linear tests, the parameter space cuts the interval but does not restrict the other
-parameters. Where a method's statistic is not the largest moment, \code{critical_value} and
-\code{max_violation} refer to that statistic.}
+In the linear tests, the parameter space cuts the interval but leaves the other parameters
+free, unless you give \code{boundary = TRUE}. Where a method's statistic is not the largest moment,
+\code{critical_value} and \code{max_violation} refer to that statistic.}
 
 \item{side}{A string, for a test of one quantity. \code{"lower"} rejects the values that the lower
 confidence bound excludes, so its alternative is that the quantity is greater than \code{value}.
@@ -92,7 +94,8 @@ parameter moves the moments by about one standard deviation. \code{"auto"} scale
 holds, and the result then does not depend on the parameters' units. \code{print()} says when the
 units are off by a factor of 4 or more and that changes an interval by over 5\%.}
 
-\item{boundary}{Logical: does calibration respect the edges of the parameter space?}
+\item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
+tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
 
 \item{start}{A numeric vector, or a matrix with a row for each point, to try first.}
 
@@ -111,6 +114,9 @@ skewed, as revenues and trade flows are. \code{NA} measures the skewness, and st
 at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
 done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
 \code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+
+\item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
+\code{cluster} and \code{weights} are short for its arguments of those names.}
 
 \item{...}{Must be empty.}
 

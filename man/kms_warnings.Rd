@@ -54,6 +54,8 @@ corrected. The text names the \code{method}, \code{studentize} or form of the mo
 lacks. Give \code{\link[=kms_model]{kms_model()}} \code{event_size}.}
 \item{\code{kms_unused_rows}}{Over a tenth of the rows are in no cell of \code{instruments}. Use a
 coarser variable.}
+\item{\code{kms_serial}}{The rows are in the order of time, and a binding moment is serially
+correlated. Give \code{\link[=kms_sampling]{kms_sampling()}} \code{blocks}.}
 \item{\code{kms_first_stage}}{A closure estimates something whose noise is left out, or its rows
 depend on each other. Use \code{first_stage}, or \code{cluster}.}
 \item{\code{kms_constant_moment}}{A constant moment sets an end or empties the set. If it is a
@@ -70,8 +72,8 @@ too.}
 that serves nothing else.}
 \item{\code{kms_failed_resamples}}{\code{f} or \code{first_stage} failed on some resamples. Make it work when
 rows are absent.}
-\item{\code{kms_few_clusters}}{There are fewer than 30 clusters. Use finer ones, if they are
-independent.}
+\item{\code{kms_few_clusters}}{There are fewer than 30 clusters, blocks, or individuals in dyads.
+Use finer clusters, if they are independent.}
 \item{\code{kms_dominant_unit}}{One cluster or weight is much of the sample. Check its labels; trim
 the weights.}
 \item{\code{kms_cell_shares}}{An entry game's cell shares are not those of these data. Build it from

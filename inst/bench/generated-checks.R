@@ -65,8 +65,8 @@ region_agrees <- function(case, form, ends, margin) {
   all(if (projected) abs(beyond) < inversion_tolerance else beyond > -form_tolerance)
 }
 
-# Runs a case in `count` of its forms. To form_intervals() it adds each unwarned form's `gap` from
-# the median of those, in margins, and with `invert` the verdicts on one form's test and region.
+# Runs a case in `count` of its forms. To form_intervals() it adds the `gap` between the unwarned
+# forms, in margins, and with `invert` the verdicts on one form's test and region.
 examine_case <- function(case, count = 7, invert = TRUE) {
   forms <- sample(generated_forms(case), count)
   table <- form_intervals(case, forms)
@@ -81,8 +81,8 @@ examine_case <- function(case, count = 7, invert = TRUE) {
   # Cox and Shi's test of one quantity needs `g`; the other forms get the whole vector's.
   projected <- case$method == "cox_shi" & table$form %in% general_forms
   for (alike in split(calm, projected[calm])) {
-    some <- t(ends[alike, , drop = FALSE])
-    table$gap[alike] <- apply(abs(some - apply(some, 1, stats::median)) / margin, 2, max)
+    spread <- apply(ends[alike, , drop = FALSE], 2, function(x) diff(range(x)))
+    table$gap[alike] <- if (length(alike) > 1) max(spread / margin) else NA
   }
   for (i in utils::head(calm, invert)) {
     form <- forms[[table$form[[i]]]]

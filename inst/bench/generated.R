@@ -27,8 +27,7 @@ fits$missed <- (fits$misses_lower + fits$misses_upper) / 2
 fits$warned <- grepl("kms_(?!empty|near_miss)", fits$warnings, perl = TRUE)
 fits$skewed <- fits$errors %in% c("exponential", "lognormal")
 
-# With two forms, each is half of their distance from the median.
-fits$agrees <- fits$gap <= bench$form_tolerance / 2 & !fits$test_agrees %in% FALSE &
+fits$agrees <- fits$gap <= bench$form_tolerance & !fits$test_agrees %in% FALSE &
   !fits$region_agrees %in% FALSE
 
 summarise <- function(by) {
@@ -54,8 +53,8 @@ bench$print_markdown(data.frame(
 ))
 
 cat(sprintf(
-  "\nCompared: %d intervals with their tests, and %d with their regions. These disagree:\n",
-  sum(!is.na(fits$test_agrees)), sum(!is.na(fits$region_agrees))
+  "\nCompared: %d pairs of forms, %d intervals with tests, and %d with regions. These disagree:\n",
+  sum(!is.na(fits$gap)) / 2, sum(!is.na(fits$test_agrees)), sum(!is.na(fits$region_agrees))
 ))
 shown <- c("number", "method", "design", "errors", "form", "gap", "test_agrees", "region_agrees")
 print(fits[fits$agrees %in% FALSE, shown], digits = 2, row.names = FALSE)

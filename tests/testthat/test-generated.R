@@ -6,14 +6,17 @@ for (part in c("designs", "models", "checks")) {
 test_that("generated models agree across forms, and with their tests and regions", {
   skip_on_cran()
   withr::local_preserve_seed()
-  # Each method under each design, in three forms; a quarter of the cases are also inverted.
-  table <- do.call(rbind, lapply(1:32, function(number) {
-    generated$examine_case(number, count = 3, invert = number %/% 8 %% 4 == number %% 4)
+  skip_if_not_installed("survey")
+  # Four methods under each design, in three forms; every fifth case is also inverted.
+  numbers <- Filter(function(number) (number + number %/% 8) %% 2 == 0, 0:79)
+  table <- do.call(rbind, lapply(numbers, function(number) {
+    generated$examine_case(generated$generated_case(number), count = 3, invert = number %% 5 == 0)
   }))
+  expect_setequal(table$design, names(generated$generated_designs))
   expect_setequal(table$method, names(inference_methods))
-  expect_length(unique(table$form), 6)
+  expect_length(unique(table$form), 7)
   expect_gt(mean(table$warnings == ""), 0.8)
-  expect_equal(table$number[which(table$gap > generated$form_tolerance / 2)], integer())
+  expect_equal(table$number[which(table$gap > generated$form_tolerance)], integer())
   expect_equal(table$number[which(!table$test_agrees | !table$region_agrees)], integer())
   expect_gt(sum(table$test_agrees, na.rm = TRUE), 4)
   expect_lt(mean(c(table$misses_lower, table$misses_upper)), 0.1)

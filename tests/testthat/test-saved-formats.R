@@ -84,3 +84,10 @@ test_that("a fit of a newer format is refused", {
     expect_error(method(fit), "format version 99.*Upgrade", class = "kms_error")
   }
 })
+
+test_that("a sampling design of format 1 runs as a new one does", {
+  run <- function(sampling) quick_interval(rhombus_model(), iris, sampling = sampling)
+  expect_identical(
+    run(saved("sampling-1.rds")), run(kms_sampling(strata = ~Species, weights = ~Petal.Length))
+  )
+})
