@@ -31,7 +31,8 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
   check_studentize(studentize)
   run_call(control, seed, {
     options <- check_options(
-      cluster = cluster, control = control, weights = weights, studentize = FALSE, sampling = sampling
+      cluster = cluster, control = control, weights = weights, studentize = FALSE,
+      sampling = sampling
     )
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     result <- solve_problem(problem, "bounds")

@@ -76,7 +76,9 @@ kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", k
                       weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_check", ...)
   check_supplied(model = missing(model), data = missing(data))
-  force_all(model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights, sampling)
+  force_all(
+    model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights, sampling
+  )
   model <- check_model(model)
   resolve_rho(rho, names(model$lower))
   with_seed(seed, {

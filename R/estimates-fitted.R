@@ -2,47 +2,45 @@
 
 # The arguments of kms_estimates() that such an object supplies. Those `given` take precedence.
 fitted_arguments <- function(fit, given) {
-  supplied <- if (inherits(fit, "boot")) {
-    list(estimate = fit$t0, n = NROW(fit$data), draws = fit$t)
-  } else {
-    model_arguments(fit, given)
+  if (!inherits(fit, "boot")) {
+    return(model_arguments(fit, given))
   }
-  if (!is.null(given$draws) || (!is.null(given$vcov) && !is.function(given$vcov))) {
-    supplied[c("vcov", "draws")] <- given[c("vcov", "draws")]
-  }
-  if (!is.null(given$n)) {
-    supplied$n <- given$n
-  }
-  supplied
+  own_noise <- is.null(given$vcov) && is.null(given$draws)
+  supplied <- list(estimate = fit$t0, n = NROW(fit$data), draws = if (own_noise) fit$t)
+  utils::modifyList(supplied, Filter(Negate(is.null), given))
 }
 
+give_numbers <- "Give the estimates as numbers, with their `vcov`."
+
 model_arguments <- function(fit, given) {
-  ask <- function(name, fun, remedy) {
-    tryCatch(fun(fit), error = function(e) {
-      abort(
-        "`estimate` is of class %s, for which %s failed: %s\n%s", backticks(class(fit)[[1]]), name,
-        conditionMessage(e), remedy
-      )
-    })
+  estimate <- ask_fit(fit, "coef()", stats::coef, give_numbers)
+  vcov <- given$vcov
+  if (is.null(given$draws) && (is.null(vcov) || is.function(vcov))) {
+    vcov <- as.matrix(ask_fit(fit, "vcov()", c(vcov, stats::vcov)[[1]], give_numbers))
   }
-  remedy <- "Give the estimates as numbers, with their `vcov`."
-  estimate <- ask("coef()", stats::coef, remedy)
-  vcov <- if (is.null(given$draws) && (is.null(given$vcov) || is.function(given$vcov))) {
-    as.matrix(ask("vcov()", c(given$vcov, stats::vcov)[[1]], remedy))
-  }
-  for (name in if (is.numeric(estimate)) names(which(is.na(estimate)))) {
+  estimate <- flat_coefficients(estimate, rownames(vcov))
+  for (name in names(which(is.na(estimate)))) {
     abort("The coefficient `%s` in `estimate` is NA. Remove that regressor, and fit again.", name)
-  }
-  if (is.matrix(estimate) && min(dim(estimate)) > 1) {
-    estimate <- flat_coefficients(estimate, rownames(if (is.null(vcov)) given$vcov else vcov), remedy)
   }
   # Some models also report the variances of scales and cut points.
   if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
     kept <- rownames(vcov) %in% names(estimate)
     vcov <- vcov[kept, kept, drop = FALSE]
   }
-  n <- if (is.null(given$n)) ask("nobs()", stats::nobs, "Give the sample size as `n`.")
-  list(estimate = estimate, n = n, vcov = vcov)
+  n <- given$n
+  if (is.null(n)) {
+    n <- ask_fit(fit, "nobs()", stats::nobs, "Give the sample size as `n`.")
+  }
+  list(estimate = estimate, n = n, vcov = vcov, draws = given$draws)
+}
+
+ask_fit <- function(fit, name, fun, remedy) {
+  tryCatch(fun(fit), error = function(e) {
+    abort(
+      "`estimate` is of class %s, for which %s failed: %s\n%s", backticks(class(fit)[[1]]), name,
+      conditionMessage(e), remedy
+    )
+  })
 }
 
 # Numbers with a class, such as a table, are themselves the estimates if their noise is given.
@@ -51,7 +49,10 @@ is_fitted <- function(x, has_noise) {
 }
 
 # A matrix of coefficients as a vector, under the names that its covariance matrix has for them.
-flat_coefficients <- function(x, wanted, remedy) {
+flat_coefficients <- function(x, wanted) {
+  if (!is.matrix(x) || min(dim(x)) == 1) {
+    return(drop(x))
+  }
   rows <- rownames(x)[row(x)]
   columns <- colnames(x)[col(x)]
   for (names in list(paste(columns, rows, sep = ":"), paste(rows, columns, sep = ":"))) {
@@ -59,5 +60,7 @@ flat_coefficients <- function(x, wanted, remedy) {
       return(stats::setNames(c(x), names))
     }
   }
-  abort("coef() of `estimate` is %s, whose order in `vcov` is unknown. %s", describe(x), remedy)
+  abort(
+    "coef() of `estimate` is %s, whose order in `vcov` is unknown. %s", describe(x), give_numbers
+  )
 }

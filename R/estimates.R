@@ -5,24 +5,24 @@ largest_vcov <- 2000
 
 #' Estimates in place of data
 #'
-#' Stands in for `data` when you have estimates and not rows: a fitted model, a bootstrap, or figures
-#' from a published table. A run then costs the same whatever the sample's size.
+#' Stands in for `data` when you have estimates and not rows: a fitted model, a bootstrap, or
+#' figures from a published table. A run then costs the same whatever the sample's size.
 #'
 #' The model's `moments(theta, data)` gets the named vector of estimates as `data`, and returns a
-#' number for each moment. Their sampling error is found by the delta method at each `theta`. If each
-#' moment is one estimate plus a function of `theta`, give only that function, as `g`: that is faster,
-#' and the linear tests need it.
+#' number for each moment. Their sampling error is found by the delta method at each `theta`. If
+#' each moment is one estimate plus a function of `theta`, give only that function, as `g`: that is
+#' faster, and the linear tests need it.
 #'
 #' `vcov`, `draws` and `sd` are matched to `estimate` by name where both have the same names, and
 #' otherwise by position. Names that contradict the positions are an error.
 #'
-#' @param estimate A numeric vector of J estimates, whose names name the moments of a model with `g`.
-#'   Or a result of `boot::boot()`, or any model with [coef()], [vcov()] and [nobs()] methods, which
-#'   then supplies the arguments that you leave out.
+#' @param estimate A numeric vector of J estimates, whose names name the moments of a model with
+#'   `g`. Or a result of `boot::boot()`, or any model with [coef()], [vcov()] and [nobs()] methods,
+#'   which then supplies the arguments that you leave out.
 #' @param n A number: the sample size behind them. With clusters, give their number.
 #' @param vcov The J x J covariance matrix of `estimate`, or a function that computes it from the
-#'   fitted model, such as `sandwich::vcovHC`. Normal draws are made from it. It may be singular. J is
-#'   at most 2,000.
+#'   fitted model, such as `sandwich::vcovHC`. Normal draws are made from it. It may be singular. J
+#'   is at most 2,000.
 #' @param draws A B x J numeric matrix of bootstrap estimates, in place of `vcov`. They must
 #'   scatter around `estimate`: not be centred at 0, or rescaled.
 #' @param sd A numeric vector of J standard deviations on the scale of one observation, so about

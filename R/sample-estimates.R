@@ -203,19 +203,23 @@ estimates_of_f <- function(model, data, space, options) {
       ), count_of(count, "estimate"), length(g)
     )
   }
-  constant <- if (is.null(data$draws)) diag(data$vcov) == 0 else unvarying(data$draws, data$estimate)
+  drawn <- !is.null(data$draws)
+  constant <- if (drawn) unvarying(data$draws, data$estimate) else diag(data$vcov) == 0
   list(labels = labels, degenerate = degenerate_estimates(data$estimate, constant))
 }
 
 moments_of_estimates <- function(model, data, space, options) {
   if (!is.null(model$sd) || !is.null(data$sd)) {
-    abort("`sd` cannot describe `moments` of estimates, whose noise changes with theta. Leave it out.")
+    abort(
+      "`sd` cannot describe `moments` of estimates, whose noise changes with theta. Leave it out."
+    )
   }
   hint <- "\nWith kms_estimates(), its `data` is the vector of estimates, as in data[[\"slope\"]]."
   value <- call_guarded("moments", model$moments(space$middle, data$estimate), space$middle, hint)
   if (!is_numbers(value) || length(value) == 0) {
     abort(
-      "With kms_estimates(), `moments` must return a number for each moment, not %s.", describe(value)
+      "With kms_estimates(), `moments` must return a number for each moment, not %s.",
+      describe(value)
     )
   }
   given <- moment_names(drop(value), c(names(space$lower), names(data$estimate)))

@@ -85,7 +85,9 @@ crossed_groups <- function(sampling, data, n) {
   if (name == "cluster") {
     groups <- vapply(labels, cluster_numbers, integer(n))
     pools <- apply(groups, 2, max) + 1L
-    return(list(kind = "two-way", groups = groups + rep(c(0L, pools[[1]]), each = n), pools = pools))
+    return(
+      list(kind = "two-way", groups = groups + rep(c(0L, pools[[1]]), each = n), pools = pools)
+    )
   }
   groups <- matrix(number_labels(unlist(labels)), n)
   for (row in utils::head(which(groups[, 1] == groups[, 2]), 1)) {

@@ -18,10 +18,10 @@ survey_sampling <- function(survey, sampling) {
       backticks(class(survey)[[1]])
     )
   }
-  if (inherits(survey, "svyrep.design")) replicate_sampling(survey) else first_stage_sampling(survey)
+  if (inherits(survey, "svyrep.design")) replicate_sampling(survey) else strata_sampling(survey)
 }
 
-first_stage_sampling <- function(survey) {
+strata_sampling <- function(survey) {
   population <- survey$fpc$popsize
   later_stages <- NCOL(population) > 1 && any(is.finite(population[, 1]))
   obstacles <- c(

@@ -2,6 +2,7 @@
 
 # A column with one of these names holds dates, even as plain numbers.
 date_names <- "^(date|year|quarter|month|week|day|period)$"
+date_text <- "^[0-9]{4}([-/][0-9]{2}|[- ]?[QqMm][0-9])"
 fewest_dates <- 20
 
 # Serial correlation is a doubt when it understates a standard error by a tenth or more, and would
@@ -13,7 +14,7 @@ blocks_design <- function(sample, length) {
   noun <- if (is.null(sample$clusters)) "row" else "cluster"
   if (length > sample$units / 2) {
     abort(
-      "`blocks` is %.0f, but there are only %s. Give a length that leaves many blocks, or \"auto\".",
+      "`blocks` is %.0f, but there are only %s. Give a shorter length, or \"auto\".",
       length, count_of(sample$units, noun)
     )
   }
@@ -61,17 +62,21 @@ serial_correlations <- function(errors) {
 # Is this a `ts`, or does a column of dates rise or fall through the rows?
 is_dated <- function(data) {
   series <- c("ts", "zoo")
-  orders_rows <- function(x, name) {
-    text <- is.character(x) || is.factor(x)
-    is_date <- inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr")) ||
-      (is.numeric(x) && grepl(date_names, name, ignore.case = TRUE)) ||
-      (text && all(grepl("^[0-9]{4}([-/][0-9]{2}|[- ]?[QqMm][0-9])", utils::head(x), useBytes = TRUE)))
-    is_date && is_monotone(if (text) as.character(x) else as.double(x)) &&
-      length(unique(x)) >= fewest_dates
-  }
   columns <- if (is.data.frame(data)) data
   inherits(data, series) || any(vapply(columns, inherits, NA, series)) ||
-    any(unlist(Map(orders_rows, columns, names(columns))))
+    any(unlist(Map(holds_ordered_dates, columns, names(columns))))
+}
+
+holds_ordered_dates <- function(x, name) {
+  if (is.character(x) || is.factor(x)) {
+    x <- as.character(x)
+    is_date <- all(grepl(date_text, utils::head(x), useBytes = TRUE))
+  } else {
+    is_date <- inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr")) ||
+      (is.numeric(x) && grepl(date_names, name, ignore.case = TRUE))
+  }
+  is_date && is_monotone(if (is.character(x)) x else as.double(x)) &&
+    length(unique(x)) >= fewest_dates
 }
 
 # `theta` has a row for each point, and `binding` one that says which moments matter there.
@@ -89,9 +94,12 @@ serial_doubt <- function(sample, theta, binding) {
     } else {
       sample$columns
     }
-    errors <- if (is.null(x)) sample$jackknife[moments, , drop = FALSE] else
-      t(unit_errors(x, moments, sample))
-    if (!is.null(errors)) data.frame(moment = moments, serial_correlations(t(errors)))
+    errors <- if (!is.null(x)) {
+      unit_errors(x, moments, sample)
+    } else if (!is.null(sample$jackknife)) {
+      t(sample$jackknife[moments, , drop = FALSE])
+    }
+    if (!is.null(errors)) data.frame(moment = moments, serial_correlations(errors))
   }))
   enough <- stats::qnorm(serial_false_alarms / max(1, length(unique(found$moment))), lower = FALSE)
   doubted <- which(found$correlation > material_correlation & found$significance > enough)

@@ -21,7 +21,8 @@ sampling_units <- function(data, n, sampling) {
   }
   sample <- list(
     n = n, units = if (is.null(clusters)) n else max(clusters) + 1L, clusters = clusters,
-    weights = check_weights(sampling$weights, data, n, counts), counts = counts, crossed = is_crossed
+    weights = check_weights(sampling$weights, data, n, counts), counts = counts,
+    crossed = is_crossed
   )
   sample$weighted <- !is.null(sampling$weights) && !is.null(sample$weights)
   design <- stated_design(sample, sampling, crossed, data)
@@ -33,7 +34,9 @@ sampling_units <- function(data, n, sampling) {
 
 # NULL for independent units, and for blocks whose length is yet to be chosen.
 stated_design <- function(sample, sampling, crossed, data) {
-  strata <- if (!is.null(sampling$strata)) row_labels(sampling$strata, "strata", data, sample$n, TRUE)
+  strata <- if (!is.null(sampling$strata)) {
+    row_labels(sampling$strata, "strata", data, sample$n, as_text = TRUE)
+  }
   if (!is.null(sampling$design)) {
     sampling$design(sample)
   } else if (!is.null(crossed)) {
@@ -54,10 +57,8 @@ with_design <- function(sample, design) {
     dyads = "individuals", blocks = "blocks", replicates = "independent replicates",
     if (sample$crossed || !is.null(sample$clusters)) "clusters"
   )
-  sample$doubts <- c(
-    kms_few_clusters = if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled),
-    sample$doubts
-  )
+  few <- if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled)
+  sample$doubts <- c(kms_few_clusters = few, sample$doubts)
   sample
 }
 
@@ -78,110 +79,6 @@ sample_fields <- function(sample) {
     n = if (is.null(sample$counts)) sample$n else sum(sample$counts),
     clusters = if (!is.null(sample$clusters) && !sample$crossed) sample$units,
     sampling = sample$design$label
-  )
-}
-
-# A label for each row, as a bare vector. With `as_text` they read as the user wrote them.
-row_labels <- function(x, name, data, n, as_text = FALSE) {
-  x <- row_variable(x, name, if (name == "strata") "region" else "firm", data)
-  if (!is.atomic(x) || length(x) != n) {
-    abort(
-      "`%s` must be one label for each of the %d rows, or a formula like `~ firm`, not %s.",
-      name, n, describe(x)
-    )
-  }
-  labels <- as.vector(clean_labels(x, sprintf("`%s`", name)))
-  if (as_text) label_writer(x)(unique(labels))[number_labels(labels) + 1L] else labels
-}
-
-# Each row's cluster from 0, in order of first appearance. Dates that form blocks go `in_time`.
-cluster_numbers <- function(labels, in_time = FALSE) {
-  distinct <- unique(labels)
-  if (length(distinct) == 1) {
-    abort("`cluster` has only one cluster, which leaves nothing to resample. Use finer clusters.")
-  }
-  match(labels, if (in_time && is.numeric(labels)) sort(distinct) else distinct) - 1L
-}
-
-# A number for each row that is finite and not negative.
-row_numbers <- function(x, name, example, data, n) {
-  x <- plain_column(row_variable(x, name, example, data))
-  if (!is_numbers(x) || length(x) != n) {
-    abort(
-      "`%s` must be one number for each of the %d rows, or a formula like `~ %s`, not %s.",
-      name, n, example, describe(x)
-    )
-  }
-  bad <- which(!is.finite(x) | x < 0)
-  if (length(bad) > 0) {
-    abort(
-      "`%s` is missing, infinite or negative in %s, where it is %s. Correct or remove them.",
-      name, rows_phrase(bad), enumerate(unique(as.double(x[bad])))
-    )
-  }
-  as.double(x)
-}
-
-check_counts <- function(counts, data, n) {
-  counts <- if (!is.null(counts)) row_numbers(counts, "counts", "times", data, n)
-  fractional <- which(counts %% 1 != 0)
-  if (length(fractional) > 0) {
-    abort(
-      "`counts` must be whole numbers, but is %s in %s. If these are sampling weights, use `weights`.",
-      enumerate(counts[fractional]), rows_phrase(fractional)
-    )
-  }
-  counts
-}
-
-# Each row's weight times its count, scaled to a mean of 1; NULL when all are equal.
-check_weights <- function(weights, data, n, counts = NULL) {
-  if (is.null(weights) && is.null(counts)) {
-    return(NULL)
-  }
-  weights <- if (is.null(weights)) rep(1, n) else row_numbers(weights, "weights", "weight", data, n)
-  counts <- if (is.null(counts)) 1 else counts
-  if (sum(counts * (weights > 0)) < fewest_rows) {
-    abort(
-      "`weights` is positive in %s. At least %d are needed.",
-      count_of(sum(counts * (weights > 0)), "row"), fewest_rows
-    )
-  }
-  weights <- counts * (weights / max(weights))
-  if (any(weights < max(weights))) weights / mean(weights)
-}
-
-# An argument that gives a value for each row, as a vector, a column or a one-sided formula.
-row_variable <- function(x, name, example, data) {
-  if (inherits(x, "formula")) {
-    x <- formula_variable(x, name, example, data)
-  }
-  if (is.list(x) && length(x) == 1) {
-    x <- x[[1]]
-  }
-  if (inherits(x, "POSIXlt")) as.POSIXct(x) else x
-}
-
-formula_variable <- function(formula, name, example, data) {
-  terms <- tryCatch(stats::terms(formula), error = function(e) NULL)
-  variables <- attr(terms, "variables")
-  # terms() reads `~ w^2` as `~ w`, which must not pass unnoticed.
-  if (length(formula) != 2 || length(variables) != 2 || !identical(variables[[2]], formula[[2]])) {
-    abort(
-      "`%s` must be a one-sided formula with one variable, like `~ %s`, not %s. %s",
-      name, example, describe(formula),
-      if (name %in% c("weights", "counts")) "Put arithmetic in I()." else "Join labels with paste()."
-    )
-  }
-  evaluate_in_data(variables[[2]], formula, name, data)
-}
-
-evaluate_in_data <- function(expression, formula, name, data) {
-  tryCatch(
-    eval(expression, if (is.list(data)) data else as.data.frame(data), environment(formula)),
-    error = function(e) {
-      abort("`%s` (%s) cannot be found in `data`: %s", name, describe(formula), conditionMessage(e))
-    }
   )
 }
 

@@ -2,8 +2,8 @@
 #
 #   Rscript designs.R [REPLICATIONS] [PROCESSES]   # by default 500 and 2
 #
-# Two outcomes have the means a + b and a - b, each known to within 0.25, so a lies within 0.25 of 0.
-# Half of each outcome's variance is a shock that dependent rows share.
+# Two outcomes have the means a + b and a - b, each known to within 0.25, so a lies within 0.25 of
+# 0. Half of each outcome's variance is a shock that dependent rows share.
 
 library(kms)
 bench <- new.env()
@@ -14,7 +14,9 @@ arguments <- as.integer(commandArgs(trailingOnly = TRUE))
 settings <- replace(c(reps = 500, processes = 2), seq_along(arguments), arguments)
 
 series <- function(size, shock) {
-  function(n, draw) bench$generated_design(size, shock(draw(size + 50))[-(1:50)], list(blocks = "auto"))
+  function(n, draw) {
+    bench$generated_design(size, shock(draw(size + 50))[-(1:50)], list(blocks = "auto"))
+  }
 }
 designs <- c(
   bench$generated_designs[c("strata", "counts", "two-way clusters", "dyads", "replicate weights")],
@@ -63,11 +65,14 @@ invisible(parallel::clusterEvalQ(cluster, library(kms)))
 parallel::clusterExport(cluster, c("bench", "designs"))
 table <- do.call(rbind, lapply(names(designs), function(name) {
   shares <- lapply(c("normal", "exponential"), function(errors) {
-    100 * rowMeans(parallel::parSapply(cluster, seq_len(settings[["reps"]]), replication, name, errors))
+    100 * rowMeans(
+      parallel::parSapply(cluster, seq_len(settings[["reps"]]), replication, name, errors)
+    )
   })
   pair <- function(x) paste(sprintf("%.1f", x), collapse = ", ")
   data.frame(
-    design = name, "normal errors" = pair(shares[[1]][1:2]), "skewed errors" = pair(shares[[2]][1:2]),
+    design = name, "normal errors" = pair(shares[[1]][1:2]),
+    "skewed errors" = pair(shares[[2]][1:2]),
     warned = pair(c(shares[[1]][[3]], shares[[2]][[3]])),
     "as independent rows" = pair(shares[[1]][4:5]), check.names = FALSE
   )

@@ -1,5 +1,8 @@
 # What must hold of a generated case: its forms agree, and so do its intervals, tests and regions.
 
+models <- new.env()
+sys.source(system.file("bench", "generated-models.R", package = "kms"), models)
+
 general_forms <- c("moments", "instruments", "moments of estimates")
 
 # The ends of two forms may differ by this share of the sampling margin. Forms studentize a cell's
@@ -14,7 +17,7 @@ observe <- function(fun, case, form, ...) {
   has_draws <- inherits(form$data, "kms_estimates") && !is.null(form$data$draws)
   settings <- list(
     method = case$method, seed = case$number, rho = if (case$method == "kms") "auto",
-    B = if (case$method != "cck" && !has_draws) generated_draws,
+    B = if (case$method != "cck" && !has_draws) models$generated_draws,
     control = kms_control(estimate_set = FALSE, threads = 1)
   )
   warnings <- character()
@@ -68,7 +71,7 @@ region_agrees <- function(case, form, ends, margin) {
 # Runs a case in `count` of its forms. To form_intervals() it adds the `gap` between the unwarned
 # forms, in margins, and with `invert` the verdicts on one form's test and region.
 examine_case <- function(case, count = 7, invert = TRUE) {
-  forms <- sample(generated_forms(case), count)
+  forms <- sample(models$generated_forms(case), count)
   table <- form_intervals(case, forms)
   if (is.null(table)) {
     return(NULL)
@@ -76,7 +79,7 @@ examine_case <- function(case, count = 7, invert = TRUE) {
   table[c("gap", "test_agrees", "region_agrees")] <- NA
   ends <- cbind(table$lower, table$upper)
   excess <- stats::median(table$upper - table$lower, TRUE) - diff(case$ends)
-  margin <- pmax(2 * generated_scale(case), excess / 2, na.rm = TRUE)
+  margin <- pmax(2 * models$generated_scale(case), excess / 2, na.rm = TRUE)
   calm <- which(table$warnings == "")
   # Cox and Shi's test of one quantity needs `g`; the other forms get the whole vector's.
   projected <- case$method == "cox_shi" & table$form %in% general_forms

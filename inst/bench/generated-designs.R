@@ -17,7 +17,8 @@ clustered_design <- function(n, draw, weighted = FALSE) {
   id <- sample.int(n / 4, n, TRUE)
   generated_design(
     n, draw(n)[id], c(list(cluster = ~id), if (weighted) list(weights = ~w)),
-    function(x) rowsum(x, id), length(unique(id)), id = id, w = if (weighted) uneven_weights(n) else 1
+    function(x) rowsum(x, id), length(unique(id)), id = id,
+    w = if (weighted) uneven_weights(n) else 1
   )
 }
 
@@ -58,21 +59,24 @@ generated_designs <- list(
   counts = function(n, draw) generated_design(n, numeric(n), list(counts = ~w)),
   `two-way clusters` = function(n, draw) {
     firm <- sample.int(80, n, TRUE)
-    crossed_design(n, draw, firm, 80 + sample.int(50, n, TRUE), list(cluster = ~ first + second), 50)
+    crossed_design(
+      n, draw, firm, 80 + sample.int(50, n, TRUE), list(cluster = ~ first + second), 50
+    )
   },
   dyads = function(n, draw) {
     pairs <- replicate(n, sample.int(100, 2))
     crossed_design(n, draw, pairs[1, ], pairs[2, ], list(dyads = ~ first + second), 100)
   },
   blocks = function(n, draw) {
-    sums <- function(x, span) stats::filter(x, rep(1, span), sides = 1, circular = TRUE) / sqrt(span)
+    sums <- function(x, span) stats::filter(x, rep(span^-0.5, span), sides = 1, circular = TRUE)
     factors <- function(x) unclass(sums(x, 8))[, , drop = FALSE]
     generated_design(n, c(sums(draw(n), 3)), list(blocks = "auto"), factors, n / 8)
   },
   `replicate weights` = function(n, draw) {
     id <- rep_len(1:75, n)
     generated_design(
-      n, draw(75)[id], factors = function(x) rowsum(x, id), units = 75, id = id, w = uneven_weights(n)
+      n, draw(75)[id], factors = function(x) rowsum(x, id), units = 75, id = id,
+      w = uneven_weights(n)
     )
   }
 )

@@ -4,6 +4,9 @@
 # either all J outcomes, or the one of its own cell. The d distinct rows of `slopes` may each occur
 # several times, so that many moments bind at once.
 
+designs <- new.env()
+sys.source(system.file("bench", "generated-designs.R", package = "kms"), designs)
+
 generated_methods <- c("kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur")
 generated_draws <- 401
 
@@ -19,12 +22,13 @@ error_shapes <- list(
 one_of <- function(x) x[[sample.int(length(x), 1)]]
 
 # The case's number sets its method and design, so that any 80 in a row have every pair of them.
-generated_case <- function(number, method = generated_methods[[number %% 8 + 1]],
-                           design = names(generated_designs)[[number %/% 8 %% 10 + 1]]) {
+generated_case <- function(number) {
   set.seed(number)
   d <- one_of(1:3)
   case <- list(
-    number = number, d = d, method = method, design = design, n = one_of(c(300, 600, 1200)),
+    number = number, d = d, method = generated_methods[[number %% 8 + 1]],
+    design = names(designs$generated_designs)[[number %/% 8 %% 10 + 1]],
+    n = one_of(c(300, 600, 1200)),
     errors = one_of(names(error_shapes)), in_cells = stats::runif(1) < 0.5,
     curved = stats::runif(1) < 0.25, half = one_of(c(0, 0.05, 0.5, 2)),
     unit = 10^sample(-3:3, d, TRUE), outcome_unit = 10^one_of(-3:3), parm = one_of(seq_len(d))
@@ -39,7 +43,7 @@ generated_case <- function(number, method = generated_methods[[number %% 8 + 1]]
   case$lower <- stats::setNames(unlink(centre - room()) * case$unit, letters[seq_len(d)])
   case$upper <- unlink(centre + room()) * case$unit
   case$means <- drop(case$slopes %*% centre)
-  case$sampled <- generated_designs[[case$design]](case$n, error_shapes[[case$errors]])
+  case$sampled <- designs$generated_designs[[case$design]](case$n, error_shapes[[case$errors]])
   case$data <- generated_data(case)
   case
 }
@@ -103,12 +107,14 @@ generated_forms <- function(case) {
     list(model = kms_model(..., lower = case$lower, upper = case$upper, equalities = equalities))
   }
   over_shares <- function(data, shares) data$y * data$seen / rep(shares, each = nrow(data))
-  rows <- sampled_rows(case, data)
+  rows <- designs$sampled_rows(case, data)
   list(
     moments = c(rows, model(moments = function(theta, data) {
       (sided(data$y - rep(fitted(theta), each = nrow(data))) - half) * c(data$seen)
     })),
-    rows = c(rows, model(function(data) sided(over_shares(data, weighted_means(data$seen, data))), g)),
+    rows = c(
+      rows, model(function(data) sided(over_shares(data, weighted_means(data$seen, data))), g)
+    ),
     means = c(rows, model(function(data) sided(cell_means(data)), g)),
     `first stage` = c(rows, model(
       function(data, first) sided(over_shares(data, first[-1]) - data$z + first[[1]]), g,
@@ -121,7 +127,7 @@ generated_forms <- function(case) {
     estimates = c(list(data = generated_estimates(case, sided)), model(g = g)),
     # A positive factor changes no test, but makes theta multiply the estimates.
     `moments of estimates` = c(list(data = generated_estimates(case, identity)), model(
-      moments = function(theta, data) (sided(data) + g(theta)) * (2 + atan(theta[[1]] / case$unit[[1]]))
+      moments = function(theta, data) (sided(data) + g(theta)) * (2 + atan(sum(theta / case$unit)))
     ))
   )
 }
@@ -138,7 +144,7 @@ long_rows <- function(case) {
   long <- data[shown[, 1], names(case$sampled$columns)]
   long[c("y", "cell")] <- list(data$y[shown], factor(shown[, 2]))
   nested <- case$in_cells || !is.null(long$first)
-  if (nested) sampled_rows(case, long) else sampled_rows(case, long, cluster = ~id)
+  do.call(designs$sampled_rows, c(list(case, long), if (!nested) list(cluster = ~id)))
 }
 
 # How far an end moves when every moment that sets it moves by a standard error.

@@ -1,25 +1,36 @@
 # Each method's size and the rate of each warning on random well-posed models, as Markdown tables.
 #
-#   Rscript generated.R [CASES] [PROCESSES]   # by default 2,000 and 2
+#   Rscript generated.R FOLDER [CASES] [PROCESSES]   # by default 2,000 and 2
 #
-# A case is one model, sampling design and method from generated-models.R, in two of its seven forms.
-# One in eight also has an interval compared with its tests and its region.
+# A case is one model, sampling design and method from generated-models.R, in two of its seven
+# forms. One in eight also has an interval compared with its tests and its region. Each case is
+# saved in FOLDER, so the same command resumes. Use a new folder after changing kms.
 
 library(kms)
 bench <- new.env()
 sys.source(system.file("bench", "common.R", package = "kms"), bench)
-for (part in c("designs", "models", "checks")) {
-  sys.source(system.file("bench", sprintf("generated-%s.R", part), package = "kms"), bench)
+sys.source(system.file("bench", "generated-checks.R", package = "kms"), bench)
+folder <- commandArgs(trailingOnly = TRUE)[1]
+if (is.na(folder)) {
+  stop("Usage: generated.R FOLDER [CASES] [PROCESSES]", call. = FALSE)
 }
-arguments <- as.integer(commandArgs(trailingOnly = TRUE))
+dir.create(folder, showWarnings = FALSE)
+arguments <- as.integer(commandArgs(trailingOnly = TRUE)[-1])
 settings <- replace(c(cases = 2000, processes = 2), seq_along(arguments), arguments)
+
+run_case <- function(number) {
+  file <- file.path(folder, paste0(number, ".rds"))
+  if (!file.exists(file)) {
+    case <- bench$models$generated_case(number)
+    saveRDS(bench$examine_case(case, count = 2, invert = number %/% 80 %% 8 == 0), file)
+  }
+  readRDS(file)
+}
 
 cluster <- parallel::makeCluster(settings[["processes"]])
 invisible(parallel::clusterEvalQ(cluster, library(kms)))
-parallel::clusterExport(cluster, "bench")
-fits <- do.call(rbind, parallel::clusterApplyLB(cluster, seq_len(settings[["cases"]]), function(i) {
-  bench$examine_case(bench$generated_case(i), count = 2, invert = i %/% 80 %% 8 == 0)
-}))
+parallel::clusterExport(cluster, c("bench", "folder"))
+fits <- do.call(rbind, parallel::clusterApplyLB(cluster, seq_len(settings[["cases"]]), run_case))
 parallel::stopCluster(cluster)
 
 percent <- function(x) sprintf("%.1f", 100 * mean(x, na.rm = TRUE))

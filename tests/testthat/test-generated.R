@@ -1,7 +1,5 @@
 generated <- new.env(parent = globalenv())
-for (part in c("designs", "models", "checks")) {
-  sys.source(system.file("bench", sprintf("generated-%s.R", part), package = "kms"), generated)
-}
+sys.source(system.file("bench", "generated-checks.R", package = "kms"), generated)
 
 test_that("generated models agree across forms, and with their tests and regions", {
   skip_on_cran()
@@ -10,9 +8,11 @@ test_that("generated models agree across forms, and with their tests and regions
   # Four methods under each design, in three forms; every fifth case is also inverted.
   numbers <- Filter(function(number) (number + number %/% 8) %% 2 == 0, 0:79)
   table <- do.call(rbind, lapply(numbers, function(number) {
-    generated$examine_case(generated$generated_case(number), count = 3, invert = number %% 5 == 0)
+    generated$examine_case(
+      generated$models$generated_case(number), count = 3, invert = number %% 5 == 0
+    )
   }))
-  expect_setequal(table$design, names(generated$generated_designs))
+  expect_setequal(table$design, names(generated$models$designs$generated_designs))
   expect_setequal(table$method, names(inference_methods))
   expect_length(unique(table$form), 7)
   expect_gt(mean(table$warnings == ""), 0.8)
@@ -26,7 +26,7 @@ test_that("a generated model's ends are those of a linear program on its populat
   skip_if_not_installed("Rglpk")
   withr::local_preserve_seed()
   for (number in 1:20) {
-    case <- generated$generated_case(number)
+    case <- generated$models$generated_case(number)
     ends <- vapply(c(FALSE, TRUE), function(max) {
       Rglpk::Rglpk_solve_LP(
         seq_len(case$d) == case$parm, rbind(case$slopes, -case$slopes),

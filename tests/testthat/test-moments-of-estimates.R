@@ -3,7 +3,9 @@ of_estimates <- function(moments, d = 1, ...) {
 }
 
 test_that("a ratio's interval is Fieller's, from a covariance or from draws", {
-  model <- of_estimates(function(theta, data) data[["top"]] - theta * data[["bottom"]], equalities = 1)
+  model <- of_estimates(
+    function(theta, data) data[["top"]] - theta * data[["bottom"]], equalities = 1
+  )
   estimate <- c(top = 1, bottom = 2)
   vcov <- rbind(c(0.04, 0.03), c(0.03, 0.25))
   q <- stats::qchisq(0.95, 1)
@@ -11,7 +13,9 @@ test_that("a ratio's interval is Fieller's, from a covariance or from draws", {
   given <- kms_estimates(estimate, 500, vcov)
   expect_equal(calm_interval(model, given, method = "cox_shi"), fieller, tolerance = 1e-4)
   draws <- withr::with_seed(1, t(estimate + t(chol(vcov)) %*% matrix(stats::rnorm(8002), 2)))
-  expect_equal(calm_interval(model, kms_estimates(estimate, 500, draws = draws)), fieller, tolerance = 0.04)
+  expect_equal(
+    calm_interval(model, kms_estimates(estimate, 500, draws = draws)), fieller, tolerance = 0.04
+  )
 })
 
 test_that("statistics and critical values are the delta method's, whatever the moments' form", {
@@ -38,7 +42,9 @@ test_that("statistics and critical values are the delta method's, whatever the m
       kms_estimates(estimate, 400, draws = draws), theta = theta, studentize = FALSE
     )
     expect_equal(test$statistic[[1]], max(abs(moments(theta, estimate)) / spread), tolerance = 1e-4)
-    expect_equal(test$critical_value, sort(apply(abs(errors / spread), 2, max))[[190]], tolerance = 1e-4)
+    expect_equal(
+      test$critical_value, sort(apply(abs(errors / spread), 2, max))[[190]], tolerance = 1e-4
+    )
   }
 })
 
@@ -63,7 +69,10 @@ test_that("a moment without estimates holds exactly, and kms_check() finds a wro
   data <- kms_estimates(c(low = 1, high = 2), 400, diag(2) / 400)
   model <- function(sign) {
     of_estimates(function(theta, data) {
-      c(above = sign * data[["low"]] - theta[[1]], below = theta[[1]] - data[["high"]], cap = theta[[1]] - 1.5)
+      c(
+        above = sign * data[["low"]] - theta[[1]], below = theta[[1]] - data[["high"]],
+        cap = theta[[1]] - 1.5
+      )
     })
   }
   expect_equal(calm_interval(model(1), data), c(1 - 1.645 / 20, 1.5), tolerance = 0.01)
@@ -88,13 +97,17 @@ test_that("fitted models and bootstraps supply their estimates", {
   expect_equal(kms_estimates(both)$vcov, unname(stats::vcov(both)))
   robust <- sandwich::vcovHC(fits[[1]])
   expect_equal(kms_estimates(fits[[1]], vcov = sandwich::vcovHC)$vcov, unname(robust))
-  expect_equal(kms_estimates(fits[[1]], 12, robust)[c("n", "vcov")], list(n = 12, vcov = unname(robust)))
+  expect_equal(
+    kms_estimates(fits[[1]], 12, robust)[c("n", "vcov")], list(n = 12, vcov = unname(robust))
+  )
   means <- survey::svymean(~ mpg + hp, survey)
   expect_equal(kms_estimates(means, 32)$estimate, coef(means))
   expect_refusal(kms_estimates(means), "nobs\\(\\) failed.*`n`")
   booted <- withr::with_seed(1, boot::boot(cars, function(data, i) colMeans(data[i, ]), 99))
   expect_equal(kms_estimates(booted), kms_estimates(booted$t0, 50, draws = booted$t))
-  expect_refusal(kms_estimates(stats::lm(mpg ~ wt + I(2 * wt), mtcars)), "`I\\(2 \\* wt\\)`.* is NA")
+  expect_refusal(
+    kms_estimates(stats::lm(mpg ~ wt + I(2 * wt), mtcars)), "`I\\(2 \\* wt\\)`.* is NA"
+  )
 })
 
 test_that("a model of rows, or with its own deviations, is refused with the reason", {
@@ -119,14 +132,18 @@ test_that("with `boundary`, the linear tests are those of the faces written as e
   data <- kms_estimates(c(1.6, -0.1), 100, vcov)
   longer <- kms_estimates(c(1.6, -0.1, numeric(4)), 100, diag(c(diag(vcov), numeric(4))))
   for (method in c("cox_shi", "arp")) {
-    run <- function(...) c(suppressWarnings(quick_interval(..., parm = 1, method = method, B = 2001)))
+    run <- function(...) {
+      c(suppressWarnings(quick_interval(..., parm = 1, method = method, B = 2001)))
+    }
     within <- run(confined, data, boundary = TRUE)
     expect_equal(within, run(written_out, longer), tolerance = 0.01)
     # At most 1 in all, and 1.6 with weights 1, 2 and 3, leaves the first at most 0.7.
     expect_equal(within[[2]], 0.7 + 1.645 * 0.1 / 2, tolerance = 0.03)
     expect_equal(run(confined, data), c(0, 1))
     expect_equal(run(confined, data, boundary = FALSE), c(0, 1))
-    p_value <- kms_test(confined, data, parm = 1, value = within[[2]], method = method, boundary = TRUE)$p.value
+    p_value <- kms_test(
+      confined, data, parm = 1, value = within[[2]], method = method, boundary = TRUE
+    )$p.value
     expect_equal(p_value, 0.05, tolerance = 0.15)
     expect_lt(run(confined, data, boundary = TRUE, side = "upper")[[2]], within[[2]] + 0.01)
   }

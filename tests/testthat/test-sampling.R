@@ -13,7 +13,9 @@ expect_standard_error <- function(expected, data, ..., mean = base::mean(data$y)
     found <- standard_error(model, data, ..., mean = mean)
     testthat::expect_equal(found, c(unname(expected)), tolerance = 1e-8)
   }
-  critical <- quiet_test(model, data, theta = mean, B = 4001, studentize = FALSE, ...)$critical_value
+  critical <- quiet_test(
+    model, data, theta = mean, B = 4001, studentize = FALSE, ...
+  )$critical_value
   testthat::expect_equal(critical, 1.96, tolerance = 0.05)
 }
 
@@ -83,7 +85,9 @@ test_that("counts are repeated rows, also in cells, strata and clusters", {
   )
   conditional <- general_mean_model(function(data) data$y, instruments = ~x)
   compare <- function(model, ...) {
-    short <- quiet_test(model, cells, theta = 1, sampling = kms_sampling(counts = ~times, ...), B = 2001)
+    short <- quiet_test(
+      model, cells, theta = 1, sampling = kms_sampling(counts = ~times, ...), B = 2001
+    )
     long <- quiet_test(model, repeated, theta = 1, sampling = kms_sampling(...), B = 2001)
     expect_equal(short$statistic, long$statistic)
     expect_equal(short$critical_value, long$critical_value, tolerance = 0.07)
@@ -108,13 +112,17 @@ test_that("two-way clusters give sandwich's error, however little of it they cau
       effects <- stats::rnorm(50)[data$firm] + stats::rnorm(40)[data$year]
       transform(data, y = size * effects + stats::rnorm(1500))
     })
-    expected <- sandwich::vcovCL(stats::lm(y ~ 1, data), ~ firm + year, type = "HC0", cadjust = FALSE)
+    expected <- sandwich::vcovCL(
+      stats::lm(y ~ 1, data), ~ firm + year, type = "HC0", cadjust = FALSE
+    )
     sampling <- kms_sampling(cluster = ~ firm + year)
     expect_standard_error(sqrt(expected), data, sampling = sampling)
   }
   estimators <- list(
     mean_model(function(data) mean(data$y)),
-    general_mean_model(function(data, first) rep(first, nrow(data)), first_stage = function(data) mean(data$y))
+    general_mean_model(
+      function(data, first) rep(first, nrow(data)), first_stage = function(data) mean(data$y)
+    )
   )
   for (model in estimators) {
     found <- standard_error(model, data, sampling = sampling, mean = mean(data$y))
@@ -191,7 +199,8 @@ test_that("every function takes a design, and a result names it", {
   expect_match(printed(kms_table(fit)), "Sampling 2 strata")
   expect_match(printed(run(kms_region, B = 199)), "With 2 strata.")
   expect_equal(
-    run(kms_critical_value, fit$theta[1, ], method = "as", B = 199), fit$endpoints$critical_value[[1]]
+    run(kms_critical_value, fit$theta[1, ], method = "as", B = 199),
+    fit$endpoints$critical_value[[1]]
   )
   expect_equal(run(kms_bounds), fit$estimated_set, tolerance = 1e-4)
   expect_clean(run(kms_check))
@@ -209,13 +218,17 @@ test_that("`cluster` and `weights` are cases of a design", {
   expected <- run(cluster = ~village, weights = ~w)
   expect_identical(run(sampling = kms_sampling(~village, weights = villages$w)), expected)
   expect_identical(run(sampling = kms_sampling(~village), weights = ~w), expected)
-  expect_refusal(run(sampling = kms_sampling(~village), cluster = ~region), "`cluster` is given both")
+  expect_refusal(
+    run(sampling = kms_sampling(~village), cluster = ~region), "`cluster` is given both"
+  )
 })
 
 test_that("a design that cannot be is refused, with the value and the remedy", {
   data <- transform(villages, times = 1, other = village %% 7 + 100)
   refused <- function(pattern, ..., model = by_rows[[1]], resamples = NULL) {
-    expect_refusal(kms_ci(model, data, sampling = kms_sampling(...), resamples = resamples), pattern)
+    expect_refusal(
+      kms_ci(model, data, sampling = kms_sampling(...), resamples = resamples), pattern
+    )
   }
   refused("only one observation in `lone`.*Merge", strata = replace(data$region, 1, "lone"))
   refused("only one cluster in `1`", strata = ~village, cluster = ~village)
@@ -230,7 +243,9 @@ test_that("a design that cannot be is refused, with the value and the remedy", {
   refused("`strata` and `blocks` cannot be combined", strata = ~region, blocks = 3)
   refused("`resamples` draws independent", blocks = 3, resamples = draw_resamples(nrow(data)))
   refused("Repeat the rows", counts = ~times, model = mean_model(function(data) mean(data$y)))
-  expect_refusal(kms_ci(by_rows[[1]], data, sampling = list(blocks = 3)), "must come from kms_sampling")
+  expect_refusal(
+    kms_ci(by_rows[[1]], data, sampling = list(blocks = 3)), "must come from kms_sampling"
+  )
   expect_refusal(
     kms_ci(mean_model(), kms_estimates(1, 50, matrix(1)), sampling = kms_sampling(blocks = 3)),
     "`blocks` needs rows"

@@ -50,6 +50,7 @@ class JobTest {
   }
 
   private void startResamples(int size, int draws) {
+    job.addRows("estimate", new double[size], size);
     job.start(
         """
         {"task": "resamples", "threads": 1, "closures": {"resample": 7},

@@ -35,7 +35,10 @@ class SamplingDesignTest {
         new Stratified(UNITS, cycle(UNITS + 30, 50), random.doubles(50).toArray()),
         new Counted(counts, new int[0]),
         new Counted(counts, cycle(UNITS, 60)),
-        new Crossed(cycle(UNITS, 40), IntStream.range(0, UNITS).map(i -> 40 + i / 4).toArray(), new int[] {40, 30}),
+        new Crossed(
+            cycle(UNITS, 40),
+            IntStream.range(0, UNITS).map(i -> 40 + i / 4).toArray(),
+            new int[] {40, 30}),
         new Blocks(UNITS, 7),
         new Replicates(deviations));
   }
@@ -44,7 +47,10 @@ class SamplingDesignTest {
   void drawsScatterSumsAsTheFormulaSays() {
     for (SamplingDesign design : designs()) {
       SplittableRandom random = new SplittableRandom(2);
-      double[] totals = IntStream.range(0, UNITS).mapToDouble(i -> random.nextGaussian() + Math.sin(i / 4) + Math.cos(i % 40)).toArray();
+      double[] totals =
+          IntStream.range(0, UNITS)
+              .mapToDouble(i -> random.nextGaussian() + Math.sin(i / 4) + Math.cos(i % 40))
+              .toArray();
       double mean = Arrays.stream(totals).average().orElseThrow();
       Arrays.setAll(totals, i -> totals[i] - mean);
       double squares = 0;
