@@ -51,10 +51,7 @@ undefined_findings <- function(problem, probes) {
 moment_errors <- function(problem, model, theta) {
   sample <- problem$sample
   if (isTRUE(sample$of_estimates)) {
-    changes <- apply(estimate_changes(sample), 1, simplify = FALSE, function(change) {
-      c(call_guarded("moments", model$moments(theta, sample$estimate + unname(change)), theta))
-    })
-    do.call(rbind, changes)
+    moments_with_errors(model, sample, theta, likely_errors(sample, 200) / 100)
   } else if (sample$kind == "draws") {
     stats::na.omit(sample$draws)
   } else if (!is.null(sample$columns)) {
@@ -62,15 +59,6 @@ moment_errors <- function(problem, model, theta) {
   } else if (!is.null(model$moments)) {
     as.matrix(call_guarded("moments", model$moments(theta, sample$data), theta))
   }
-}
-
-# Rows of small changes in the estimates, whose covariance is proportional to theirs.
-estimate_changes <- function(sample) {
-  vcov <- if (is.null(sample$draws)) sample$vcov else stats::cov(sample$draws)
-  errors <- sqrt(diag(vcov))
-  axes <- eigen(vcov / pmax(outer(errors, errors), .Machine$double.xmin), symmetric = TRUE)
-  changes <- t(axes$vectors * errors) * sqrt(pmax(axes$values, 0)) / 100
-  rbind(changes, -changes)
 }
 
 # Positions of the moments that are kept and have no sampling error.

@@ -198,7 +198,8 @@ check_finite_moments <- function(x, name, labels, data) {
   # A top bracket or a missing outcome is the usual cause, and dropping such rows selects on it.
   remedy <- paste(
     "Correct those rows. Where a value is unknown or a bracket is open, put in a finite bound that",
-    "you can defend: removing rows by their outcome biases the intervals."
+    "you can defend: removing rows by their outcome biases the intervals. Rows with a weight or",
+    "count of 0 can be removed."
   )
   abort(
     "`%s` gave %s values in %s (%s), for the moments %s. %s%s",

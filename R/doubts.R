@@ -5,9 +5,10 @@ status_classes <- c("kms_empty", "kms_limit", "kms_boundary")
 
 fit_doubts <- function(fit) {
   c(
-    status_doubts(fit$endpoints, fit$loose_ends$term),
+    status_doubts(fit$endpoints, fit$loose_ends$term, method_of(fit)$frees && !fit$boundary),
     kms_empty = empty_doubt(fit),
     kms_near_miss = near_miss_doubt(fit),
+    kms_short_end = short_end_doubt(fit),
     kms_flat_target = if (any(fit$flat) && method_of(fit)$calibrated) {
       sprintf(
         paste(
@@ -19,6 +20,27 @@ fit_doubts <- function(fit) {
     kms_steep_target = steep_doubt(fit$endpoints, fit$steep),
     kms_undefined = gaps_doubt(fit$undefined)
   )
+}
+
+# No test rejects a point that satisfies every sample moment, so an interval must hold them all.
+short_end_doubt <- function(fit) {
+  if (!identical(fit$misfit, 0)) {
+    return(NULL)
+  }
+  set <- fit$estimated_set
+  beyond <- (set - fit$intervals) * rep(c(-1, 1), each = nrow(set)) / c(diff(t(fit$intervals)))
+  ends <- fit$endpoints
+  short <- ends$status == "converged" & beyond[cbind(
+    match(ends$term, rownames(set)), match(ends$side, colnames(set))
+  )] > 0.01
+  if (any(short, na.rm = TRUE)) {
+    sprintf(
+      paste(
+        "The search stopped short for %s: the estimated set reaches farther, and the true interval",
+        "holds all of it. Rerun with kms_control(effort = 4), and report no less than that set."
+      ), end_names(ends[which(short), ])
+    )
+  }
 }
 
 steep_doubt <- function(endpoints, steep) {
@@ -82,8 +104,9 @@ end_names <- function(endpoints) {
   enumerate(unique(sprintf("%s of `%s`", ends, endpoints$term)), 4)
 }
 
-# The `loose` terms have doubts of their own, with other advice.
-status_doubts <- function(endpoints, loose = NULL) {
+# The `loose` terms have doubts of their own, with other advice. A linear test may have left the
+# other parameters `free`.
+status_doubts <- function(endpoints, loose = NULL, free = FALSE) {
   about <- function(status, format) {
     rows <- endpoints$status == status
     if (any(rows)) sprintf(format, end_names(endpoints[rows, ]))
@@ -102,7 +125,8 @@ status_doubts <- function(endpoints, loose = NULL) {
           "Widen `lower` or `upper` unless that bound is known to hold. If the end follows the",
           "bound, more moments or `instruments` are needed."
         )
-      }
+      },
+      if (free) "This test heeds the other parameters' bounds only if you give `boundary = TRUE`."
     ))
   )
 }

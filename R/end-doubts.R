@@ -39,6 +39,9 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
         sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
       )
     },
+    kms_curved = if (isTRUE(sample$of_estimates)) {
+      curved_doubt(problem, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE])
+    },
     kms_serial = serial_doubt(
       sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
     ),
@@ -65,7 +68,7 @@ restricting_moments <- function(problem, ends) {
 chance_doubt_at <- function(problem, theta, restricting, binding = restricting) {
   sample <- problem$sample
   # A variance of 0 is the user's own word.
-  explained <- sample$kind == "covariance" || isTRUE(sample$of_estimates) ||
+  explained <- (sample$kind == "covariance" && !sample$of_estimates) ||
     "kms_constant_estimates" %in% names(sample$doubts)
   if (is.null(restricting) || explained) {
     return(NULL)

@@ -18,20 +18,56 @@ model_arguments <- function(fit, given) {
   if (is.null(given$draws) && (is.null(vcov) || is.function(vcov))) {
     vcov <- as.matrix(ask_fit(fit, "vcov()", c(vcov, stats::vcov)[[1]], give_numbers))
   }
-  estimate <- flat_coefficients(estimate, rownames(vcov))
+  estimate <- flat_coefficients(with_all_terms(estimate, fit, rownames(vcov)), rownames(vcov))
   for (name in names(which(is.na(estimate)))) {
     abort("The coefficient `%s` in `estimate` is NA. Remove that regressor, and fit again.", name)
   }
-  # Some models also report the variances of scales and cut points.
-  if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
-    kept <- rownames(vcov) %in% names(estimate)
-    vcov <- vcov[kept, kept, drop = FALSE]
-  }
   n <- given$n
   if (is.null(n)) {
-    n <- ask_fit(fit, "nobs()", stats::nobs, "Give the sample size as `n`.")
+    n <- ask_fit(fit, "nobs()", fitted_size, "Give the sample size as `n`.")
   }
-  list(estimate = estimate, n = n, vcov = vcov, draws = given$draws)
+  c(without_rounding(estimate, vcov), list(n = n, draws = given$draws))
+}
+
+# The covariance may also cover cut points or a scale, which only the summary lists, as it does a
+# mixed model's fixed effects. Failing that they are left out.
+with_all_terms <- function(estimate, fit, terms) {
+  if (is.numeric(estimate) && length(estimate) >= length(terms)) {
+    return(estimate)
+  }
+  listed <- tryCatch(quietly(summary(fit)), error = function(e) NULL)
+  for (table in if (is.list(listed)) listed[c("coefficients", "table", "tTable")]) {
+    if (setequal(rownames(table), terms)) {
+      return(table[terms, 1])
+    }
+  }
+  estimate
+}
+
+# The independent observations, where those are not the rows.
+fitted_size <- function(fit) {
+  if (inherits(fit, "svyglm")) {
+    survey::degf(fit$survey.design) + 1
+  } else if (inherits(fit, "glm") && fit$family$family == "binomial") {
+    max(stats::nobs(fit), sum(fit$prior.weights))
+  } else {
+    stats::nobs(fit)
+  }
+}
+
+# A regression gives a cell without events a mean and a variance that are only near 0, which would
+# hide that it has no sampling error.
+without_rounding <- function(estimate, vcov) {
+  if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
+    vcov <- vcov[names(estimate), names(estimate), drop = FALSE]
+  }
+  if (is_finite_numbers(estimate) && identical(dim(vcov), rep(length(estimate), 2))) {
+    rounding <- 1e-13 * max(abs(estimate))
+    exact <- which(abs(diag(vcov)) < rounding^2 & abs(estimate - round(estimate)) < rounding)
+    estimate[exact] <- round(estimate[exact])
+    vcov[exact, ] <- vcov[, exact] <- 0
+  }
+  list(estimate = estimate, vcov = vcov)
 }
 
 ask_fit <- function(fit, name, fun, remedy) {
@@ -45,7 +81,7 @@ ask_fit <- function(fit, name, fun, remedy) {
 
 # Numbers with a class, such as a table, are themselves the estimates if their noise is given.
 is_fitted <- function(x, has_noise) {
-  is.object(x) && !is.data.frame(x) && !(is.atomic(x) && has_noise)
+  is.object(x) && !(has_noise && (is.atomic(x) || identical(class(x), "data.frame")))
 }
 
 # A matrix of coefficients as a vector, under the names that its covariance matrix has for them.

@@ -7,12 +7,13 @@
 # `own_sd` is whether its definition has each resample's own standard deviations.
 # `switches` is whether it studentizes by default where moments are skewed.
 # `joint` is whether its statistic allows for the moments' correlation.
+# `frees` is whether it leaves the other parameters free, unless `boundary` is given.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` and `notes` word the codes of the engine's Unsuitable and Method.notes().
 new_method <- function(label, takes, statistic = NULL, per_quantity = TRUE, calibrated = FALSE,
                        near_misses = TRUE, needs = "draws", most_moments = size_limits$moments,
                        counts_draws = TRUE, refusals = character(), notes = character(),
-                       own_sd = FALSE, switches = TRUE, joint = FALSE) {
+                       own_sd = FALSE, switches = TRUE, joint = FALSE, frees = FALSE) {
   as.list(environment())
 }
 

@@ -28,8 +28,10 @@ model_version <- 3L
 #' or a cell has no row with the event, the moment varies only through the probability. Its
 #' t-statistic is then large however small that is, and the true `theta` is rejected. Give
 #' `event_size = 1`: a violated moment then gains the variance of the events that it lacks, as in
-#' Wilson's interval for a frequency. In large samples this changes nothing. Without it, a warning
-#' says when such a moment decides a result.
+#' Wilson's interval for a frequency. If the moment is a frequency within a cell, from an `f` that
+#' returns estimates or from [kms_estimates()], one event moves it further: give the sample's size
+#' over the cell's. In large samples all this changes nothing. Without it, a warning says when such
+#' a moment decides a result.
 #'
 #' @section Moments without sampling error:
 #' A column of `f` that is an indicator (or its negative) of an event that almost never or almost

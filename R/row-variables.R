@@ -13,13 +13,13 @@ row_labels <- function(x, name, data, n, as_text = FALSE) {
   if (as_text) label_writer(x)(unique(labels))[number_labels(labels) + 1L] else labels
 }
 
-# Each row's cluster from 0, in order of first appearance. Dates that form blocks go `in_time`.
-cluster_numbers <- function(labels, in_time = FALSE) {
+# Each row's cluster from 0, in order of first appearance.
+cluster_numbers <- function(labels) {
   distinct <- unique(labels)
   if (length(distinct) == 1) {
     abort("`cluster` has only one cluster, which leaves nothing to resample. Use finer clusters.")
   }
-  match(labels, if (in_time && is.numeric(labels)) sort(distinct) else distinct) - 1L
+  match(labels, distinct) - 1L
 }
 
 # A number for each row that is finite and not negative.

@@ -1,4 +1,4 @@
-# Samples that are known by estimates and not by rows: from an `f` that returns them, or as given.
+# Samples that are known by estimates and not by rows, from an `f` that returns them.
 
 # The order of the rows should change no estimate, and is a doubt past this many standard errors.
 order_effect <- 0.5
@@ -98,10 +98,12 @@ ignores_weights <- function(sample, f, given) {
     return(FALSE)
   }
   data <- sample$data
+  # A file may hold the weights to few digits, or as probabilities.
+  is_proportional <- function(x) isTRUE(all.equal(as.double(x / mean(x)), sample$weights, 1e-4))
   holds_weights <- function(k) {
     x <- data_column(data, k)
     (inherits(given, "formula") && isTRUE(colnames(data)[k] %in% all.vars(given))) ||
-      (is.numeric(x) && isTRUE(all.equal(as.double(x / mean(x)), sample$weights)))
+      (is.numeric(x) && (is_proportional(x) || is_proportional(1 / x)))
   }
   shuffled <- with_seed(1, sample.int(sample$n))
   for (k in Filter(holds_weights, seq_len(column_count(data)))) {
@@ -168,60 +170,4 @@ order_doubt <- function(sample, name, f) {
       ), name, backticks(sample$labels[moved])
     )
   }
-}
-
-estimates_sample <- function(model, data, space, options) {
-  needing_rows <- c(
-    unclass(options$sampling), options["resamples"], model[c("first_stage", "instruments")]
-  )
-  for (name in stated_arguments(Filter(Negate(is.null), needing_rows))) {
-    abort("`%s` needs rows of data, not kms_estimates(). Put it into `vcov` or `draws`.", name)
-  }
-  drawn <- !is.null(data$draws)
-  sample <- c(unclass(data)[c("estimate", "vcov", "draws", "sd", "n")], list(
-    kind = if (drawn) "draws" else "covariance", units = data$n,
-    drawn = if (drawn) fixed_draw_count(nrow(data$draws), "draws", options) else options$B,
-    doubts = character(), general = FALSE, of_estimates = !is.null(model$moments)
-  ))
-  found <- if (sample$of_estimates) moments_of_estimates else estimates_of_f
-  sample <- c(sample, found(model, data, space, options))
-  c(sample, list(column_labels = sample$labels))
-}
-
-estimates_of_f <- function(model, data, space, options) {
-  if (!is.null(model$sd) && is.null(data$sd)) {
-    abort("The model's `sd` needs rows of data. Give its values to kms_estimates() as `sd`.")
-  }
-  count <- length(data$estimate)
-  g <- probe_g(model, space)
-  labels <- moment_labels(count, names(data$estimate), names(g), options)
-  if (length(g) != count) {
-    abort(
-      paste(
-        "`data` has %s but `g` returned %d. Each must give one for every moment. To combine the",
-        "estimates in other ways, write the model with `moments`."
-      ), count_of(count, "estimate"), length(g)
-    )
-  }
-  drawn <- !is.null(data$draws)
-  constant <- if (drawn) unvarying(data$draws, data$estimate) else diag(data$vcov) == 0
-  list(labels = labels, degenerate = degenerate_estimates(data$estimate, constant))
-}
-
-moments_of_estimates <- function(model, data, space, options) {
-  if (!is.null(model$sd) || !is.null(data$sd)) {
-    abort(
-      "`sd` cannot describe `moments` of estimates, whose noise changes with theta. Leave it out."
-    )
-  }
-  hint <- "\nWith kms_estimates(), its `data` is the vector of estimates, as in data[[\"slope\"]]."
-  value <- call_guarded("moments", model$moments(space$middle, data$estimate), space$middle, hint)
-  if (!is_numbers(value) || length(value) == 0) {
-    abort(
-      "With kms_estimates(), `moments` must return a number for each moment, not %s.",
-      describe(value)
-    )
-  }
-  given <- moment_names(drop(value), c(names(space$lower), names(data$estimate)))
-  list(labels = moment_labels(length(value), given, NULL, options))
 }

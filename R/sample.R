@@ -2,7 +2,7 @@
 #   kind               how its noise is known: from "rows", from "draws", or from a "covariance"
 #   n, units           the numbers of rows and of the units that are resampled
 #   clusters, weights, counts, design, instruments, first_stage   NULL where there are none
-#   dated, of_estimates   are the rows in the order of time; does `moments` take estimates
+#   dates, of_estimates   from find_dates(), if they order the units; does `moments` take estimates
 #   drawn, resamples, left_out, B   the resamples: how many, which, those that failed, and the rest
 #   labels             the moments' names; `column_labels` are those before any instruments
 #   columns, or estimate with draws or vcov   the data's part of a separable model

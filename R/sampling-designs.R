@@ -89,11 +89,16 @@ crossed_groups <- function(sampling, data, n) {
       list(kind = "two-way", groups = groups + rep(c(0L, pools[[1]]), each = n), pools = pools)
     )
   }
+  if (is.numeric(labels[[1]]) != is.numeric(labels[[2]])) {
+    labels <- lapply(variables, row_labels, name, data, n, as_text = TRUE)
+  }
   groups <- matrix(number_labels(unlist(labels)), n)
   for (row in utils::head(which(groups[, 1] == groups[, 2]), 1)) {
     abort(
-      "`dyads` pairs `%s` with itself in %s. Remove such rows.",
-      labels[[1]][[row]], rows_phrase(which(groups[, 1] == groups[, 2]))
+      paste(
+        "`dyads` pairs `%s` with itself in %s. Remove such rows. If the two sides are different",
+        "kinds, such as hospitals and insurers, give them as a two-way `cluster` instead."
+      ), labels[[1]][[row]], rows_phrase(which(groups[, 1] == groups[, 2]))
     )
   }
   ordered <- cbind(pmin(groups[, 1], groups[, 2]), pmax(groups[, 1], groups[, 2]))
@@ -118,7 +123,7 @@ crossed_design <- function(sample, crossed) {
 # An estimator sees a resample as repeated rows.
 refuse_fractional_resamples <- function(sample, name) {
   remedy <- switch(c(sample$design$kind, "")[[1]],
-    replicates = "Use survey::withReplicates(), and give its result to kms_estimates().",
+    replicates = "Use survey::withReplicates(), and give kms_estimates() its result and `n`.",
     if (!is.null(sample$counts)) {
       "Repeat the rows yourself, as with data[rep(seq_len(nrow(data)), counts), ]."
     }

@@ -49,8 +49,10 @@ strata_sampling <- function(survey) {
 
 replicate_sampling <- function(survey) {
   weights <- as.double(unlist(stats::weights(survey, "sampling")))
-  changes <- as.matrix(stats::weights(survey, "analysis")) / weights - 1
-  changes[weights == 0, ] <- 0
+  replicates <- as.matrix(stats::weights(survey, "analysis"))
+  # A replicate's mean divides by its own total weight.
+  changes <- sweep(replicates, 2, colSums(replicates) / sum(weights), "/") / weights - 1
+  changes[!is.finite(changes)] <- 0
   design <- new_design(
     "replicates", survey::degf(survey) + 1, count_of(ncol(changes), "replicate weight"),
     deviations = t(changes) * sqrt(survey$scale * survey$rscales)

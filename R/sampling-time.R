@@ -1,7 +1,8 @@
 # Rows in the order of time: the length of their blocks, and the doubt when there are none.
 
-# A column with one of these names holds dates, even as plain numbers.
-date_names <- "^(date|year|quarter|month|week|day|period)$"
+# Columns with these names hold dates, even as plain numbers. The parts of a year need the year.
+date_names <- c("date", "period")
+year_parts <- c("year", "quarter", "month", "week", "day")
 date_text <- "^[0-9]{4}([-/][0-9]{2}|[- ]?[QqMm][0-9])"
 fewest_dates <- 20
 
@@ -59,29 +60,85 @@ serial_correlations <- function(errors) {
   run_job("serial", list(columns = errors))
 }
 
-# Is this a `ts`, or does a column of dates rise or fall through the rows?
-is_dated <- function(data) {
+# The `name` of the data's dates and each row's `rank` among them; NULL if there are none. Dates
+# that order the rows, or else their `clusters`, are preferred.
+find_dates <- function(data, clusters) {
   series <- c("ts", "zoo")
-  columns <- if (is.data.frame(data)) data
-  inherits(data, series) || any(vapply(columns, inherits, NA, series)) ||
-    any(unlist(Map(holds_ordered_dates, columns, names(columns))))
+  columns <- if (is.data.frame(data)) as.list(data)
+  if (inherits(data, series) || any(vapply(columns, inherits, NA, series))) {
+    return(list(name = "the series", rank = seq_len(NROW(data)), orders = TRUE))
+  }
+  times <- Map(time_order, columns, tolower(names(columns)) %in% date_names)
+  parts <- Filter(is.numeric, columns[stats::na.omit(match(year_parts, tolower(names(columns))))])
+  if ("year" %in% tolower(names(parts))) {
+    name <- if (length(parts) == 1) names(parts) else sprintf("I(%s)", year_key(names(parts)))
+    times[[name]] <- Reduce(function(time, part) 100 * time + part, parts)
+  }
+  times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
+  found <- Map(names(times), times, f = function(name, time) {
+    as_clusters <- identical(number_labels(time), if (!is.null(clusters)) number_labels(clusters))
+    list(name = name, rank = rank(time, ties = "min"), orders = is_monotone(time) || as_clusters)
+  })
+  c(Filter(function(dates) dates$orders, found), found, list(NULL))[[1]]
 }
 
-holds_ordered_dates <- function(x, name) {
-  if (is.character(x) || is.factor(x)) {
-    x <- as.character(x)
-    is_date <- all(grepl(date_text, utils::head(x), useBytes = TRUE))
-  } else {
-    is_date <- inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr")) ||
-      (is.numeric(x) && grepl(date_names, name, ignore.case = TRUE))
+year_key <- function(parts) {
+  paste(sprintf("%.0f * %s", 100^(rev(seq_along(parts)) - 1), parts), collapse = " + ")
+}
+
+# Numbers that are in the order of the dates in `x`; NULL unless it holds dates. With `is_date`, any
+# numbers or ordered levels are taken for them.
+time_order <- function(x, is_date) {
+  text <- if (is.character(x) || is.factor(x)) as.character(x)
+  if (inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))) {
+    as.double(x)
+  } else if (!is.null(text) && all(grepl(date_text, utils::head(text), useBytes = TRUE))) {
+    # Zeros in front keep the tenth month after the ninth.
+    text <- gsub("(?<![0-9])([0-9])(?![0-9])", "0\\1", text, perl = TRUE)
+    match(text, sort(unique(text), method = "radix"))
+  } else if (is_date) {
+    numbers <- suppressWarnings(as.double(if (is.null(text) || is.ordered(x)) x else text))
+    if (!anyNA(numbers) && is.null(dim(x))) numbers
   }
-  is_date && is_monotone(if (is.character(x)) x else as.double(x)) &&
-    length(unique(x)) >= fewest_dates
+}
+
+# Each row's cluster from 0, in the order of time, for blocks of them.
+dated_clusters <- function(cluster, clusters, data) {
+  time <- time_order(row_variable(cluster, "cluster", "date", data), TRUE)
+  if (is.null(time) && is.unsorted(clusters)) {
+    abort(paste(
+      "With `blocks`, `cluster` must be dates, but its labels have no known order. Give a Date, a",
+      "number or an ordered factor, or sort the rows by time."
+    ))
+  }
+  if (is.null(time)) clusters else match(time, sort(unique(time))) - 1L
+}
+
+# Without blocks, the sample keeps dates that order its units, to look for serial correlation by.
+with_dates <- function(sample, dates, has_blocks) {
+  if (has_blocks && is.null(sample$clusters)) {
+    sample$doubts <- c(sample$doubts, kms_serial = unordered_doubt(dates))
+  } else if (!has_blocks && isTRUE(dates$orders)) {
+    sample$dates <- dates
+  }
+  sample
+}
+
+# Blocks of rows are right only for one series in the order of time.
+unordered_doubt <- function(dates) {
+  if (!is.null(dates) && (!dates$orders || anyDuplicated(dates$rank))) {
+    sprintf(
+      paste(
+        "`blocks` takes successive rows for successive times, but `%s` %s, so the result may be",
+        "too narrow. If that is the rows' date, use kms_sampling(cluster = ~ %s, blocks = ...)."
+      ), dates$name, if (dates$orders) "repeats" else "is not in order", dates$name
+    )
+  }
 }
 
 # `theta` has a row for each point, and `binding` one that says which moments matter there.
 serial_doubt <- function(sample, theta, binding) {
-  if (!isTRUE(sample$dated)) {
+  if (is.null(sample$dates)) {
     return(NULL)
   }
   if (!sample$general) {
@@ -99,7 +156,10 @@ serial_doubt <- function(sample, theta, binding) {
     } else if (!is.null(sample$jackknife)) {
       t(sample$jackknife[moments, , drop = FALSE])
     }
-    if (!is.null(errors)) data.frame(moment = moments, serial_correlations(errors))
+    if (!is.null(errors)) {
+      by_date <- rowsum(errors, by_unit(sample$dates$rank, sample))
+      data.frame(moment = moments, serial_correlations(by_date))
+    }
   }))
   enough <- stats::qnorm(serial_false_alarms / max(1, length(unique(found$moment))), lower = FALSE)
   doubted <- which(found$correlation > material_correlation & found$significance > enough)
@@ -107,10 +167,11 @@ serial_doubt <- function(sample, theta, binding) {
     worst <- found[doubted[[which.max(found$correlation[doubted])]], ]
     sprintf(
       paste(
-        "The rows are in the order of time, and `%s` has a serial correlation of %.2f. They were",
-        "resampled as independent, so the result is too narrow. Use `blocks`: sampling =",
-        "kms_sampling(blocks = \"auto\")."
-      ), sample$labels[[worst$moment]], worst$correlation
+        "From one date to the next, `%s` has a serial correlation of %.2f. Unless the rows are",
+        "independent draws that are merely sorted, the result is too narrow. Use `blocks`:",
+        "sampling = kms_sampling(%sblocks = \"auto\")."
+      ), sample$labels[[worst$moment]], worst$correlation,
+      if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name) else ""
     )
   }
 }

@@ -32,7 +32,7 @@ sampling_version <- 1L
 #'   there was fixed.
 #' @param weights Each row's sampling weight. Their scale does not matter.
 #' @param counts A whole number for each row: how many observations it stands for, as in a table of
-#'   cells. The result is as if each row were repeated that often.
+#'   cells. The result is as if each row were repeated that often, within its cluster, pair or date.
 #' @param dyads Two variables, as in `~ from + to`, that name the individuals of whom each row is a
 #'   pair. Rows may be dependent if they share an individual, on either side.
 #' @param blocks For rows in the order of time: a whole number of successive rows to resample

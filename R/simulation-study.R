@@ -73,7 +73,8 @@ study_settings <- function(design, arguments, options, runs, terms, seed) {
     ),
     options[c("gms", "kappa", "boundary")], control[first_controls]
   )
-  if (isTRUE(arguments[["boundary"]]) && any(runs$method %in% c("cox_shi", "arp"))) {
+  frees <- vapply(inference_methods[runs$method], `[[`, NA, "frees")
+  if (isTRUE(arguments[["boundary"]]) && any(frees)) {
     settings$confined <- TRUE
   }
   later <- arguments[setdiff(names(arguments), c(names(settings), "control"))]

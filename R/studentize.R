@@ -26,8 +26,8 @@ wants_jackknife <- function(sample, options) {
   if (sample$units > most_jackknifed) {
     FALSE
   } else if (any(
-    always_studentizes(sample, options), method_of(options)$own_sd, sample$dated, sample$crossed,
-    !is.null(sample$first_stage$jackknife)
+    always_studentizes(sample, options), method_of(options)$own_sd, sample$crossed,
+    !is.null(sample$dates), !is.null(sample$first_stage$jackknife)
   )) {
     TRUE
   } else if (isFALSE(options$studentize)) {
@@ -40,7 +40,7 @@ why_no_own_sd <- function(sample) {
   if (is.null(sample$data)) {
     "kms_estimates() has no rows. Give the data, and an `f` that returns a row for each"
   } else if (identical(sample$design$kind, "replicates")) {
-    "replicate weights do not tell them. Give the design's own strata and clusters"
+    "replicate weights do not tell them"
   } else if (!is.null(sample$sd)) {
     "the model has its own `sd`. Leave that out"
   } else if (sample$kind != "rows" && is.null(sample$jackknife)) {

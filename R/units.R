@@ -17,7 +17,8 @@ sampling_units <- function(data, n, sampling) {
     pairs <- crossed$groups[, 1] * sum(as.double(crossed$pools)) + crossed$groups[, 2]
     if (anyDuplicated(pairs)) number_labels(pairs)
   } else if (!is.null(sampling$cluster)) {
-    cluster_numbers(row_labels(sampling$cluster, "cluster", data, n), !is.null(sampling$blocks))
+    found <- cluster_numbers(row_labels(sampling$cluster, "cluster", data, n))
+    if (is.null(sampling$blocks)) found else dated_clusters(sampling$cluster, found, data)
   }
   sample <- list(
     n = n, units = if (is.null(clusters)) n else max(clusters) + 1L, clusters = clusters,
@@ -28,7 +29,9 @@ sampling_units <- function(data, n, sampling) {
   design <- stated_design(sample, sampling, crossed, data)
   groups <- if (is_crossed) c(crossed$groups) else clusters
   sample$doubts <- c(character(), kms_dominant_unit = dominance_doubt(sample, groups, design))
-  sample$dated <- is.null(design) && is.null(sampling$blocks) && is_dated(data)
+  if (is.null(design) || !is.null(sampling$blocks)) {
+    sample <- with_dates(sample, find_dates(data, clusters), !is.null(sampling$blocks))
+  }
   if (identical(sampling$blocks, "auto")) sample else with_design(sample, design)
 }
 

@@ -26,6 +26,8 @@
 #'   \item{`kms_steps`}{Steps turned up in moments that had been searched as if smooth. Give
 #'     [kms_model()] `smooth = FALSE`.}
 #'   \item{`kms_limit`}{Time or iterations ran out. Raise the limit in [kms_control()].}
+#'   \item{`kms_short_end`}{The estimated set reaches beyond an end, so the search stopped short.
+#'     Raise `effort` in [kms_control()].}
 #'   \item{`kms_near_miss`}{Other draws could move an end a long way. Raise `B`.}
 #'   \item{`kms_imprecise`}{`B = "auto"` stopped before its aim. Report fewer digits.}
 #'   \item{`kms_undefined`}{The model was `NaN` at some points, which count as rejected. Correct it,
@@ -48,7 +50,10 @@
 #'   \item{`kms_unused_rows`}{Over a tenth of the rows are in no cell of `instruments`. Use a
 #'     coarser variable.}
 #'   \item{`kms_serial`}{The rows are in the order of time, and a binding moment is serially
-#'     correlated. Give [kms_sampling()] `blocks`.}
+#'     correlated: give [kms_sampling()] `blocks`. Or `blocks` was given, but the rows are not one
+#'     series in the order of their dates: give the date as `cluster` too.}
+#'   \item{`kms_curved`}{A binding moment is far from linear in the estimates that it takes. Write a
+#'     maximum as several inequalities, and multiply a ratio out.}
 #'   \item{`kms_first_stage`}{A closure estimates something whose noise is left out, or its rows
 #'     depend on each other. Use `first_stage`, or `cluster`.}
 #'   \item{`kms_constant_moment`}{A constant moment sets an end or empties the set. If it is a

@@ -3,7 +3,7 @@
 #   Rscript generated.R FOLDER [CASES] [PROCESSES]   # by default 2,000 and 2
 #
 # A case is one model, sampling design and method from generated-models.R, in two of its seven
-# forms. One in eight also has an interval compared with its tests and its region. Each case is
+# forms. One in twelve also has an interval compared with its tests and its region. Each case is
 # saved in FOLDER, so the same command resumes. Use a new folder after changing kms.
 
 library(kms)
@@ -22,7 +22,7 @@ run_case <- function(number) {
   file <- file.path(folder, paste0(number, ".rds"))
   if (!file.exists(file)) {
     case <- bench$models$generated_case(number)
-    saveRDS(bench$examine_case(case, count = 2, invert = number %/% 80 %% 8 == 0), file)
+    saveRDS(bench$examine_case(case, count = 2, invert = number %/% 80 %% 12 == 6), file)
   }
   readRDS(file)
 }

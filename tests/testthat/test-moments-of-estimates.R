@@ -62,13 +62,13 @@ test_that("moments that are linear in theta take a few calls a point, however ma
     )
     calls
   }
-  expect_lte((count(21) - count(1)) / 20, 4)
+  expect_lte((count(22) - count(2)) / 20, 4)
 })
 
 test_that("a moment without estimates holds exactly, and kms_check() finds a wrong sign", {
   data <- kms_estimates(c(low = 1, high = 2), 400, diag(2) / 400)
-  model <- function(sign) {
-    of_estimates(function(theta, data) {
+  model <- function(sign, keep = "cap") {
+    of_estimates(keep = keep, function(theta, data) {
       c(
         above = sign * data[["low"]] - theta[[1]], below = theta[[1]] - data[["high"]],
         cap = theta[[1]] - 1.5
@@ -76,6 +76,7 @@ test_that("a moment without estimates holds exactly, and kms_check() finds a wro
     })
   }
   expect_equal(calm_interval(model(1), data), c(1 - 1.645 / 20, 1.5), tolerance = 0.01)
+  expect_doubt(kms_ci(model(1, NULL), data, seed = 1), "kms_constant_moment", "`cap`")
   expect_finding(kms_check(model(1), data), "constant", "note", "no sampling error in `cap`")
   expect_finding(kms_check(model(4), data), "feasibility", "error", "whole inequality in `above`")
 })
@@ -95,6 +96,10 @@ test_that("fitted models and bootstraps supply their estimates", {
   both <- stats::lm(cbind(mpg, hp) ~ wt, mtcars)
   expect_equal(kms_estimates(both)$estimate[["hp:wt"]], coef(both)[["wt", "hp"]])
   expect_equal(kms_estimates(both)$vcov, unname(stats::vcov(both)))
+  grouped <- stats::glm(cbind(c(300, 500, 650), c(700, 500, 350)) ~ I(1:3), stats::binomial)
+  expect_identical(kms_estimates(grouped)$n, 3000)
+  by_cylinders <- survey::svyby(~mpg, ~cyl, survey, survey::svymean, covmat = TRUE)
+  expect_equal(kms_estimates(by_cylinders, 32)$vcov, unname(stats::vcov(by_cylinders)))
   robust <- sandwich::vcovHC(fits[[1]])
   expect_equal(kms_estimates(fits[[1]], vcov = sandwich::vcovHC)$vcov, unname(robust))
   expect_equal(
@@ -147,4 +152,50 @@ test_that("with `boundary`, the linear tests are those of the faces written as e
     expect_equal(p_value, 0.05, tolerance = 0.15)
     expect_lt(run(confined, data, boundary = TRUE, side = "upper")[[2]], within[[2]] + 0.01)
   }
+})
+
+test_that("an ordered model keeps its cut points, and a cell without events is a doubt", {
+  skip_if_not_installed("MASS")
+  skip_if_not_installed("sandwich")
+  ordered <- MASS::polr(factor(gear) ~ wt, mtcars, Hess = TRUE)
+  expect_equal(kms_estimates(ordered)$estimate, c(coef(ordered), ordered$zeta))
+  cells <- data.frame(z = factor(rep(1:2, c(30, 300))), y = c(numeric(30), 1:300 %% 3 == 0))
+  shares <- stats::lm(y ~ 0 + z, cells)
+  data <- kms_estimates(shares, vcov = sandwich::vcovHC(shares, "HC0"))
+  run <- function(...) {
+    kms_ci(of_estimates(function(theta, data) theta - data, ...), data, side = "upper", seed = 1)
+  }
+  expect_doubt(run(), "kms_constant_moment")
+  expect_equal(run(event_size = 330 / c(30, 300))$intervals[[2]], 1.645^2 / 30, tolerance = 0.15)
+})
+
+test_that("a moment that bends within the estimates' error is a doubt", {
+  data <- kms_estimates(c(1, 1.02, 0.002), 500, diag(c(0.01, 0.01, 0.0015^2)))
+  run <- function(moment) {
+    model <- of_estimates(function(theta, data) moment(data) - theta, equalities = 1)
+    kms_ci(model, data, B = 199, seed = 1)
+  }
+  expect_doubt(run(function(x) max(x[1:2])), "kms_curved", "one inequality for each term")
+  suppressWarnings(expect_doubt(run(function(x) log(x[[3]])), "kms_curved"))
+  expect_silent(run(function(x) x[[1]] / x[[2]]))
+})
+
+test_that("a sign-restricted response reaches 0, where its standard error vanishes", {
+  vcov <- rbind(c(2, 0.6, 0.18), c(0.6, 1.29, 0.72), c(0.18, 0.72, 2.88)) / 200
+  data <- kms_estimates(c(1, 0.3, 1.2), 200, vcov)
+  model <- kms_model(equalities = 3, lower = c(angle = -pi, response = -3), upper = c(pi, 3),
+    moments = function(theta, data) {
+      impact <- t(chol(matrix(data[c(1, 2, 2, 3)], 2))) %*% c(cos(theta[[1]]), sin(theta[[1]]))
+      c(-impact[[1]], impact[[2]], impact[[1]] - theta[[2]])
+    }
+  )
+  for (seed in 1:3) {
+    fit <- kms_ci(model, data, "response", B = 199, seed = seed)
+    expect_lt(abs(fit$intervals[[1]]), 0.005)
+    expect_equal(
+      c(kms_bounds(model, data, 2, seed = seed)), c(0, sqrt(1.11 / 1.2)), tolerance = 0.005
+    )
+  }
+  fit$intervals[[1]] <- 0.8
+  expect_match(printed(fit), "stopped short for the lower end of `response`")
 })

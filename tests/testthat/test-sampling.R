@@ -52,10 +52,8 @@ test_that("replicate weights give the survey package's error", {
   design <- survey::svydesign(~village, strata = ~region, weights = ~w, data = villages)
   for (type in c("JKn", "subbootstrap")) {
     survey <- survey::as.svrepdesign(design, type, mse = TRUE)
-    mean <- survey::svymean(~y, survey)[[1]]
-    # The replicates of a total are linear, as ours are.
-    total <- survey::svytotal(~ I(y - mean), survey)
-    expect_standard_error(survey::SE(total) / sum(villages$w), survey, mean = mean)
+    found <- survey::svymean(~y, survey)
+    expect_standard_error(survey::SE(found), survey, mean = found[[1]])
   }
   estimator <- mean_model(function(data) stats::weighted.mean(data$y, data$w))
   expect_error(kms_ci(estimator, survey), "withReplicates", class = "kms_unsuitable")
@@ -71,6 +69,12 @@ test_that("surveys that clusters and strata do not describe are refused", {
   expect_refusal(run(design(~ village + person, fpc = ~ villages + people)), "several stages")
   expect_refusal(run(survey::calibrate(plain, ~1, 900)), "calibrated.*as.svrepdesign")
   expect_refusal(run(plain, weights = ~w), "`weights` cannot be given with a survey design")
+  villages$chance <- 1 / villages$w
+  estimator <- mean_model(function(data) stats::weighted.mean(data$y, 1 / data$chance))
+  expect_equal(
+    calm_interval(estimator, design(~village, probs = ~chance), B = 199),
+    calm_interval(by_rows[[1]], plain, B = 199), tolerance = 1e-3
+  )
 })
 
 test_that("counts are repeated rows, also in cells, strata and clusters", {
@@ -159,7 +163,24 @@ test_that("blocks give Bartlett's long-run error, for a panel's dates too", {
   expected <- sqrt(centred %*% pmax(1 - pmin(apart, 700 - apart) / 13, 0) %*% centred) / 700
   expect_standard_error(expected, data, sampling = kms_sampling(blocks = 13))
   panel <- withr::with_seed(1, data[sample(rep(1:700, 2)), ])
-  expect_standard_error(expected, panel, sampling = kms_sampling(cluster = ~date, blocks = 13))
+  by_date <- kms_sampling(cluster = ~date, blocks = 13)
+  expect_standard_error(expected, panel, sampling = by_date)
+  for (form in list(format, factor, function(x) factor(as.integer(x)))) {
+    rows <- transform(panel, date = form(date))
+    found <- standard_error(by_rows[[1]], rows, sampling = by_date, mean = mean(data$y))
+    expect_equal(found, c(expected))
+  }
+  spelled <- transform(panel, date = format(date, "%d %b %Y"))
+  expect_refusal(kms_ci(by_rows[[1]], spelled, sampling = by_date), "no known order")
+  for (rows in list(panel, panel[order(panel$date), ])) {
+    expect_doubt(
+      kms_ci(by_rows[[1]], rows, sampling = kms_sampling(blocks = 13), B = 99, seed = 1),
+      "kms_serial", "cluster = ~ date"
+    )
+  }
+  expect_doubt(
+    kms_ci(by_rows[[1]], panel, cluster = ~date, B = 99, seed = 1), "kms_serial", "~ date"
+  )
 })
 
 test_that("the length of blocks follows the moments, in every form", {
@@ -177,7 +198,8 @@ test_that("serial correlation is a doubt where the rows are dated, and only ther
   data <- overlapping(300)
   dated <- list(
     data, data[300:1, ], transform(data, date = format(date)), data.frame(year = 1:300, y = data$y),
-    data.frame(y = stats::ts(data$y))
+    data.frame(y = stats::ts(data$y)),
+    data.frame(expand.grid(month = 1:12, year = 1:25), y = data$y)
   )
   for (rows in dated) {
     expect_doubt(kms_ci(by_rows[[1]], rows, B = 99, seed = 1), "kms_serial", "`blocks`")

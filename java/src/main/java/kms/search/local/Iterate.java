@@ -58,4 +58,9 @@ public record Iterate(
     }
     return top;
   }
+
+  /** Returns this iterate, or an undefined one if its violation is over a limit. */
+  Iterate undefinedAbove(double limit) {
+    return violation() > limit ? new Iterate(theta, Double.NaN, rows, soft, slopes) : this;
+  }
 }

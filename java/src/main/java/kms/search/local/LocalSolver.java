@@ -95,9 +95,22 @@ public final class LocalSolver {
   /** Minimises from a point at which the program has been evaluated. */
   public static Optional<Result> minimize(
       Iterate.Program program, Polytope space, Iterate start, Effort effort) {
-    return start.isDefined()
-        ? start.finiteSlopes().map(s -> new LocalSolver(program, space, effort, start, s).run())
-        : Optional.empty();
+    if (!start.isDefined()) {
+      return Optional.empty();
+    }
+    // A violated row that has levelled off shows no way back, so a run that strays onto one is
+    // redone.
+    double limit = start.violation() + LARGE_CHANGE;
+    return start
+        .finiteSlopes()
+        .map(
+            slopes -> {
+              Result free = new LocalSolver(program, space, effort, start, slopes).run();
+              Iterate.Program fenced = theta -> program.at(theta).undefinedAbove(limit);
+              return free.iterate().violation() > limit
+                  ? new LocalSolver(fenced, space, effort, start, slopes).run()
+                  : free;
+            });
   }
 
   private Result run() {
