@@ -7,15 +7,15 @@
 kms_estimates(estimate, n, vcov = NULL, draws = NULL, sd = NULL, ...)
 }
 \arguments{
-\item{estimate}{A numeric vector of J estimates, whose names name the moments of a model with \code{g}.
-Or a result of \code{boot::boot()}, or any model with \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=nobs]{nobs()}} methods, which
-then supplies the arguments that you leave out.}
+\item{estimate}{A numeric vector of J estimates, whose names name the moments of a model with
+\code{g}. Or a result of \code{boot::boot()}, or any model with \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=nobs]{nobs()}} methods,
+which then supplies the arguments that you leave out.}
 
 \item{n}{A number: the sample size behind them. With clusters, give their number.}
 
 \item{vcov}{The J x J covariance matrix of \code{estimate}, or a function that computes it from the
-fitted model, such as \code{sandwich::vcovHC}. Normal draws are made from it. It may be singular. J is
-at most 2,000.}
+fitted model, such as \code{sandwich::vcovHC}. Normal draws are made from it. It may be singular. J
+is at most 2,000.}
 
 \item{draws}{A B x J numeric matrix of bootstrap estimates, in place of \code{vcov}. They must
 scatter around \code{estimate}: not be centred at 0, or rescaled.}
@@ -29,14 +29,14 @@ scatter around \code{estimate}: not be centred at 0, or rescaled.}
 An object of class \code{kms_estimates}.
 }
 \description{
-Stands in for \code{data} when you have estimates and not rows: a fitted model, a bootstrap, or figures
-from a published table. A run then costs the same whatever the sample's size.
+Stands in for \code{data} when you have estimates and not rows: a fitted model, a bootstrap, or
+figures from a published table. A run then costs the same whatever the sample's size.
 }
 \details{
 The model's \code{moments(theta, data)} gets the named vector of estimates as \code{data}, and returns a
-number for each moment. Their sampling error is found by the delta method at each \code{theta}. If each
-moment is one estimate plus a function of \code{theta}, give only that function, as \code{g}: that is faster,
-and the linear tests need it.
+number for each moment. Their sampling error is found by the delta method at each \code{theta}. If
+each moment is one estimate plus a function of \code{theta}, give only that function, as \code{g}: that is
+faster, and the linear tests need it.
 
 \code{vcov}, \code{draws} and \code{sd} are matched to \code{estimate} by name where both have the same names, and
 otherwise by position. Names that contradict the positions are an error.

@@ -119,8 +119,10 @@ Many moments are a probability less an indicator, such as \code{p(theta, x) - (y
 or a cell has no row with the event, the moment varies only through the probability. Its
 t-statistic is then large however small that is, and the true \code{theta} is rejected. Give
 \code{event_size = 1}: a violated moment then gains the variance of the events that it lacks, as in
-Wilson's interval for a frequency. In large samples this changes nothing. Without it, a warning
-says when such a moment decides a result.
+Wilson's interval for a frequency. If the moment is a frequency within a cell, from an \code{f} that
+returns estimates or from \code{\link[=kms_estimates]{kms_estimates()}}, one event moves it further: give the sample's size
+over the cell's. In large samples all this changes nothing. Without it, a warning says when such
+a moment decides a result.
 }
 
 \section{Moments without sampling error}{

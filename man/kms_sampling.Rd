@@ -24,7 +24,7 @@ there was fixed.}
 \item{weights}{Each row's sampling weight. Their scale does not matter.}
 
 \item{counts}{A whole number for each row: how many observations it stands for, as in a table of
-cells. The result is as if each row were repeated that often.}
+cells. The result is as if each row were repeated that often, within its cluster, pair or date.}
 
 \item{dyads}{Two variables, as in \code{~ from + to}, that name the individuals of whom each row is a
 pair. Rows may be dependent if they share an individual, on either side.}

@@ -31,6 +31,8 @@ them to it explicitly.}
 \item{\code{kms_steps}}{Steps turned up in moments that had been searched as if smooth. Give
 \code{\link[=kms_model]{kms_model()}} \code{smooth = FALSE}.}
 \item{\code{kms_limit}}{Time or iterations ran out. Raise the limit in \code{\link[=kms_control]{kms_control()}}.}
+\item{\code{kms_short_end}}{The estimated set reaches beyond an end, so the search stopped short.
+Raise \code{effort} in \code{\link[=kms_control]{kms_control()}}.}
 \item{\code{kms_near_miss}}{Other draws could move an end a long way. Raise \code{B}.}
 \item{\code{kms_imprecise}}{\code{B = "auto"} stopped before its aim. Report fewer digits.}
 \item{\code{kms_undefined}}{The model was \code{NaN} at some points, which count as rejected. Correct it,
@@ -55,7 +57,10 @@ lacks. Give \code{\link[=kms_model]{kms_model()}} \code{event_size}.}
 \item{\code{kms_unused_rows}}{Over a tenth of the rows are in no cell of \code{instruments}. Use a
 coarser variable.}
 \item{\code{kms_serial}}{The rows are in the order of time, and a binding moment is serially
-correlated. Give \code{\link[=kms_sampling]{kms_sampling()}} \code{blocks}.}
+correlated: give \code{\link[=kms_sampling]{kms_sampling()}} \code{blocks}. Or \code{blocks} was given, but the rows are not one
+series in the order of their dates: give the date as \code{cluster} too.}
+\item{\code{kms_curved}}{A binding moment is far from linear in the estimates that it takes. Write a
+maximum as several inequalities, and multiply a ratio out.}
 \item{\code{kms_first_stage}}{A closure estimates something whose noise is left out, or its rows
 depend on each other. Use \code{first_stage}, or \code{cluster}.}
 \item{\code{kms_constant_moment}}{A constant moment sets an end or empties the set. If it is a
