@@ -121,11 +121,7 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
 
   /** Writes the Andrews-Soares critical value at each end's point. */
   private void uncalibrated(List<End> ends, Projection plain) {
-    double[][] points =
-        ends.stream()
-            .flatMap(end -> end.point().stream())
-            .map(e -> e.theta())
-            .toArray(double[][]::new);
+    double[][] points = Ends.points(ends).toArray(double[][]::new);
     Objective none = Objective.linear(new double[plain.model().space().dimension()]);
     outputs.vector("uncalibrated", plain.criticalValues(none, points));
   }

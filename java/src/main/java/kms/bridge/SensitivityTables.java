@@ -10,6 +10,7 @@ import java.util.stream.IntStream;
 import kms.critical.Calibration;
 import kms.critical.MomentPoint;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.Model;
 import kms.inference.Projection;
 import kms.inference.sensitivity.AutomaticRho;
@@ -38,12 +39,7 @@ record SensitivityTables(Model model, List<End> ends, List<Objective> targets, O
     outputs.vector("mc_error", all.stream().mapToDouble(this::monteCarloError).toArray());
     List<Linearized> found =
         all.stream().filter(at -> !Double.isNaN(ends.get(at.index()).value())).toList();
-    List<double[]> feasible =
-        ends.stream()
-            .flatMap(end -> end.history().stream())
-            .filter(Evaluation::feasible)
-            .map(Evaluation::theta)
-            .toList();
+    List<double[]> feasible = Ends.accepted(ends);
     List<double[]> holders = new ArrayList<>();
     for (Linearized at : found) {
       if (freesNuisance.test(ends.get(at.index()).target())) {
@@ -79,7 +75,7 @@ record SensitivityTables(Model model, List<End> ends, List<Objective> targets, O
         index,
         exact,
         AutomaticRho.slopeSizes(point, model.layout(), kappa),
-        new EndSensitivity(model, end.upper() ? target : target.negated(), point));
+        new EndSensitivity(model, end.objective(target), point));
   }
 
   private double monteCarloError(Linearized at) {

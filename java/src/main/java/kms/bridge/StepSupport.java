@@ -5,11 +5,11 @@ import java.util.List;
 import java.util.Optional;
 import kms.critical.Layout;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.Model;
 import kms.inference.steps.StepSurvey;
 import kms.model.Moments;
 import kms.model.smoothing.SmoothedMoments;
-import kms.search.Evaluation;
 import kms.space.Chord;
 import kms.space.Polytope;
 
@@ -37,8 +37,7 @@ final class StepSupport {
 
   /** Writes the positions from 1 of moments that were taken to be smooth, but have steps. */
   static void writeOverlooked(Assembly assembly, Model model, List<End> ends, Outputs outputs) {
-    List<double[]> points =
-        ends.stream().flatMap(end -> end.point().stream()).map(Evaluation::theta).toList();
+    List<double[]> points = Ends.points(ends);
     if (isClosure(assembly)
         && assembly.spec().model().smooth() == null
         && !(model.moments() instanceof SmoothedMoments)

@@ -1,6 +1,7 @@
 package kms.critical;
 
 import java.util.BitSet;
+import kms.lp.Vectors;
 import org.hipparchus.analysis.solvers.BrentSolver;
 import org.hipparchus.special.Erf;
 import org.hipparchus.special.Gamma;
@@ -54,13 +55,19 @@ public record Calibration(
     return Math.max(1, (int) Math.ceil(level * draws - 1e-9));
   }
 
+  /**
+   * Returns the value at which each row makes the critical value jump; infinite if it never does.
+   */
+  public double[] thresholds(Layout layout) {
+    double jump = selection.jump().orElse(Double.POSITIVE_INFINITY) * kappa;
+    return Vectors.of(
+        layout.rows(), row -> layout.isEqualityRow(row) ? Double.POSITIVE_INFINITY : jump);
+  }
+
   /** Returns the rows at which the critical value jumps: the inequalities, if φ has a jump. */
   public BitSet switchingRows(Layout layout) {
-    BitSet rows = new BitSet();
-    for (int row = 0; row < layout.rows() && selection.jump().isPresent(); row++) {
-      rows.set(row, !layout.isEquality(layout.momentOf(row)));
-    }
-    return rows;
+    return Vectors.where(
+        layout.rows(), row -> selection.jump().isPresent() && !layout.isEqualityRow(row));
   }
 
   /** Returns the same choices at another level. */

@@ -1,6 +1,7 @@
 package kms.critical;
 
 import java.util.List;
+import java.util.function.Supplier;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
 import kms.model.Moments;
@@ -63,19 +64,48 @@ public final class CriticalValue {
 
   /** Returns c for several directions at once, as a joint region needs it. */
   public double at(Moments.Reading reading, double[][] p, Holds holds) {
-    if (!Vectors.isFinite(reading.ratios())
-        || !Vectors.isFinite(LocalProgram.slopes(reading, calibration))) {
+    return at(reading, slopes(reading::slopes), p, holds);
+  }
+
+  private double at(Moments.Reading reading, double[][] slopes, double[][] p, Holds holds) {
+    if (!Vectors.isFinite(reading.ratios()) || !Vectors.isFinite(slopes)) {
       return Double.NaN;
     }
-    latest = new LocalProgram(reading, moments.sampleSize(), layout, space, calibration, p, holds);
+    latest =
+        new LocalProgram(
+            reading, slopes, moments.sampleSize(), layout, space, calibration, p, holds);
     return statistic().compute(latest.program(), reading.draws(), latest.shifts());
+  }
+
+  /** Returns c by the rough slopes, which is right to about four digits. */
+  public double roughlyAt(Moments.Reading reading, double[][] p, Holds holds) {
+    return at(reading, slopes(reading::roughSlopes), p, holds);
+  }
+
+  /** Returns whether {@link #roughlyAt} saves calls of the model, or else is c itself. */
+  public boolean hasRoughValue() {
+    return moments.slopeCalls() > 1 && Vectors.maxAbs(calibration.rho()) > 0;
+  }
+
+  /** Returns D; or zeros where λ cannot move, since D then changes nothing and may be costly. */
+  private double[][] slopes(Supplier<double[][]> slopes) {
+    return Vectors.maxAbs(calibration.rho()) > 0
+        ? slopes.get()
+        : new double[layout.moments()][space.dimension()];
   }
 
   /** Returns the share of the draws whose own programs reach a positive value. */
   public double shareReaching(double value, Moments.Reading reading, double[][] p) {
     LocalProgram local =
         new LocalProgram(
-            reading, moments.sampleSize(), layout, space, calibration, p, Holds.none());
+            reading,
+            slopes(reading::slopes),
+            moments.sampleSize(),
+            layout,
+            space,
+            calibration,
+            p,
+            Holds.none());
     int count = statistic().countReaching(value, local.program(), reading.draws(), local.shifts());
     return (double) count / moments.drawCount();
   }

@@ -73,6 +73,11 @@ public final class Layout {
     return out;
   }
 
+  /** Returns whether a row is one side of an equality. */
+  public boolean isEqualityRow(int row) {
+    return equalities.get(momentOf[row]);
+  }
+
   /** Returns whether a moment is an equality. */
   public boolean isEquality(int moment) {
     return equalities.get(moment);

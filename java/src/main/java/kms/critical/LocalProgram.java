@@ -40,6 +40,7 @@ final class LocalProgram {
   /** Sets up the programs for some directions. */
   LocalProgram(
       Moments.Reading reading,
+      double[][] slopes,
       double sampleSize,
       Layout layout,
       Polytope space,
@@ -49,7 +50,7 @@ final class LocalProgram {
     // The reading itself is not kept: for general moments it holds a number for every observation.
     theta = reading.theta();
     ratios = reading.ratios();
-    slopes = slopes(reading, calibration);
+    this.slopes = slopes;
     IntStream.range(0, ratios.length).filter(reading::isExact).forEach(exact::set);
     this.layout = layout;
     this.calibration = calibration;
@@ -78,13 +79,6 @@ final class LocalProgram {
                 rows.toArray(double[][]::new),
                 Arrays.copyOf(low, rows.size()),
                 Arrays.copyOf(high, rows.size())));
-  }
-
-  /** Returns D; or zeros where λ cannot move, since D then changes nothing and may be costly. */
-  static double[][] slopes(Moments.Reading reading, Calibration calibration) {
-    return Vectors.maxAbs(calibration.rho()) > 0
-        ? reading.slopes()
-        : new double[reading.ratios().length][reading.theta().length];
   }
 
   MinimaxProgram program() {

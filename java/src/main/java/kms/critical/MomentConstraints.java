@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.LongAdder;
 import kms.model.Moments;
+import kms.model.smoothing.SmoothedMoments;
 import kms.search.Constraints;
 import kms.search.Workers;
 import kms.space.Polytope;
@@ -41,6 +42,11 @@ public class MomentConstraints implements Constraints {
     return space;
   }
 
+  /** Returns whether the moments are step functions, whose slopes are smoothed. */
+  public boolean hasSteps() {
+    return moments instanceof SmoothedMoments;
+  }
+
   /** Returns the threads that may work on it. */
   public Workers workers() {
     return workers;
@@ -65,6 +71,11 @@ public class MomentConstraints implements Constraints {
       }
     }
     return out;
+  }
+
+  @Override
+  public int slopeCalls() {
+    return moments.slopeCalls();
   }
 
   private MomentPoint point(Moments.Reading reading) {

@@ -1,16 +1,18 @@
 package kms.critical;
 
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.search.Point;
 
 /** The rows h(θ) of a moment model, as the search sees them. */
 public final class MomentPoint implements Point {
+
   /**
-   * An equality without sampling error can hold only to a solver's precision. This much of a row is
-   * about a millionth of a standard error in θ.
+   * A count often ties with its critical value over a whole piece of the set. Rows shrink by this
+   * share, so that rounding cannot reject that piece.
    */
-  private static final double EXACT_TOLERANCE = 1e-6;
+  private static final double TIE = 10 * Tolerance.ROUNDING;
 
   private final Moments.Reading reading;
   private final Layout layout;
@@ -23,10 +25,11 @@ public final class MomentPoint implements Point {
     this.reading = reading;
     this.layout = layout;
     this.root = root;
-    rows = layout.expand(root, reading.ratios());
+    rows = layout.expand(root * (1 - TIE), reading.ratios());
+    // An equality without sampling error can hold only to a solver's precision.
     for (int row = 0; row < rows.length; row++) {
-      if (isExact(row) && (rows[row] == 0 || layout.isEquality(layout.momentOf(row)))) {
-        rows[row] -= EXACT_TOLERANCE;
+      if (isExact(row) && (rows[row] == 0 || layout.isEqualityRow(row))) {
+        rows[row] -= Tolerance.IMMATERIAL;
       }
     }
   }

@@ -3,6 +3,7 @@ package kms.critical;
 import java.util.Arrays;
 import kms.lp.MinimaxProgram;
 import kms.lp.Region;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
 
@@ -11,8 +12,6 @@ import kms.lp.Vertex;
  * draws, so that the JIT vectorises each loop.
  */
 final class UpperBounds {
-  /** A row may be exceeded by this share of its range over the box, which is rounding. */
-  private static final double ROUNDING = 1e-13;
 
   private final double[][] remembered;
   private final double[][] lambda;
@@ -112,8 +111,8 @@ final class UpperBounds {
   }
 
   private void limit(double[] values, double low, double high, double range) {
-    double from = low - ROUNDING * range;
-    double to = high + ROUNDING * range;
+    double from = low - Tolerance.ROUNDING * range;
+    double to = high + Tolerance.ROUNDING * range;
     for (int b = 0; b < values.length; b++) {
       if (values[b] > to || values[b] < from) {
         shrink[b] = Math.min(shrink[b], (values[b] > to ? high : low) / values[b]);

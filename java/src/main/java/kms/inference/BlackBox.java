@@ -53,26 +53,22 @@ public final class BlackBox {
     try {
       scaled = ScaledConstraints.measure(space, constraints, counted, workers);
     } catch (Workers.OutOfTime e) {
-      Optional<Evaluation> none = Optional.empty();
-      return new End(0, maximize, End.Status.LIMIT, none, none, List.of(), calls.get());
+      return End.unsearched(0, maximize);
     }
+    Bound level =
+        (point, held) ->
+            Bound.Level.of(
+                scaled.level(point.rows(), counted.applyAsDouble(point.theta())),
+                space.dimension());
     Problem problem =
         new Problem(
-            space,
-            scaled,
-            (point, held) ->
-                Bound.Level.of(
-                    scaled.level(point.rows(), counted.applyAsDouble(point.theta())),
-                    space.dimension()),
-            BoundShape.unknown(),
-            maximize ? objective : objective.negated());
-    boolean direct = strategy.algorithm() == Strategy.Algorithm.DIRECT;
-    EvaluationLog log =
-        strategy
-            .using(direct ? Strategy.Algorithm.DIRECT : Strategy.Algorithm.EAM)
-            .solve(List.of(problem), workers)
-            .get(0);
-    Optional<Evaluation> reported = log.best().or(log::closest);
+            space, scaled, level, BoundShape.unknown(), maximize ? objective : objective.negated());
+    Strategy chosen =
+        strategy.algorithm() == Strategy.Algorithm.DIRECT
+            ? strategy
+            : strategy.using(Strategy.Algorithm.EAM);
+    EvaluationLog log = chosen.solve(List.of(problem), workers).get(0);
+    Optional<Evaluation> reported = log.end();
     double violation =
         reported.map(at -> scaled.largestUnscaled(at.rows()) - bounds.get(at.theta())).orElse(0.0);
     scale = violation == 0 ? 1 : reported.orElseThrow().violation() / violation;

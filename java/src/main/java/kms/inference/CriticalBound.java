@@ -18,7 +18,11 @@ import kms.search.Point;
  * gradients; where one has none, it does not calibrate at all.
  */
 final class CriticalBound implements Bound {
+  /** A rough critical value that is this far below the largest row rejects for certain. */
+  private static final double PLAIN_FAILURE = 1e-3;
+
   private final Model model;
+  private final double[] thresholds;
   private final Calibration calibration;
   private final List<Objective> targets;
   private final int index;
@@ -33,26 +37,46 @@ final class CriticalBound implements Bound {
     this.targets = targets;
     this.index = index;
     calibrated = criticalValue(calibration);
+    thresholds = calibration.thresholds(model.layout());
   }
 
   @Override
   public Level at(Point point, BitSet held) {
-    double[] theta = point.theta();
+    return level(point, value(((MomentPoint) point).reading(), Holds.above(held)));
+  }
+
+  @Override
+  public Level forSearch(Point point, BitSet held) {
+    Level rough = level(point, roughValue(point, Holds.above(held)));
+    if (!used.hasRoughValue() || point.excess(rough.value()) > PLAIN_FAILURE) {
+      return rough;
+    }
+    // The trend is learnt from changes in D, so it takes only one kind of difference.
     double value = value(((MomentPoint) point).reading(), Holds.above(held));
+    return new Level(value, rough.trend(), used.noise(), thresholds);
+  }
+
+  private Level level(Point point, double value) {
+    double[] theta = point.theta();
     if (Double.isNaN(value)) {
       return Level.of(value, theta.length);
     }
     if (point.excess(value) <= 0 && !Vectors.isFinite(gradients(theta))) {
       throw new UndefinedTarget(index, theta);
     }
-    return new Level(value, used.trend(), used.noise());
+    return new Level(value, used.trend(), used.noise(), thresholds);
+  }
+
+  private double roughValue(Point point, Holds holds) {
+    double[][] p = choose(point.theta());
+    return used.roughlyAt(((MomentPoint) point).reading(), p, holds);
   }
 
   @Override
   public double supposing(Point point, BitSet reached) {
     BitSet others = calibration.switchingRows(model.layout());
     others.andNot(reached);
-    return value(((MomentPoint) point).reading(), new Holds(reached, others));
+    return roughValue(point, new Holds(reached, others));
   }
 
   @Override

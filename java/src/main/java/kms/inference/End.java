@@ -25,11 +25,11 @@ public record End(
     Optional<Evaluation> nearMiss,
     List<Evaluation> history,
     int evaluations) {
-  /** A gradient that explains less than this share of the target's range has all but vanished. */
-  private static final double FLAT = 0.01;
-
-  /** A smooth target does not make most of its change within this share of the set. */
-  private static final double ABRUPT = 0.01;
+  /**
+   * A smooth target's gradient explains more than this share of its range, and it does not make
+   * most of its change within this share of the set.
+   */
+  private static final double SLIGHT = 0.01;
 
   /** How the search for an end finished. */
   public enum Status {
@@ -37,6 +37,16 @@ public record End(
     BOUNDARY,
     LIMIT,
     EMPTY
+  }
+
+  /** Returns an end whose search had no time to begin. */
+  public static End unsearched(int target, boolean upper) {
+    return new End(target, upper, Status.LIMIT, Optional.empty(), Optional.empty(), List.of(), 0);
+  }
+
+  /** Returns the function that this end maximises, given its target. */
+  public Objective objective(Objective function) {
+    return upper ? function : function.negated();
   }
 
   /** Returns the end itself, or NaN when no feasible point was found. */
@@ -66,7 +76,7 @@ public record End(
         observed = Math.max(observed, end.objective() - other.objective());
       }
     }
-    return Vectors.maxAbs(gradient) == 0 || predicted < FLAT * observed;
+    return Vectors.maxAbs(gradient) == 0 || predicted < SLIGHT * observed;
   }
 
   /** Returns whether this end is beside a pole or a jump of the target, and so may be infinite. */
@@ -76,8 +86,7 @@ public record End(
     }
     List<double[]> feasible =
         history.stream().filter(Evaluation::feasible).map(Evaluation::theta).toList();
-    Objective objective = upper ? function : function.negated();
-    return PoleDetector.isAt(objective, point.orElseThrow().theta(), feasible, ABRUPT);
+    return PoleDetector.isAt(objective(function), point.orElseThrow().theta(), feasible, SLIGHT);
   }
 
   /** Returns the target at one of this end's evaluations. */

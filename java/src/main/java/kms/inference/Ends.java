@@ -5,6 +5,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import kms.critical.Calibration.Side;
 import kms.lp.Vectors;
 import kms.search.Bound;
@@ -25,18 +27,14 @@ public final class Ends {
 
   private Ends() {}
 
-  /** Finds the ends of each target, lower before upper, under a bound made for each. */
-  public static List<End> find(
-      Model model,
-      List<Objective> targets,
-      Side side,
-      Function<Objective, Bound> bounds,
-      BoundShape shape,
-      Strategy strategy) {
-    return find(model, model, targets, side, bounds, shape, strategy);
+  /** Finds both ends of each target over the θ at which no row exceeds a height. */
+  public static List<End> under(
+      double height, Model model, List<Objective> targets, BoundShape shape, Strategy strategy) {
+    return find(
+        model, model, targets, Side.TWO_SIDED, target -> Bound.constant(height), shape, strategy);
   }
 
-  /** Finds the ends for a test whose rows are not the moments themselves. */
+  /** Finds the ends of each target, lower before upper, under a bound made for each. */
   public static List<End> find(
       Model model,
       Constraints rows,
@@ -67,7 +65,7 @@ public final class Ends {
               target,
               uppers.get(i % uppers.size()),
               status(log),
-              log.best().or(log::closest),
+              log.end(),
               nearMiss(log, width),
               log.history(),
               log.evaluations()));
@@ -75,21 +73,48 @@ public final class Ends {
     return ends;
   }
 
-  private static List<Boolean> uppers(Side side) {
+  /** Returns whether each end that a side has is the upper one. */
+  public static List<Boolean> uppers(Side side) {
     return side == Side.TWO_SIDED ? List.of(false, true) : List.of(side == Side.UPPER);
   }
 
   /** Returns the ends of some targets whose search had no time to begin. */
   public static List<End> unsearched(int targets, Side side) {
-    List<End> ends = new ArrayList<>();
-    for (int target = 0; target < targets; target++) {
-      for (boolean upper : uppers(side)) {
-        ends.add(
-            new End(
-                target, upper, End.Status.LIMIT, Optional.empty(), Optional.empty(), List.of(), 0));
-      }
-    }
-    return ends;
+    return IntStream.range(0, targets)
+        .boxed()
+        .flatMap(target -> uppers(side).stream().map(upper -> End.unsearched(target, upper)))
+        .toList();
+  }
+
+  /** Returns the θ at each of some ends that has one. */
+  public static List<double[]> points(List<End> ends) {
+    return ends.stream().flatMap(end -> end.point().stream()).map(Evaluation::theta).toList();
+  }
+
+  /** Returns all that the searches for some ends evaluated. */
+  public static Stream<Evaluation> history(List<End> ends) {
+    return ends.stream().flatMap(end -> end.history().stream());
+  }
+
+  /** Returns those of them that are feasible, the most easily so first. */
+  public static List<double[]> accepted(List<End> ends) {
+    return history(ends)
+        .filter(Evaluation::feasible)
+        .sorted(Comparator.comparingDouble(Evaluation::violation))
+        .map(Evaluation::theta)
+        .toList();
+  }
+
+  /** Returns the one of them that fits best. */
+  public static Optional<Evaluation> lowest(List<End> ends) {
+    return history(ends)
+        .filter(point -> Vectors.isFinite(point.rows()))
+        .min(Comparator.comparingDouble(Evaluation::height));
+  }
+
+  /** Returns whether any of some ends has a status. */
+  public static boolean any(List<End> ends, End.Status status) {
+    return ends.stream().anyMatch(end -> end.status() == status);
   }
 
   static End.Status status(EvaluationLog log) {
@@ -113,8 +138,7 @@ public final class Ends {
         log.best().isPresent() ? log.bestValue() + WELL_BEYOND * width : Double.NEGATIVE_INFINITY;
     return log.history().stream()
         .filter(e -> e.objective() > beyond && e.violation() < e.level().noise())
-        .filter(
-            e -> e.violation() > 0 && Vectors.max(e.rows()) - e.level().value() >= e.violation())
+        .filter(e -> e.violation() > 0 && e.height() - e.level().value() >= e.violation())
         .max(Comparator.comparingDouble(Evaluation::objective));
   }
 }

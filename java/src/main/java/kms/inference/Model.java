@@ -2,6 +2,7 @@ package kms.inference;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
 import kms.critical.Layout;
 import kms.critical.MomentConstraints;
@@ -13,11 +14,9 @@ import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.SearchAlgorithm;
 import kms.search.Workers;
-import kms.search.eam.EamAlgorithm;
 import kms.search.global.MinimaSearch;
 import kms.search.local.StartPoint;
 import kms.search.steps.StepSearch;
-import kms.search.surrogate.SurrogateAlgorithm;
 import kms.space.Polytope;
 
 /** A moment model with its data: the studentised moments, what kind each is, and Θ. */
@@ -28,9 +27,8 @@ public final class Model extends MomentConstraints {
   /**
    * No test accepts a point whose largest row is above this, so a better fit must be looked for.
    */
-  private static final double IMPLAUSIBLE = 6;
+  public static final double IMPLAUSIBLE = 6;
 
-  private final SurrogateAlgorithm.Models interpolants = new SurrogateAlgorithm.Models();
   private final Optional<double[]> typical;
   private MinimaSearch briefSearch;
 
@@ -81,14 +79,7 @@ public final class Model extends MomentConstraints {
    */
   public synchronized StartPoint roughFit(double height) {
     if (briefSearch == null) {
-      briefSearch =
-          new MinimaSearch(
-              space(),
-              this,
-              BoundShape.between(0, Double.POSITIVE_INFINITY),
-              BRIEF_EFFORT,
-              Workers.stream(0),
-              workers());
+      briefSearch = minimaSearch(BRIEF_EFFORT, Workers.stream(0));
       briefSearch.descendFrom(List.of());
     }
     if (!explored
@@ -108,7 +99,7 @@ public final class Model extends MomentConstraints {
 
   @Override
   public Optional<Constraints> weightedAs(double[] theta) {
-    if (moments().isSeparable() || moments() instanceof SmoothedMoments) {
+    if (moments().isSeparable() || hasSteps()) {
       return Optional.empty();
     }
     Moments fixed = RescaledMoments.withSd(moments(), at(theta).reading().sd(), space());
@@ -117,12 +108,15 @@ public final class Model extends MomentConstraints {
 
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
-    if (moments() instanceof SmoothedMoments smoothed) {
-      return new StepSearch(smoothed.steps().fits());
-    }
-    // EAM is asked for by name, to be run as it is.
-    boolean costly = !moments().isSeparable() && !(smooth instanceof EamAlgorithm);
-    return costly ? new SurrogateAlgorithm(smooth, this, interpolants) : smooth;
+    return moments() instanceof SmoothedMoments smoothed
+        ? new StepSearch(smoothed.steps().fits())
+        : smooth;
+  }
+
+  /** Prepares a search of Θ for the points that fit best. */
+  MinimaSearch minimaSearch(double effort, SplittableRandom random) {
+    return new MinimaSearch(
+        space(), this, new BoundShape(0, Double.POSITIVE_INFINITY), effort, random, workers());
   }
 
   /**

@@ -10,10 +10,8 @@ import kms.inference.pointwise.PointTest;
 import kms.inference.pointwise.SliceSearch;
 import kms.search.Bound;
 import kms.search.Constraints;
-import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.Point;
-import kms.search.Problem;
 
 /** A method that tests each θ. All else that it says is a projection of the θ that it accepts. */
 public interface PointwiseMethod extends Method {
@@ -46,9 +44,9 @@ public interface PointwiseMethod extends Method {
         strategy);
   }
 
-  /** Solves one problem whose bound is a test's at some level. */
-  default EvaluationLog solve(Problem problem, PointTest test, double level, Strategy strategy) {
-    return strategy.solve(List.of(problem), model().workers()).get(0);
+  @Override
+  default List<End> ends(List<Objective> targets, Strategy strategy) {
+    return project(targets, pointTest(List.of(), strategy), strategy);
   }
 
   @Override
@@ -72,25 +70,16 @@ public interface PointwiseMethod extends Method {
 
   @Override
   default Verdict test(Objective target, double value, Strategy strategy) {
-    // A lower confidence bound excludes a value when it rejects every smaller one too.
-    Hypothesis hypothesis =
-        new Hypothesis(
-            target,
-            side() == Side.LOWER ? Double.NEGATIVE_INFINITY : value,
-            side() == Side.UPPER ? Double.POSITIVE_INFINITY : value);
+    Hypothesis hypothesis = Hypothesis.of(target, value, side());
     PointTest test = pointTest(List.of(target), strategy);
-    NullSearch search =
-        new NullSearch(
-            model(),
-            rows(),
-            test,
-            level(),
-            hypothesis,
-            strategy.settings(),
-            (problem, level, starts) -> solve(problem, test, level, strategy.startingFrom(starts)));
-    if (!search.isPossible()) {
+    if (hypothesis.within(model().space()).isEmpty()) {
       throw new Unsuitable("outside");
     }
+    NullSearch.Solver solver =
+        (problem, starts) ->
+            strategy.startingFrom(starts).solve(List.of(problem), model().workers()).get(0);
+    NullSearch search =
+        new NullSearch(model(), rows(), test, level(), hypothesis, strategy.settings(), solver);
     return search
         .run(strategy.starts())
         .map(tested -> verdict(test, tested, search.isConverged()))
@@ -101,7 +90,8 @@ public interface PointwiseMethod extends Method {
   @Override
   default Joint joint(double[][] directions, Strategy strategy) {
     PointTest test = pointTest(Arrays.stream(directions).map(Objective::linear).toList(), strategy);
-    SliceSearch search = new SliceSearch(rows(), model().space(), test, level());
+    SliceSearch search =
+        new SliceSearch(rows(), model().space(), test.bound(level()), test.shape(level()));
     return new Joint(
         targets -> project(targets, test, strategy),
         (slice, pair, near) -> search.accepted(slice, near));

@@ -1,25 +1,25 @@
 package kms.inference;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.SplittableRandom;
 import java.util.function.Function;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
-import kms.critical.Calibration;
-import kms.critical.Layout;
-import kms.inference.pointwise.Units;
+import kms.critical.MomentPoint;
+import kms.critical.Quantile;
+import kms.inference.profiling.Profile;
 import kms.inference.profiling.ProfileTest;
 import kms.inference.profiling.SliceTest;
-import kms.inference.steps.SquaresSearch;
+import kms.inference.profiling.StepProfile;
 import kms.lp.Vectors;
-import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
+import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
 import org.hipparchus.distribution.continuous.ChiSquaredDistribution;
@@ -32,31 +32,31 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** Returns the ends of the interval for each direction, lower before upper. */
   public List<End> intervals(List<double[]> directions, Strategy strategy) {
     List<End> outer = enclose(directions, strategy);
-    List<Evaluation> seen = outer.stream().flatMap(end -> end.history().stream()).toList();
+    List<Evaluation> seen = Ends.history(outer).toList();
+    double[][] outward =
+        Vectors.matrix(
+            outer.size(), i -> Vectors.times(i % 2 == 0 ? -1 : 1, directions.get(i / 2)));
     List<ProfileTest> tests = new ArrayList<>();
     List<TestInversion> inversions = new ArrayList<>();
     for (int i = 0; i < outer.size(); i++) {
-      double[] q = Vectors.times(i % 2 == 0 ? -1 : 1, directions.get(i / 2));
-      tests.add(profileTest(q, seen, strategy, i));
-      inversions.add(new TestInversion(tests.get(i), model.space(), q, strategy.settings()));
+      tests.add(profileTest(outward[i], seen, strategy, i));
+      inversions.add(
+          new TestInversion(tests.get(i), model.space(), outward[i], strategy.settings()));
     }
+    IntFunction<Function<double[], Optional<Evaluation>>> testAt =
+        i -> theta -> inversions.get(i).test(tests.get(i).startFrom(theta), false);
     Workers workers = model.workers();
     try {
       // The value that fits best comes first, so that there is an answer if time runs out.
-      workers.forEach(
-          outer.size(),
-          i ->
-              tests
-                  .get(i)
-                  .bestFit()
-                  .ifPresent(best -> inversions.get(i).test(tests.get(i).startFrom(best), false)));
+      workers.forEach(outer.size(), i -> tests.get(i).bestFit().ifPresent(testAt.apply(i)::apply));
       workers.forEach(
           outer.size(),
           i -> {
             invert(tests.get(i), inversions.get(i), outer.get(i), outer.get(i ^ 1));
-            double[] q = Vectors.times(i % 2 == 0 ? -1 : 1, directions.get(i / 2));
-            finish(tests.get(i), inversions.get(i), outer.get(i), q, strategy);
-            workers.report(Math.max(0.3, (i + 1.0) / outer.size()));
+            Optional<Evaluation> end = inversions.get(i).end(outer.get(i)).point();
+            new StepProfile(model)
+                .testBeyond(end, outward[i], strategy.settings(), testAt.apply(i));
+            workers.report((i + 1.0) / outer.size());
           });
     } catch (Workers.OutOfTime e) {
       // Each inversion holds the farthest value accepted so far, and knows that it is unfinished.
@@ -77,21 +77,8 @@ public record Profiling(Model model, double level, double kappa) implements Meth
     inversion.search(test.candidates(top, width), width);
   }
 
-  /** Where the moments have steps, looks beyond the first gap in the accepted values. */
-  private void finish(
-      ProfileTest test, TestInversion inversion, End outer, double[] q, Strategy strategy) {
-    Function<double[], Optional<Evaluation>> verdict =
-        theta -> inversion.test(test.startFrom(theta), false);
-    inversion
-        .end(outer)
-        .point()
-        .ifPresent(
-            end -> new SquaresSearch(model).testBeyond(end, q, strategy.settings(), verdict));
-  }
-
   private ProfileTest profileTest(double[] q, List<Evaluation> seen, Strategy strategy, int task) {
-    return new ProfileTest(
-        model, level, kappa, q, seen, Workers.stream(strategy.settings().seed(), 4, task));
+    return new ProfileTest(new Profile(model, level, kappa), q, seen, strategy.settings(), task);
   }
 
   @Override
@@ -106,21 +93,15 @@ public record Profiling(Model model, double level, double kappa) implements Meth
 
   /** Returns the test's critical value for the value that p · θ has at each point. */
   public double[] criticalValues(double[] p, double[][] thetas, Strategy strategy) {
-    List<Evaluation> seen =
-        enclose(List.of(p), strategy).stream().flatMap(end -> end.history().stream()).toList();
-    double[] values = new double[thetas.length];
-    model
-        .workers()
-        .forEach(
-            thetas.length,
-            i -> {
-              ProfileTest test = profileTest(p, seen, strategy, i);
-              values[i] =
-                  test.at(test.startFrom(thetas[i]), true)
-                      .map(e -> e.level().value())
-                      .orElse(Double.NaN);
-            });
-    return values;
+    List<Evaluation> seen = Ends.history(enclose(List.of(p), strategy)).toList();
+    IntFunction<Double> value =
+        i -> {
+          ProfileTest test = profileTest(p, seen, strategy, i);
+          return test.at(test.startFrom(thetas[i]), true)
+              .map(e -> e.level().value())
+              .orElse(Double.NaN);
+        };
+    return model.workers().map(thetas.length, value).stream().mapToDouble(x -> x).toArray();
   }
 
   @Override
@@ -141,22 +122,14 @@ public record Profiling(Model model, double level, double kappa) implements Meth
       return test(slice.anyPoint(), strategy);
     }
     // The penalty is h / κ, so a draw may be least at a minimum that is κ times too high to pass.
+    BoundShape shape = new BoundShape(0, Math.max(1, kappa) * ceiling());
+    SplittableRandom random = Workers.stream(strategy.settings().seed(), 5);
     MinimaSearch search =
         new MinimaSearch(
-            slice,
-            model,
-            BoundShape.between(0, Math.max(1, kappa) * ceiling()),
-            strategy.settings().effort(),
-            Workers.stream(strategy.settings().seed(), 5),
-            model.workers());
-    search.descendFrom(strategy.starts().stream().map(slice::nearest).toList());
-    search.explore();
+            slice, model, shape, strategy.settings().effort(), random, model.workers());
+    search.exploreFrom(strategy.starts());
     search.findExtremes();
-    return test(
-        slice,
-        Stream.concat(search.minima().stream(), search.extremes().stream())
-            .map(StartPoint::theta)
-            .toList());
+    return test(slice, search.points().map(StartPoint::theta).toList());
   }
 
   @Override
@@ -165,21 +138,22 @@ public record Profiling(Model model, double level, double kappa) implements Meth
         targets ->
             enclose(targets.stream().map(t -> t.direction().orElseThrow()).toList(), strategy),
         (slice, pair, near) ->
-            new SliceTest(model, slice.tightened(), level, kappa)
-                .accepted(near, Units.at(model.at(near), model.space())));
+            new SliceTest(new Profile(model, level, kappa), slice.tightened(), unitsAt(near))
+                .accepted(near));
   }
 
   private Verdict test(Polytope slice, List<double[]> starts) {
     if (starts.isEmpty()) {
       throw new Unsuitable("undefined");
     }
-    SliceTest test = new SliceTest(model, slice, level, kappa);
+    boolean point = Vectors.maxAbs(slice.widths()) == 0;
+    SliceTest test =
+        new SliceTest(
+            new Profile(model, level, kappa),
+            slice,
+            point ? slice.widths() : unitsAt(starts.get(0)));
     Evaluation outcome =
-        test.run(
-                new double[slice.dimension()],
-                starts,
-                Units.at(model.at(starts.get(0)), model.space()),
-                true)
+        test.run(new double[slice.dimension()], starts, true)
             .orElseThrow(() -> new Unsuitable("undefined"));
     return new Verdict(
         test.statistic(),
@@ -190,25 +164,22 @@ public record Profiling(Model model, double level, double kappa) implements Meth
         outcome.theta());
   }
 
+  private double[] unitsAt(double[] theta) {
+    return Scaling.of(model.at(theta), model.space());
+  }
+
   /**
    * Returns a height that no row exceeds where the test accepts. No critical value exceeds that of
    * S(G), and S(h) ≤ c implies that no h exceeds √c.
    */
   private double ceiling() {
-    Layout layout = model.layout();
-    double[][] draws = model.at(model.typicalOr(model.space().middle())).reading().draws();
-    double[] sums = new double[model.moments().drawCount()];
-    for (int row = 0; row < layout.rows(); row++) {
-      for (int b = 0; b < sums.length; b++) {
-        double g = layout.signOf(row) * draws[layout.momentOf(row)][b];
-        sums[b] += g > 0 ? g * g : 0;
-      }
-    }
-    Arrays.sort(sums);
-    double highest = sums[Calibration.rank(level, sums.length) - 1];
+    MomentPoint typical = model.at(model.typicalOr(model.space().middle()));
+    double[] sums =
+        new Profile(model, level, kappa).sums(typical, new double[model.layout().rows()]);
+    double highest = Quantile.of(sums, level).value();
     if (!model.moments().isSeparable()) {
       double single = new ChiSquaredDistribution(1).inverseCumulativeProbability(level);
-      highest = HEADROOM * Math.max(highest, single + layout.rows() / 2.0);
+      highest = HEADROOM * Math.max(highest, single + model.layout().rows() / 2.0);
     }
     return Math.sqrt(highest);
   }
@@ -216,12 +187,8 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** Projects a set that contains every θ the test could accept. */
   private List<End> enclose(List<double[]> directions, Strategy strategy) {
     double height = ceiling();
-    return Ends.find(
-        model,
-        directions.stream().map(Objective::linear).toList(),
-        Calibration.Side.TWO_SIDED,
-        target -> (point, held) -> Bound.Level.of(height, point.theta().length),
-        BoundShape.between(0, height),
-        strategy.using(Strategy.Algorithm.AUTO));
+    List<Objective> targets = directions.stream().map(Objective::linear).toList();
+    return Ends.under(
+        height, model, targets, new BoundShape(0, height), strategy.using(Strategy.Algorithm.AUTO));
   }
 }

@@ -2,17 +2,18 @@ package kms.inference;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 import kms.critical.Calibration;
 import kms.critical.Holds;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
+import kms.critical.Quantile;
 import kms.inference.pointwise.PointTest;
 import kms.model.Moments;
 import kms.search.BoundShape;
 import kms.search.Objective;
 import kms.search.Point;
-import org.hipparchus.distribution.continuous.NormalDistribution;
 import org.hipparchus.util.MathArrays;
 
 /** Calibrated projection, and Andrews-Soares projection as its special case. */
@@ -23,6 +24,7 @@ public record Projection(Model model, Calibration calibration) implements Pointw
   /** Returns the ends of each target's interval, lower before upper. */
   public List<End> intervals(List<Objective> targets, Strategy strategy) {
     return Ends.find(
+        model,
         model,
         targets,
         calibration.side(),
@@ -74,26 +76,21 @@ public record Projection(Model model, Calibration calibration) implements Pointw
   /** Returns the critical value for a target at each point; NaN where it is undefined. */
   public double[] criticalValues(Objective target, double[]... thetas) {
     double[] out = new double[thetas.length];
-    Moments moments = model.moments();
-    model
-        .workers()
-        .forEach(
-            (thetas.length + POINTS_TO_A_TASK - 1) / POINTS_TO_A_TASK,
-            task -> {
-              CriticalBound bound = new CriticalBound(model, calibration, List.of(target), 0);
-              int end = Math.min(thetas.length, (task + 1) * POINTS_TO_A_TASK);
-              for (int from = task * POINTS_TO_A_TASK; from < end; from += moments.batchSize()) {
-                Moments.Reading[] readings =
-                    moments.read(
-                        Moments.Need.SLOPES,
-                        Arrays.copyOfRange(
-                            thetas, from, Math.min(end, from + moments.batchSize())));
-                for (int i : tour(readings)) {
-                  model.workers().check();
-                  out[from + i] = bound.value(readings[i], Holds.none());
-                }
-              }
-            });
+    int batch = model.moments().batchSize();
+    IntConsumer task =
+        number -> {
+          CriticalBound bound = new CriticalBound(model, calibration, List.of(target), 0);
+          int end = Math.min(thetas.length, (number + 1) * POINTS_TO_A_TASK);
+          for (int from = number * POINTS_TO_A_TASK; from < end; from += batch) {
+            double[][] some = Arrays.copyOfRange(thetas, from, Math.min(end, from + batch));
+            Moments.Reading[] readings = model.moments().read(Moments.Need.SLOPES, some);
+            for (int i : tour(readings)) {
+              model.workers().check();
+              out[from + i] = bound.value(readings[i], Holds.none());
+            }
+          }
+        };
+    model.workers().forEach((thetas.length + POINTS_TO_A_TASK - 1) / POINTS_TO_A_TASK, task);
     return out;
   }
 
@@ -117,9 +114,7 @@ public record Projection(Model model, Calibration calibration) implements Pointw
   }
 
   private BoundShape shape() {
-    double threshold = calibration.selection().jump().orElse(0) * calibration.kappa();
-    return new BoundShape(
-        0, raisedBySelection(ceiling()), threshold, calibration.switchingRows(model.layout()));
+    return new BoundShape(0, raisedBySelection(ceiling()));
   }
 
   /** Allows for a rule that shifts violated moments up, which raises c as h rises towards it. */
@@ -149,11 +144,10 @@ public record Projection(Model model, Calibration calibration) implements Pointw
         largest[b] = Math.abs(g[b]) > largest[b] ? Math.abs(g[b]) : largest[b];
       }
     }
-    Arrays.sort(largest);
-    double observed = largest[Calibration.rank(calibration.level(), largest.length) - 1];
+    double observed = Quantile.of(largest, calibration.level()).value();
     double tail = (1 - calibration.level()) / (2 * Math.max(1, layout.rows()));
     return moments.isSeparable()
         ? observed
-        : Math.max(observed, new NormalDistribution().inverseCumulativeProbability(1 - tail));
+        : Math.max(observed, Calibration.normalExceededWith(tail));
   }
 }

@@ -1,16 +1,16 @@
 package kms.inference;
 
 import java.util.List;
+import java.util.stream.Stream;
 import kms.search.EvaluationLog;
 import kms.search.Problem;
+import kms.search.Search;
 import kms.search.SearchAlgorithm;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.eam.EamAlgorithm;
 import kms.search.eam.EamSettings;
-import kms.search.global.AutoAlgorithm;
-import kms.search.global.ContinuationAlgorithm;
-import kms.search.global.DirectAlgorithm;
+import kms.search.global.MultiStart;
 
 /**
  * Which search to run, and how.
@@ -44,18 +44,32 @@ public record Strategy(
     return new Strategy(algorithm, settings, eam, points);
   }
 
+  /** Returns the same strategy with some points to try before its own. */
+  public Strategy alsoFrom(List<double[]> points) {
+    return startingFrom(Stream.concat(points.stream(), starts.stream()).toList());
+  }
+
+  /** Returns the same strategy with its effort multiplied. */
+  public Strategy scaled(double factor) {
+    return new Strategy(algorithm, settings.withEffort(factor * settings.effort()), eam, starts);
+  }
+
   /** Solves problems that share their space and rows, for as long as the time allows. */
   public List<EvaluationLog> solve(List<Problem> problems, Workers workers) {
     List<EvaluationLog> logs = problems.stream().map(EvaluationLog::new).toList();
     SearchAlgorithm search =
         switch (algorithm) {
-          case AUTO -> new AutoAlgorithm();
-          case DIRECT -> new DirectAlgorithm();
-          case CONTINUATION -> new ContinuationAlgorithm();
+          case AUTO -> all -> new MultiStart(all).automatic();
+          case DIRECT -> all -> new MultiStart(all).direct();
+          case CONTINUATION -> all -> new MultiStart(all).continuation();
           case EAM -> new EamAlgorithm(eam);
         };
     try {
-      problems.get(0).constraints().adapt(search).solve(logs, starts, settings, workers);
+      problems
+          .get(0)
+          .constraints()
+          .adapt(search)
+          .solve(new Search(logs, starts, settings, workers));
     } catch (Workers.OutOfTime e) {
       // The logs hold the best points so far, and the unfinished ends say so.
     }

@@ -25,4 +25,9 @@ public record Verdict(
       double[] theta) {
     this(statistic, criticalValue, pValue, reject, degreesOfFreedom, theta, true);
   }
+
+  /** Returns the same outcome, of a search that may not have converged. */
+  public Verdict after(boolean settled) {
+    return new Verdict(statistic, criticalValue, pValue, reject, degreesOfFreedom, theta, settled);
+  }
 }

@@ -1,5 +1,14 @@
 package kms.lp;
 
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.IntFunction;
+import java.util.function.IntPredicate;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
+
 /** Arithmetic on plain arrays, for loops too hot to wrap them in vector objects. */
 public final class Vectors {
   private Vectors() {}
@@ -90,5 +99,69 @@ public final class Vectors {
       }
     }
     return out;
+  }
+
+  /** Returns a − b. */
+  public static double[] minus(double[] a, double[] b) {
+    return plus(a, -1, b);
+  }
+
+  /** Returns the point a share of the way from a to b. */
+  public static double[] between(double[] a, double[] b, double share) {
+    return plus(a, share, minus(b, a));
+  }
+
+  /** Returns the Euclidean length. */
+  public static double norm(double[] a) {
+    return Math.sqrt(dot(a, a));
+  }
+
+  /** Returns the vector with length 1, or a zero vector as it is. */
+  public static double[] normalised(double[] a) {
+    double length = norm(a);
+    return length > 0 ? times(1 / length, a) : a;
+  }
+
+  /** Returns the vector with an entry for each position. */
+  public static double[] of(int length, IntToDoubleFunction entry) {
+    double[] out = new double[length];
+    Arrays.setAll(out, entry);
+    return out;
+  }
+
+  /** Returns the matrix with a row for each position. */
+  public static double[][] matrix(int rows, IntFunction<double[]> row) {
+    double[][] out = new double[rows][];
+    Arrays.setAll(out, row);
+    return out;
+  }
+
+  /** Returns the identity matrix. */
+  public static double[][] identity(int size) {
+    return matrix(size, k -> unit(size, k));
+  }
+
+  /** Returns the product of a matrix and a vector. */
+  public static double[] product(double[][] rows, double[] a) {
+    return of(rows.length, i -> dot(a, rows[i]));
+  }
+
+  /** Returns the 2d directions along the coordinates, each first down and then up. */
+  public static double[][] axes(int dimension) {
+    return matrix(2 * dimension, i -> times(i % 2 == 0 ? -1 : 1, unit(dimension, i / 2)));
+  }
+
+  /** Returns some positions in rising order of a key; ties keep their order. */
+  public static List<Integer> ranked(IntStream positions, IntToDoubleFunction key) {
+    return positions.boxed().sorted(Comparator.comparingDouble(key::applyAsDouble)).toList();
+  }
+
+  /** Returns the positions below a count that meet a condition. */
+  public static BitSet where(int count, IntPredicate condition) {
+    BitSet found = new BitSet();
+    for (int i = 0; i < count; i++) {
+      found.set(i, condition.test(i));
+    }
+    return found;
   }
 }

@@ -36,6 +36,11 @@ public abstract class DerivedMoments implements Moments {
   }
 
   @Override
+  public int slopeCalls() {
+    return base.slopeCalls();
+  }
+
+  @Override
   public int batchSize() {
     return base.batchSize();
   }

@@ -3,6 +3,7 @@ package kms.model;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.space.Polytope;
 
@@ -23,9 +24,6 @@ public final class FiniteDifferences implements SmoothFunction {
 
   /** The shortest step. A coordinate with no room for four of them is fixed, but for rounding. */
   private static final double FEWEST_ULPS = 16;
-
-  /** A second difference below this share of the values may be only their rounding. */
-  private static final double ROUNDING = 1e-7;
 
   private static final int MOST_SHORTENINGS = 4;
 
@@ -102,7 +100,7 @@ public final class FiniteDifferences implements SmoothFunction {
     double[][] around = function.values(points);
     for (int s = 0; s < points.length; s++) {
       Stencil stencil = stencils.get(s);
-      double[] change = Vectors.plus(around[s], -1, value);
+      double[] change = Vectors.minus(around[s], value);
       if (!Vectors.isFinite(change) || Vectors.maxAbs(change) > BENT) {
         return jacobians(new double[][] {theta}, new double[][] {value})[0];
       }
@@ -163,7 +161,7 @@ public final class FiniteDifferences implements SmoothFunction {
           out[j][coordinate] = Double.isFinite(slopeA) ? slopeA : slopeB;
         }
       }
-      return bend > BENT * change && bend > ROUNDING * Math.max(1, Vectors.maxAbs(here));
+      return bend > BENT * change && bend > Tolerance.MARGIN * Math.max(1, Vectors.maxAbs(here));
     }
   }
 }

@@ -42,6 +42,7 @@ public final class GeneralMoments implements Moments {
 
   private final Parts parts;
   private final Sample sample;
+  private final SharedSlopes differences;
   private final RepeatedBootstrap bootstrap;
   private final IntToDoubleFunction standInSd;
 
@@ -70,6 +71,7 @@ public final class GeneralMoments implements Moments {
     this.bootstrap = bootstrap;
     this.standInSd = standInSd;
     sample = parts.sample();
+    differences = new SharedSlopes(thetas -> Moments.ratiosAt(this, thetas), parts.space());
   }
 
   /** A column that is linear in θ needs d + 1 examples, and one more shows that it is. */
@@ -116,6 +118,11 @@ public final class GeneralMoments implements Moments {
   }
 
   @Override
+  public int slopeCalls() {
+    return parts.gradient().isPresent() ? 1 : differences.calls();
+  }
+
+  @Override
   public Reading[] read(Need need, double[]... thetas) {
     double[][] values =
         parts.matrix().atEach(Arrays.stream(thetas).map(parts::argument).toArray(double[][]::new));
@@ -137,6 +144,7 @@ public final class GeneralMoments implements Moments {
     private final double[] sd;
     private final double[] divisors;
     private final double[] ratios;
+
     private double[][] errors;
     private double[][] stageSlopes;
     private double[] excess;
@@ -182,34 +190,20 @@ public final class GeneralMoments implements Moments {
 
     @Override
     public double[][] slopes() {
-      if (slopes == null) {
-        slopes =
-            givenSlopes()
-                .orElseGet(
-                    () ->
-                        differences()
-                            .jacobians(new double[][] {theta}, new double[][] {ratios})[0]);
-      }
-      return slopes;
+      return givenSlopes().orElseGet(() -> differences.at(theta, ratios).exact());
     }
 
     @Override
     public double[][] roughSlopes() {
-      slopes = slopes == null ? givenSlopes().orElse(null) : slopes;
-      return slopes == null ? differences().roughJacobian(theta, ratios) : slopes;
-    }
-
-    private FiniteDifferences differences() {
-      return new FiniteDifferences(
-          thetas -> Moments.ratiosAt(GeneralMoments.this, thetas), parts.space());
+      return givenSlopes().orElseGet(() -> differences.at(theta, ratios).rough());
     }
 
     private Optional<double[][]> givenSlopes() {
       // The user's gradient of m̄ / σ cannot be right for a column whose σ is 0.
-      return parts
-          .gradient()
-          .filter(given -> IntStream.range(0, sd.length).noneMatch(this::isExact))
-          .map(given -> given.apply(theta));
+      if (slopes == null && IntStream.range(0, sd.length).noneMatch(this::isExact)) {
+        slopes = parts.gradient().map(given -> given.apply(theta)).orElse(null);
+      }
+      return Optional.ofNullable(slopes);
     }
 
     @Override

@@ -20,6 +20,13 @@ public interface Moments {
   /** Returns whether σ and G are the same at every θ. */
   boolean isSeparable();
 
+  /**
+   * Returns how many calls of the model {@link Reading#roughSlopes} takes: 1 if it has a gradient.
+   */
+  default int slopeCalls() {
+    return 1;
+  }
+
   /** What the caller expects to ask of its readings, so that the work can be done in one call. */
   enum Need {
     VALUES,

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.sample.DrawSkewness;
 import kms.sample.FirstStage;
@@ -22,9 +23,6 @@ public final class MomentsOfEstimates implements Moments {
   /** What a span leaves unexplained may be this share of a moment's standard error. */
   private static final double UNEXPLAINED = 1e-7;
 
-  /** A change below this share of a moment's value is rounding. */
-  private static final double ROUNDING = 1e-14;
-
   /** Numbers that the examples' errors may hold: 64 MB. */
   private static final long CAPACITY = 1 << 23;
 
@@ -33,7 +31,8 @@ public final class MomentsOfEstimates implements Moments {
   private final FirstStage stage;
   private final double sampleSize;
   private final int drawCount;
-  private final Polytope space;
+
+  private final SharedSlopes differences;
 
   /** The estimates, and then points a standard error from them in unrelated directions. */
   private final List<double[]> probes = new ArrayList<>();
@@ -65,7 +64,7 @@ public final class MomentsOfEstimates implements Moments {
     this.stage = stage;
     this.sampleSize = sampleSize;
     this.drawCount = drawCount;
-    this.space = space;
+    differences = new SharedSlopes(thetas -> Moments.ratiosAt(this, thetas), space);
     int axes = stage.axes().size();
     double[][] points = Probes.scattered(space, 1, Math.min(2 * space.dimension() + 4, 2 * axes));
     SplittableRandom random = new SplittableRandom(0);
@@ -150,6 +149,11 @@ public final class MomentsOfEstimates implements Moments {
   }
 
   @Override
+  public int slopeCalls() {
+    return differences.calls();
+  }
+
+  @Override
   public Reading[] read(Need need, double[]... thetas) {
     int used = span.map(SlopeSpan::probes).orElse(0);
     double[][] values = values(probes.subList(0, used + 1), thetas);
@@ -168,12 +172,13 @@ public final class MomentsOfEstimates implements Moments {
     private final double[] ratios = new double[count];
     private Optional<double[]> coefficients;
     private double[][] byEstimates;
-    private double[][] slopes;
+
     private double[][] draws;
 
     At(double[] theta, double[] means, double[] response) {
       this.theta = theta;
       this.means = means;
+
       coefficients = span.map(known -> known.reduce(response));
       coefficients.ifPresent(found -> measure(combination(found, exampleSlopes)));
       if (coefficients.isEmpty() || !isNegligible(response)) {
@@ -188,7 +193,7 @@ public final class MomentsOfEstimates implements Moments {
         double unit = Vectors.isFinite(found[j]) ? Vectors.maxAbs(found[j]) : Double.NaN;
         double[] scaled = Vectors.times(1 / unit, found[j]);
         standardErrors[j] =
-            unit <= ROUNDING * Math.abs(means[j])
+            unit <= Tolerance.LAST_DIGITS * Math.abs(means[j])
                 ? 0
                 : unit * Math.sqrt(stage.covariance(scaled, scaled));
         sd[j] = isExact(j) ? standInSd[j] : Math.sqrt(sampleSize) * standardErrors[j];
@@ -202,7 +207,7 @@ public final class MomentsOfEstimates implements Moments {
               i ->
                   Math.abs(rest[i])
                       <= UNEXPLAINED * standardErrors[i % count]
-                          + ROUNDING * Math.abs(means[i % count]));
+                          + Tolerance.LAST_DIGITS * Math.abs(means[i % count]));
     }
 
     @Override
@@ -222,20 +227,12 @@ public final class MomentsOfEstimates implements Moments {
 
     @Override
     public double[][] slopes() {
-      if (slopes == null) {
-        slopes = differences().jacobians(new double[][] {theta}, new double[][] {ratios})[0];
-      }
-      return slopes;
+      return differences.at(theta(), ratios).exact();
     }
 
     @Override
     public double[][] roughSlopes() {
-      return slopes == null ? differences().roughJacobian(theta, ratios) : slopes;
-    }
-
-    private FiniteDifferences differences() {
-      return new FiniteDifferences(
-          thetas -> Moments.ratiosAt(MomentsOfEstimates.this, thetas), space);
+      return differences.at(theta(), ratios).rough();
     }
 
     @Override

@@ -19,7 +19,7 @@ final class Probes {
   static double[][] scattered(Polytope space, double share, int count) {
     double[] middle = space.middle();
     return Arrays.stream(new Sampler(space).uniform(count, new SplittableRandom(SEED)))
-        .map(point -> space.clip(Vectors.plus(middle, share, Vectors.plus(point, -1, middle))))
+        .map(point -> space.clip(Vectors.plus(middle, share, Vectors.minus(point, middle))))
         .toArray(double[][]::new);
   }
 

@@ -5,11 +5,17 @@ import kms.space.Polytope;
 
 /** The means of some moments that are not separable, divided by another σ than their own. */
 public abstract class RescaledMoments extends DerivedMoments {
-  private final FiniteDifferences differences;
+
+  private final SharedSlopes differences;
 
   protected RescaledMoments(Moments base, Polytope space) {
     super(base);
-    differences = new FiniteDifferences(thetas -> Moments.ratiosAt(this, thetas), space);
+    differences = new SharedSlopes(thetas -> Moments.ratiosAt(this, thetas), space);
+  }
+
+  @Override
+  public int slopeCalls() {
+    return isSeparable() ? base.slopeCalls() : differences.calls();
   }
 
   /** Returns moments that keep one σ at every θ, and so do not level off far from the set. */
@@ -26,7 +32,6 @@ public abstract class RescaledMoments extends DerivedMoments {
   protected class RescaledReading extends DerivedReading {
     private final double[] sd;
     private final double[] ratios;
-    private double[][] slopes;
 
     protected RescaledReading(Reading reading, double[] sd) {
       super(reading);
@@ -48,15 +53,12 @@ public abstract class RescaledMoments extends DerivedMoments {
 
     @Override
     public double[][] slopes() {
-      if (slopes == null) {
-        slopes = differences.jacobians(new double[][] {theta()}, new double[][] {ratios})[0];
-      }
-      return slopes;
+      return differences.at(theta(), ratios).exact();
     }
 
     @Override
     public double[][] roughSlopes() {
-      return slopes == null ? differences.roughJacobian(theta(), ratios) : slopes;
+      return differences.at(theta(), ratios).rough();
     }
   }
 }

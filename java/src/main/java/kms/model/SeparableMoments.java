@@ -18,6 +18,7 @@ public final class SeparableMoments implements Moments {
   private final VectorFunction g;
   private final BitSet dropped;
   private final Polytope space;
+  private final SharedSlopes differences;
   private final Dispersion dispersion;
   private final double[] inverseSd;
   private final double[][] draws;
@@ -53,6 +54,7 @@ public final class SeparableMoments implements Moments {
     this.g = g;
     this.dropped = dropped;
     this.space = space;
+    differences = new SharedSlopes(this::ratios, space);
     this.dispersion = dispersion;
     double[] sd = estimates.sd();
     double root = Math.sqrt(estimates.sampleSize());
@@ -82,10 +84,6 @@ public final class SeparableMoments implements Moments {
     return j -> sd[j];
   }
 
-  private FiniteDifferences differences() {
-    return new FiniteDifferences(this::ratios, space);
-  }
-
   @Override
   public double sampleSize() {
     return estimates.sampleSize();
@@ -107,6 +105,11 @@ public final class SeparableMoments implements Moments {
   }
 
   @Override
+  public int slopeCalls() {
+    return g instanceof SmoothFunction ? 1 : differences.calls();
+  }
+
+  @Override
   public Reading[] read(Need need, double[]... thetas) {
     Reading[] out = new Reading[thetas.length];
     if (g instanceof SmoothFunction smooth && need != Need.VALUES) {
@@ -116,7 +119,7 @@ public final class SeparableMoments implements Moments {
       double[][] ratios = ratios(thetas);
       double[][][] slopes =
           need == Need.SLOPES
-              ? differences().jacobians(thetas, ratios)
+              ? new FiniteDifferences(this::ratios, space).jacobians(thetas, ratios)
               : new double[out.length][][];
       Arrays.setAll(out, i -> new At(thetas[i], ratios[i], slopes[i]));
     }
@@ -178,9 +181,14 @@ public final class SeparableMoments implements Moments {
         slopes =
             g instanceof SmoothFunction
                 ? read(Need.SLOPES, theta)[0].slopes()
-                : differences().jacobians(new double[][] {theta}, new double[][] {ratios})[0];
+                : differences.at(theta, ratios).exact();
       }
       return slopes;
+    }
+
+    @Override
+    public double[][] roughSlopes() {
+      return g instanceof SmoothFunction ? slopes() : differences.at(theta, ratios).rough();
     }
 
     @Override

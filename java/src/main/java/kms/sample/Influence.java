@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.sample.design.SamplingDesign;
 
@@ -14,8 +15,6 @@ import kms.sample.design.SamplingDesign;
  * normal, and what σ each resample would have found for itself.
  */
 public final class Influence {
-  /** A resample's variance below this share of its mean square is rounding. */
-  private static final double ROUNDING = 1e-12;
 
   /** Numbers that the terms of one product with the resamples may hold. */
   private static final long TERMS_HELD = Runtime.getRuntime().maxMemory() / 16 / Double.BYTES;
@@ -120,7 +119,7 @@ public final class Influence {
     double[] all = contributions(column, sample.partSizes());
     Arrays.setAll(all, p -> all[p] / Math.sqrt(design.copies(p)));
     double length = Math.hypot(Sums.distance(all, 0, all.length, 0), column.elsewhere());
-    double factor = length > ROUNDING * Math.abs(given.mean()) ? 1 / length : 0;
+    double factor = length > Tolerance.ROUNDING * Math.abs(given.mean()) ? 1 / length : 0;
     return new Column(
         column.units(),
         Vectors.times(factor, column.totals()),
@@ -209,7 +208,7 @@ public final class Influence {
       double squares = sums[at + 1][b];
       double centred = squares - 2 * mean * sums[crossed][b] + mean * mean * sums[1][b];
       double growth = size / sums[0][b];
-      double own = centred > ROUNDING * squares ? centred * growth * growth : 0;
+      double own = centred > Tolerance.ROUNDING * squares ? centred * growth * growth : 0;
       out[b] = Math.sqrt(own + elsewhere * elsewhere);
     }
     return out;

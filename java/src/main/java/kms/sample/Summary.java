@@ -1,15 +1,14 @@
 package kms.sample;
 
 import java.util.Arrays;
+import kms.lp.Tolerance;
 
 /** A column's mean, and its σ on the scale of one unit; σ is 0 for a constant column. */
 public record Summary(double mean, double sd) {
-  /** A spread below this share of the values' own size is rounding, not sampling error. */
-  private static final double ROUNDING = 1e-14;
 
   /** Returns a summary whose σ is 0 if it is only the rounding of values of this size. */
   static Summary of(double mean, double sd, double size) {
-    return new Summary(mean, sd <= ROUNDING * size ? 0 : sd);
+    return new Summary(mean, sd <= Tolerance.LAST_DIGITS * size ? 0 : sd);
   }
 
   /** Takes σ from the spread of an estimate's bootstrap errors. */

@@ -6,6 +6,9 @@ import java.util.Optional;
 /** The smooth, cheap side of the constraints. Many threads may call it at once. */
 @FunctionalInterface
 public interface Constraints {
+  /** The calls that one step of each of the {@link #affordable} searches may take together. */
+  int SPARE_CALLS = 100;
+
   /** Evaluates the rows at θ. */
   Point at(double[] theta);
 
@@ -22,5 +25,18 @@ public interface Constraints {
   /** Returns {@link Point#excess} over 0 at many points, where no derivative will be wanted. */
   default double[] largest(double[][] thetas) {
     return Arrays.stream(thetas).mapToDouble(theta -> at(theta).excess(0)).toArray();
+  }
+
+  /** Returns how many calls of the model a Jacobian takes. */
+  default int slopeCalls() {
+    return 1;
+  }
+
+  /**
+   * Returns how many local searches may be spent on looking for what nothing yet points to:
+   * docs/method.md, What a search spends.
+   */
+  default int affordable(double effort) {
+    return (int) Math.ceil(effort * SPARE_CALLS / (1 + slopeCalls()));
   }
 }

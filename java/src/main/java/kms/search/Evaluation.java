@@ -1,5 +1,8 @@
 package kms.search;
 
+import java.util.BitSet;
+import kms.lp.Vectors;
+
 /**
  * One evaluation of the bound.
  *
@@ -13,4 +16,19 @@ public record Evaluation(
     double[] rows,
     Bound.Level level,
     double violation,
-    boolean feasible) {}
+    boolean feasible) {
+  /** Returns the largest row. */
+  public double height() {
+    return Vectors.max(rows);
+  }
+
+  /** Returns whether the rows, the bound and the objective were all defined. */
+  public boolean isDefined() {
+    return violation < Double.POSITIVE_INFINITY;
+  }
+
+  /** Returns the rows that have reached the thresholds at which the bound jumps. */
+  public BitSet reached() {
+    return level.reached(rows);
+  }
+}

@@ -5,18 +5,13 @@ import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.IntConsumer;
+import kms.lp.Tolerance;
 
 /**
  * Evaluates one problem's bound and keeps the record. Every search goes through a log, so a
  * reported point is always feasible by the true bound, and a search cut short loses nothing.
  */
 public final class EvaluationLog {
-  /** Points stay this far past a jump, so that other software agrees which side they are on. */
-  public static final double CLEARANCE = 1e-5;
-
-  /** Opposite rows under a bound of 0 leave no interior; they can hold only to this precision. */
-  public static final double PINCH = 1e-8;
 
   private final Problem problem;
   private final List<Evaluation> history = new ArrayList<>();
@@ -30,16 +25,6 @@ public final class EvaluationLog {
     this.problem = problem;
   }
 
-  /** Takes a step of each log's search, by its index, and then pauses its bound. */
-  public static void forEach(List<EvaluationLog> logs, Workers workers, IntConsumer step) {
-    workers.forEach(
-        logs.size(),
-        i -> {
-          step.accept(i);
-          logs.get(i).problem().bound().pause();
-        });
-  }
-
   /** Returns the problem whose bound this evaluates. */
   public Problem problem() {
     return problem;
@@ -50,24 +35,32 @@ public final class EvaluationLog {
     return evaluate(problem.constraints().at(theta), new BitSet());
   }
 
+  /** Returns whether a row's excess over a bound is small enough to pass. */
+  public static boolean passes(double excess, double bound) {
+    // Opposite rows under a bound of 0 leave no interior; they can hold only to a solver's
+    // precision.
+    return excess <= (Math.abs(bound) < Tolerance.IMMATERIAL ? Tolerance.SOLVED : 0);
+  }
+
   /** Evaluates the bound with some rows held; the record takes it only if that changed nothing. */
   public Evaluation evaluate(Point point, BitSet held) {
     double[] theta = point.theta();
     double[] rows = point.rows();
-    BoundShape shape = problem.shape();
-    Bound.Level level = Bound.Level.of(Double.NaN, theta.length);
-    if (point.isDefined()) {
-      level = problem.bound().at(point, held);
-      count++;
-    }
+    count += point.isDefined() ? 1 : 0;
+    Bound.Level level =
+        point.isDefined()
+            ? problem.bound().forSearch(point, held)
+            : Bound.Level.of(Double.NaN, theta.length);
     double objective = problem.objective().value(theta);
     boolean defined = Double.isFinite(level.value()) && Double.isFinite(objective);
     double violation = defined ? point.excess(level.value()) : Double.POSITIVE_INFINITY;
-    boolean genuine = held.stream().allMatch(j -> rows[j] >= shape.threshold());
+    BitSet reached = level.reached(rows);
+    boolean genuine = !defined || held.stream().allMatch(reached::get);
     boolean feasible =
         genuine
-            && violation <= (Math.abs(level.value()) < 100 * PINCH ? PINCH : 0)
-            && shape.reached(rows).stream().allMatch(j -> rows[j] >= shape.threshold() + CLEARANCE)
+            && passes(violation, level.value())
+            && reached.stream()
+                .allMatch(j -> rows[j] >= level.thresholds()[j] + Tolerance.CLEARANCE)
             && problem.space().contains(theta);
     Evaluation evaluation = new Evaluation(theta, objective, rows, level, violation, feasible);
     if (genuine) {
@@ -103,14 +96,14 @@ public final class EvaluationLog {
     return Optional.ofNullable(closest);
   }
 
+  /** Returns the best point or, when none is feasible, the closest. */
+  public Optional<Evaluation> end() {
+    return best().or(this::closest);
+  }
+
   /** Returns every evaluation of the true bound, oldest first. */
   public List<Evaluation> history() {
     return Collections.unmodifiableList(history);
-  }
-
-  /** Returns whether some point evaluated was undefined. */
-  public boolean hasMetUndefined() {
-    return history.stream().anyMatch(point -> point.violation() == Double.POSITIVE_INFINITY);
   }
 
   /** Returns how often the bound was computed. */
@@ -140,11 +133,9 @@ public final class EvaluationLog {
 
   /** Returns whether the best point is as far as the space allows a linear objective to go. */
   public boolean isAtEdge() {
+    Optional<double[]> direction = problem.objective().direction();
     return best != null
-        && problem
-            .objective()
-            .direction()
-            .filter(q -> problem.space().isAtEdge(q, bestValue()))
-            .isPresent();
+        && direction.isPresent()
+        && problem.space().isAtEdge(direction.get(), bestValue());
   }
 }

@@ -1,6 +1,8 @@
 package kms.search;
 
 import java.util.Optional;
+import java.util.function.ToDoubleFunction;
+import java.util.function.UnaryOperator;
 import kms.lp.Vectors;
 
 /** The smooth function to maximise. Many threads may call it at once. */
@@ -18,22 +20,24 @@ public interface Objective {
 
   /** Returns the objective that is largest where this one is smallest. */
   default Objective negated() {
-    Objective original = this;
     return direction()
         .map(q -> linear(Vectors.times(-1, q)))
-        .orElseGet(
-            () ->
-                new Objective() {
-                  @Override
-                  public double value(double[] theta) {
-                    return -original.value(theta);
-                  }
+        .orElseGet(() -> of(theta -> -value(theta), theta -> Vectors.times(-1, gradient(theta))));
+  }
 
-                  @Override
-                  public double[] gradient(double[] theta) {
-                    return Vectors.times(-1, original.gradient(theta));
-                  }
-                });
+  /** Returns the objective with a value and a gradient. */
+  static Objective of(ToDoubleFunction<double[]> value, UnaryOperator<double[]> gradient) {
+    return new Objective() {
+      @Override
+      public double value(double[] theta) {
+        return value.applyAsDouble(theta);
+      }
+
+      @Override
+      public double[] gradient(double[] theta) {
+        return gradient.apply(theta);
+      }
+    };
   }
 
   /** Returns q · θ as an objective. */

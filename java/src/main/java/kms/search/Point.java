@@ -1,5 +1,7 @@
 package kms.search;
 
+import java.util.function.IntPredicate;
+import java.util.function.Supplier;
 import kms.lp.Vectors;
 
 /** The constraint rows h at one θ. One thread uses a point, and none keeps it: it may be large. */
@@ -37,5 +39,21 @@ public interface Point {
       }
     }
     return exact > 0 || ordinary == Double.NEGATIVE_INFINITY ? Math.max(exact, ordinary) : ordinary;
+  }
+
+  /** Returns a point whose Jacobian is computed once, when it is first wanted. */
+  static Point of(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes) {
+    return new LazyPoint(theta, rows, exact, slopes);
+  }
+
+  /** Returns the rows elsewhere, continued along their gradients, which costs no call. */
+  default Point continued(double[] other) {
+    double[] change = Vectors.product(jacobian(), Vectors.minus(other, theta()));
+    return of(other, Vectors.plus(rows(), 1, change), this::isExact, this::jacobian);
+  }
+
+  /** Returns the same rows in a point that is small enough to keep, with slopes from elsewhere. */
+  default Point detached(Supplier<double[][]> slopes) {
+    return of(theta(), rows(), Vectors.where(rows().length, this::isExact)::get, slopes);
   }
 }

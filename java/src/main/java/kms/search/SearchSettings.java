@@ -13,4 +13,9 @@ public record SearchSettings(double tolerance, int maxIterations, double effort,
     return new SearchSettings(
         Defaults.of("tolerance"), (int) Defaults.of("max_iterations"), Defaults.of("effort"), seed);
   }
+
+  /** Returns the same settings with another effort. */
+  public SearchSettings withEffort(double other) {
+    return new SearchSettings(tolerance, maxIterations, other, seed);
+  }
 }

@@ -8,6 +8,7 @@ import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.IntConsumer;
 import java.util.function.IntFunction;
+import java.util.stream.IntStream;
 import kms.tasks.Tasks;
 
 /**
@@ -76,9 +77,9 @@ public final class Workers implements Tasks {
     }
   }
 
-  /** Records the share of the work that is done, for whoever is watching. */
+  /** Records that at least this share of the work is done, for whoever is watching. */
   public void report(double share) {
-    progress = share;
+    progress = Math.max(progress, share);
   }
 
   /** Returns the last share reported. */
@@ -137,11 +138,7 @@ public final class Workers implements Tasks {
     if (failure.get() instanceof Error e) {
       throw e;
     }
-    List<T> out = new ArrayList<>(count);
-    for (int i = 0; i < count; i++) {
-      out.add(results.get(i));
-    }
-    return out;
+    return IntStream.range(0, count).mapToObj(results::get).toList();
   }
 
   @Override

@@ -21,7 +21,7 @@ public record Chord(double[] from, double[] to) {
 
   /** Returns the point a share of the way along. */
   public double[] at(double share) {
-    return Vectors.plus(from, share, Vectors.plus(to, -1, from));
+    return Vectors.between(from, to, share);
   }
 
   /**

@@ -71,7 +71,7 @@ final class Hull {
         across = normalised(across);
         double[] high = farthest(across);
         double[] low = farthest(Vectors.times(-1, across));
-        double[] chord = Vectors.plus(high, -1, low);
+        double[] chord = Vectors.minus(high, low);
         if (Vectors.dot(across, chord) > FLAT) {
           chords.add(chord);
           Vectors.addTo(sum, 1, Vectors.plus(high, 1, low));

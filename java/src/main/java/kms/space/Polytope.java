@@ -8,16 +8,16 @@ import kms.lp.MinimaxProgram;
 import kms.lp.MinimaxSimplex;
 import kms.lp.QuadraticProgram;
 import kms.lp.Region;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
+import org.hipparchus.util.MathArrays;
 
 /**
  * A bounded, non-empty set {lower ≤ θ ≤ upper, rows · θ ≤ limits}. It may be flat: a coordinate may
  * be fixed, and two rows may state an equality. Its arrays are shared and must not be changed.
  */
 public final class Polytope {
-  /** A row may be exceeded by this share of its range over the box, which is rounding. */
-  private static final double ROUNDING = 1e-12;
 
   /** The error of a row's value, as a share of its terms; it matters in a box far from 0. */
   private static final double CANCELLATION = 4e-15;
@@ -52,7 +52,7 @@ public final class Polytope {
     for (int k = 0; k < row.length; k++) {
       terms += Math.abs(row[k]) * Math.max(Math.abs(lower[k]), Math.abs(upper[k]));
     }
-    return ROUNDING * spread(row) + CANCELLATION * terms;
+    return Tolerance.ROUNDING * spread(row) + CANCELLATION * terms;
   }
 
   /** Returns the box between two finite corners. */
@@ -190,7 +190,7 @@ public final class Polytope {
 
   /** Returns the box's side along every coordinate. */
   public double[] widths() {
-    return Vectors.plus(upper, -1, lower);
+    return Vectors.minus(upper, lower);
   }
 
   /** Returns the nearest point of the box. */
@@ -218,8 +218,7 @@ public final class Polytope {
       return point;
     }
     int d = dimension();
-    double[][] identity = new double[d][];
-    Arrays.setAll(identity, k -> Vectors.unit(d, k));
+    double[][] identity = Vectors.identity(d);
     double[] start = point.clone();
     Arrays.setAll(start, k -> units[k] > 0 && Double.isFinite(theta[k]) ? theta[k] : start[k]);
     // Each pass works at the scale of what the last one left, so two leave only rounding. At that
@@ -241,7 +240,7 @@ public final class Polytope {
   }
 
   private double[] lastInside(double[] outside) {
-    double[] towards = Vectors.plus(outside, -1, inside);
+    double[] towards = Vectors.minus(outside, inside);
     double share = 1;
     for (int i = 0; i < rows.length; i++) {
       double rate = Vectors.dot(rows[i], towards);
@@ -261,7 +260,14 @@ public final class Polytope {
   }
 
   /** Inequalities rows · u ≤ limits on a step u. */
-  public record Faces(double[][] rows, double[] limits) {}
+  public record Faces(double[][] rows, double[] limits) {
+    /** Returns these inequalities and some more. */
+    public Faces and(double[][] moreRows, double[] moreLimits) {
+      double[][] all = Arrays.copyOf(rows, rows.length + moreRows.length);
+      System.arraycopy(moreRows, 0, all, rows.length, moreRows.length);
+      return new Faces(all, MathArrays.concatenate(limits, moreLimits));
+    }
+  }
 
   /**
    * Returns the conditions for θ + units · u to stay in the set with no |u_k| above the radius.
@@ -312,17 +318,29 @@ public final class Polytope {
 
   /** Returns the point at which a ray from inside the set leaves it. */
   public double[] exit(double[] from, double[] direction) {
-    double length = Double.MAX_VALUE;
+    return nearest(Vectors.plus(from, room(from, direction), direction));
+  }
+
+  /**
+   * Returns the largest multiple of a direction that stays in the set; 0 if there is no direction.
+   */
+  public double room(double[] from, double[] direction) {
+    double fastest =
+        Vectors.max(
+            Vectors.of(from.length, k -> width(k) > 0 ? Math.abs(direction[k]) / width(k) : 0));
+    // Along a face, the rate at which a ray crosses it is only rounding.
+    double along = Tolerance.SOLVED * fastest;
+    double room = fastest > 0 ? Double.POSITIVE_INFINITY : 0;
     for (int k = 0; k < from.length; k++) {
-      double room = (direction[k] > 0 ? upper : lower)[k] - from[k];
-      length = direction[k] == 0 ? length : Math.min(length, room / direction[k]);
+      if (width(k) > 0 && Math.abs(direction[k]) > along * width(k)) {
+        room = Math.min(room, ((direction[k] > 0 ? upper : lower)[k] - from[k]) / direction[k]);
+      }
     }
     for (int i = 0; i < rows.length; i++) {
       double rate = Vectors.dot(rows[i], direction);
-      length =
-          rate > 0 ? Math.min(length, (limits[i] - Vectors.dot(rows[i], from)) / rate) : length;
+      room = rate > along ? Math.min(room, (limits[i] - Vectors.dot(rows[i], from)) / rate) : room;
     }
-    return nearest(Vectors.plus(from, Math.max(0, length), direction));
+    return Math.max(0, room);
   }
 
   /** Returns the largest value of q · θ. */
@@ -332,18 +350,17 @@ public final class Polytope {
 
   /** Returns whether a value of q · θ is, up to rounding, the largest. */
   public boolean isAtEdge(double[] q, double value) {
-    return value >= edge(q) - ROUNDING * spread(q);
+    return value >= edge(q) - Tolerance.ROUNDING * spread(q);
   }
 
   /** Minimises the largest of offsets + slopes · (θ − origin), for an origin in the set. */
-  private double[] minimizeLargest(double[][] slopes, double[] offsets, double[] origin) {
+  public double[] minimizeLargest(double[][] slopes, double[] offsets, double[] origin) {
     double[] none = new double[rows.length];
     Arrays.fill(none, Double.NEGATIVE_INFINITY);
     double[] room = new double[rows.length];
     Arrays.setAll(room, i -> Math.max(0, limits[i] - Vectors.dot(rows[i], origin)));
     Region region =
-        new Region(
-            Vectors.plus(lower, -1, origin), Vectors.plus(upper, -1, origin), rows, none, room);
+        new Region(Vectors.minus(lower, origin), Vectors.minus(upper, origin), rows, none, room);
     Vertex vertex = new Vertex(dimension());
     new MinimaxSimplex(new MinimaxProgram(slopes, new boolean[slopes.length], region))
         .solve(offsets, vertex);

@@ -12,6 +12,7 @@ import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import kms.lp.Vectors;
 import kms.model.compiled.EntryGame;
+import kms.search.local.Effort;
 import kms.search.local.Iterate;
 import kms.search.local.LocalSolver;
 import kms.space.Polytope;
@@ -130,8 +131,7 @@ final class EntryGameSearches {
   }
 
   private static boolean inBox(double[] theta) {
-    return Vectors.isFinite(theta)
-        && Vectors.maxAbs(Vectors.plus(theta, -1, BOX.clip(theta))) < CLOSE;
+    return Vectors.isFinite(theta) && Vectors.maxAbs(Vectors.minus(theta, BOX.clip(theta))) < CLOSE;
   }
 
   private record Solver(String name, Function<Run, double[]> search) {}
@@ -239,7 +239,7 @@ final class EntryGameSearches {
                 run.rows(theta),
                 soft,
                 () -> new Iterate.Slopes(cost, run.jacobian(theta)));
-    return LocalSolver.minimize(program, BOX, run.start, LocalSolver.Effort.of(1, 1e-6, ITERATIONS))
+    return LocalSolver.minimize(program, BOX, run.start, Effort.of(1, 1e-6, ITERATIONS))
         .orElseThrow()
         .theta();
   }
@@ -262,8 +262,8 @@ final class EntryGameSearches {
             double[] theta = Arrays.copyOf(x.toArray(), D);
             return new ArrayRealVector(Vectors.times(-scale, run.rows(theta)))
                 .mapAdd(run.minimax ? x.getEntry(D) : 0)
-                .append(new ArrayRealVector(Vectors.plus(theta, -1, BOX.lower())))
-                .append(new ArrayRealVector(Vectors.plus(BOX.upper(), -1, theta)));
+                .append(new ArrayRealVector(Vectors.minus(theta, BOX.lower())))
+                .append(new ArrayRealVector(Vectors.minus(BOX.upper(), theta)));
           }
 
           @Override

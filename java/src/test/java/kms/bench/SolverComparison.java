@@ -119,7 +119,7 @@ public final class SolverComparison {
         micros(
             2 * draws,
             i -> (i < draws ? solver : moved).solve(offsets[i % draws], own[i % draws])));
-    add("%nThe optima differ by at most %.0e.%n", Vectors.maxAbs(Vectors.plus(ours, -1, theirs)));
+    add("%nThe optima differ by at most %.0e.%n", Vectors.maxAbs(Vectors.minus(ours, theirs)));
   }
 
   /** Hipparchus's smallest tableau: the variables are λ + ρ and t, all non-negative. */
@@ -210,7 +210,7 @@ public final class SolverComparison {
               errors[i] =
                   x == null || !Vectors.isFinite(x)
                       ? Double.POSITIVE_INFINITY
-                      : Vectors.maxAbs(Vectors.plus(x, -1, steps[i].solution));
+                      : Vectors.maxAbs(Vectors.minus(x, steps[i].solution));
             });
     Arrays.sort(errors);
     long wrong = 100 * Arrays.stream(errors).filter(e -> e > 1e-6).count() / steps.length;

@@ -16,6 +16,7 @@ import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
+import kms.search.Search;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.steps.StepSearch;
@@ -86,7 +87,7 @@ public final class StepSearches {
       for (int k = 0; k < SIZE; k++) {
         double[] above = model.rows(Vectors.plus(theta, BANDWIDTH, Vectors.unit(SIZE, k)));
         double[] below = model.rows(Vectors.plus(theta, -BANDWIDTH, Vectors.unit(SIZE, k)));
-        slopes[k] = Vectors.times(0.5 / BANDWIDTH, Vectors.plus(above, -1, below));
+        slopes[k] = Vectors.times(0.5 / BANDWIDTH, Vectors.minus(above, below));
       }
       return Vectors.transpose(slopes);
     }
@@ -106,7 +107,7 @@ public final class StepSearches {
                   SPACE,
                   theta -> new At(this, theta, rows(theta)),
                   (point, held) -> Bound.Level.of(LEVEL, SIZE),
-                  BoundShape.between(LEVEL, LEVEL),
+                  new BoundShape(LEVEL, LEVEL),
                   Objective.linear(
                       Vectors.times(i % 2 == 0 ? -1 : 1, Vectors.unit(SIZE, i / 2))))));
     }
@@ -164,7 +165,8 @@ public final class StepSearches {
     for (int sample = 0; sample < SAMPLES; sample++) {
       StepSearches model = new StepSearches(sample);
       List<EvaluationLog> own = model.logs();
-      new StepSearch(List.of()).solve(own, List.of(), SearchSettings.defaults(1), new Workers(1));
+      new StepSearch(List.of())
+          .solve(new Search(own, List.of(), SearchSettings.defaults(1), new Workers(1)));
       int budget = model.calls;
       List<List<EvaluationLog>> runs =
           List.of(own, model.byLibrary(true, budget), model.byLibrary(false, budget));

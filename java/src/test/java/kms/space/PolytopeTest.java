@@ -129,7 +129,7 @@ class PolytopeTest {
     assertTrue(set.contains(nearest), "nearest inside, " + label);
     // A point is the projection when none of the set lies beyond it in the direction of the gap.
     double[] y = Vectors.plus(product(nearest, units, -1), -1, shift);
-    double[] gap = Vectors.plus(x, -1, y);
+    double[] gap = Vectors.minus(x, y);
     assertEquals(largest(gap, plain), Vectors.dot(gap, y), 1e-6, "nearest, " + label);
   }
 

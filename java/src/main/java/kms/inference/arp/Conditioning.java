@@ -4,7 +4,7 @@ import java.util.Arrays;
 import java.util.stream.DoubleStream;
 import kms.inference.linear.LargestViolation;
 import kms.inference.linear.LinearHypothesis;
-import kms.inference.linear.OrthonormalBasis;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 
 /**
@@ -15,14 +15,9 @@ import kms.lp.Vectors;
  * @param vertices numbers that identify γ and the two vertices that take over from it
  */
 record Conditioning(double sd, double from, double to, double[] vertices) {
-  /** A smaller standard deviation is what rounding leaves of opposite rows. */
-  private static final double NO_VARIANCE = 1e-6;
 
   /** A truncation this many standard deviations beyond both 0 and the statistic cuts nothing. */
   private static final double REACH = 12;
-
-  /** Vertices whose values differ by less than this share of the statistic's size are tied. */
-  private static final double TIED = 1e-9;
 
   /** Where another vertex takes over, and how much faster its value rises. */
   private record Crossing(double at, double gain, double[] vertex) {}
@@ -42,15 +37,14 @@ record Conditioning(double sd, double from, double to, double[] vertices) {
     for (int j = 0; j < y.length; j++) {
       Vectors.addTo(loading, best[j], root[j]);
     }
-    double sd = OrthonormalBasis.length(loading);
-    if (sd <= NO_VARIANCE) {
+    double sd = Vectors.norm(loading);
+    if (sd <= Tolerance.IMMATERIAL) {
       return new Conditioning(0, statistic, statistic, new double[0]);
     }
-    double[] along = new double[y.length];
-    Arrays.setAll(along, j -> Vectors.dot(root[j], loading) / (sd * sd));
+    double[] along = Vectors.times(1 / (sd * sd), Vectors.product(root, loading));
     double high = Math.max(statistic, 0) + REACH * sd;
     Crossing above = crossing(program, y, along, statistic, high);
-    if (above.gain() > 0 && above.at() - statistic <= TIED * sd) {
+    if (above.gain() > 0 && above.at() - statistic <= Tolerance.SOLVED * sd) {
       return of(hypothesis, program, y, statistic, above.vertex());
     }
     Crossing below = crossing(program, y, along, statistic, Math.min(statistic, 0) - REACH * sd);
@@ -72,7 +66,7 @@ record Conditioning(double sd, double from, double to, double[] vertices) {
       double[] rival = program.solve(moved, Double.NEGATIVE_INFINITY).weights();
       double gain = Vectors.dot(rival, along) - 1;
       double lead = Math.max(0, statistic - Vectors.dot(rival, y));
-      boolean overtakes = gain * last.at() - lead > TIED * (1 + Math.abs(statistic));
+      boolean overtakes = gain * last.at() - lead > Tolerance.SOLVED * (1 + Math.abs(statistic));
       if (!overtakes) {
         return new Crossing(statistic + last.at(), last.gain(), last.vertex());
       }

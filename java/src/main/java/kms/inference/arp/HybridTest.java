@@ -5,6 +5,8 @@ import kms.inference.Verdict;
 import kms.inference.linear.LargestViolation;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.LinearTest;
+import kms.inference.pointwise.PointTest;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.tasks.Tasks;
 
@@ -15,12 +17,6 @@ import kms.tasks.Tasks;
 final class HybridTest implements LinearTest {
   /** The share of α that the first stage spends. */
   static final double FIRST_STAGE = 0.1;
-
-  /** The p-value is sought between this and 1, and reported as 0 below it. */
-  private static final double LEAST_P = 1e-14;
-
-  /** Halvings of log α that find the p-value to ten digits. */
-  private static final int HALVINGS = 40;
 
   private final LinearHypothesis hypothesis;
   private final double alpha;
@@ -79,26 +75,14 @@ final class HybridTest implements LinearTest {
     double statistic = statistic(y);
     Conditioning law = condition(y, statistic);
     double critical = critical(law, alpha);
-    boolean reject = statistic > critical + ROUNDING;
+    boolean reject = statistic > critical + Tolerance.SOLVED;
     return new Verdict(statistic, critical, pValue(statistic, law), reject, Double.NaN, theta);
   }
 
   /** Returns the least α at which the test rejects; both stages grow stricter with α. */
   private double pValue(double statistic, Conditioning law) {
-    double accepted = LEAST_P;
-    double rejected = 1;
-    if (statistic > critical(law, accepted) + ROUNDING) {
-      return 0;
-    }
-    for (int i = 0; i < HALVINGS; i++) {
-      double size = Math.sqrt(accepted * rejected);
-      if (statistic > critical(law, size) + ROUNDING) {
-        rejected = size;
-      } else {
-        accepted = size;
-      }
-    }
-    return rejected;
+    return PointTest.leastRejecting(
+        Tolerance.LAST_DIGITS, size -> statistic > critical(law, size) + Tolerance.SOLVED);
   }
 
   /** The share of draws beyond the first stage's value is binomial; c follows it. */

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.ToDoubleFunction;
+import kms.critical.Calibration;
 import kms.inference.linear.Elimination;
 import kms.inference.linear.Elimination.Combination;
 import kms.inference.linear.LargestViolation;
@@ -18,9 +19,6 @@ final class LeastFavourable {
 
   /** Comparisons spent on listing them, which take a few milliseconds. */
   private static final long EFFORT = 500_000;
-
-  /** Rounding must not push a rank that is a whole number up to the next. */
-  private static final double WHOLE = 1e-9;
 
   private final int rows;
   private final double[] sorted;
@@ -48,36 +46,28 @@ final class LeastFavourable {
 
   static ToDoubleFunction<double[]> byVertices(
       LinearHypothesis hypothesis, List<Combination> vertices) {
-    double[] sd = new double[hypothesis.rows()];
-    Arrays.setAll(sd, j -> hypothesis.isExact(j) ? 0 : 1);
+    double[] sd = Vectors.of(hypothesis.rows(), j -> hypothesis.isExact(j) ? 0 : 1);
     double[][] loadings =
         vertices.stream()
             .filter(vertex -> vertex.of(sd) > 0)
             .map(vertex -> Vectors.times(1 / vertex.of(sd), vertex.of(hypothesis.root())))
             .toArray(double[][]::new);
-    return normals -> {
-      double largest = Double.NEGATIVE_INFINITY;
-      for (double[] loading : loadings) {
-        largest = Math.max(largest, Vectors.dot(loading, normals));
-      }
-      return largest;
-    };
+    return normals -> Vectors.max(Vectors.product(loadings, normals));
   }
 
   static ToDoubleFunction<double[]> byProgram(LinearHypothesis hypothesis) {
     LargestViolation program = new LargestViolation(hypothesis.nuisance(), hypothesis::isExact);
-    double[] y = new double[hypothesis.rows()];
-    return normals -> {
-      Arrays.setAll(y, j -> Vectors.dot(hypothesis.root()[j], normals));
-      return program.solve(y, Double.NEGATIVE_INFINITY).value();
-    };
+    return normals ->
+        program
+            .solve(Vectors.product(hypothesis.root(), normals), Double.NEGATIVE_INFINITY)
+            .value();
   }
 
   /**
    * Returns the value that the statistic exceeds with a given probability, or 0 if that is more.
    */
   double upperQuantile(double share) {
-    int rank = (int) Math.ceil((1 - share) * sorted.length - WHOLE);
+    int rank = Calibration.rank(1 - share, sorted.length);
     double quantile = Math.max(0, sorted[rank - 1]);
     if (rank < sorted.length) {
       return quantile;

@@ -1,5 +1,6 @@
 package kms.inference.arp;
 
+import kms.lp.Tolerance;
 import org.hipparchus.special.Erf;
 
 /**
@@ -10,9 +11,6 @@ import org.hipparchus.special.Erf;
 final class TruncatedNormal {
   /** From here four terms of the tail's asymptotic series are right to 2e-10 of it. */
   private static final double FAR = 30;
-
-  /** Newton's method ends with a step below this, which leaves an error of about its square. */
-  private static final double CONVERGED = 1e-9;
 
   private static final double LOG_PEAK = -0.5 * Math.log(2 * Math.PI);
 
@@ -27,7 +25,7 @@ final class TruncatedNormal {
     }
     // The start is above the root and the logarithm is concave, so the steps never overshoot.
     double x = Math.sqrt(-2 * target);
-    for (double step = x; step > CONVERGED * (1 + x); x -= step) {
+    for (double step = x; step > Tolerance.SOLVED * (1 + x); x -= step) {
       double tail = logTail(x);
       double hazard = x < FAR ? Math.exp(LOG_PEAK - x * x / 2 - tail) : x / series(x);
       step = (target - tail) / hazard;

@@ -10,6 +10,7 @@ import kms.critical.Quantile;
 import kms.inference.Model;
 import kms.inference.selection.CriticalValues;
 import kms.inference.selection.SelectingTest;
+import kms.lp.Vectors;
 import kms.search.BoundShape;
 
 /** Both steps take a quantile of the largest draw: over all rows, and then over those kept. */
@@ -30,7 +31,7 @@ final class BootstrapTest implements SelectingTest {
     double size = TwoStep.secondSize(1 - level);
     double observed = middle.overAll(1 - size);
     double bonferroni = Calibration.normalExceededWith(Math.min(0.5, size / layout.rows()));
-    return BoundShape.between(
+    return new BoundShape(
         0, model.moments().isSeparable() || observed > bonferroni ? observed : bonferroni);
   }
 
@@ -55,8 +56,7 @@ final class BootstrapTest implements SelectingTest {
     }
 
     private double[] largest(int[] rows) {
-      double[] largest = new double[model.moments().drawCount()];
-      Arrays.fill(largest, Double.NEGATIVE_INFINITY);
+      double[] largest = Vectors.of(model.moments().drawCount(), b -> Double.NEGATIVE_INFINITY);
       for (int row : rows) {
         double[] g = draws[layout.momentOf(row)];
         double sign = layout.signOf(row);
@@ -69,9 +69,7 @@ final class BootstrapTest implements SelectingTest {
 
     @Override
     public double[] thresholds(double alpha) {
-      double[] out = new double[layout.rows()];
-      Arrays.fill(out, Math.nextUp(-2 * overAll(1 - TwoStep.firstSize(alpha))));
-      return out;
+      return TwoStep.thresholds(layout.rows(), overAll(1 - TwoStep.firstSize(alpha)));
     }
 
     @Override

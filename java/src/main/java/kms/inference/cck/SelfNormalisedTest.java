@@ -1,6 +1,5 @@
 package kms.inference.cck;
 
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.stream.IntStream;
 import kms.critical.Calibration;
@@ -33,7 +32,7 @@ final class SelfNormalisedTest implements SelectingTest {
 
   @Override
   public BoundShape shape(double level) {
-    return BoundShape.between(0, critical(TwoStep.secondSize(1 - level), rows));
+    return new BoundShape(0, critical(TwoStep.secondSize(1 - level), rows));
   }
 
   @Override
@@ -42,9 +41,7 @@ final class SelfNormalisedTest implements SelectingTest {
     return new CriticalValues() {
       @Override
       public double[] thresholds(double alpha) {
-        double[] out = new double[rows];
-        Arrays.fill(out, Math.nextUp(-2 * critical(TwoStep.firstSize(alpha), random)));
-        return out;
+        return TwoStep.thresholds(rows, critical(TwoStep.firstSize(alpha), random));
       }
 
       @Override

@@ -3,10 +3,11 @@ package kms.inference.cck;
 import java.util.List;
 import kms.critical.Calibration.Side;
 import kms.inference.Model;
+import kms.inference.PointwiseMethod;
 import kms.inference.Strategy;
 import kms.inference.pointwise.PointTest;
-import kms.inference.selection.SelectingMethod;
 import kms.inference.selection.SelectingTest;
+import kms.lp.Vectors;
 import kms.search.Objective;
 
 /**
@@ -14,7 +15,7 @@ import kms.search.Objective;
  * largest moment with a critical value of size α − 2β for those that are left.
  */
 public record TwoStep(Model model, double level, Side side, SelectingTest test)
-    implements SelectingMethod {
+    implements PointwiseMethod {
   /** The share of α that is β. */
   private static final double FIRST_STEP = 1.0 / 50;
 
@@ -26,6 +27,11 @@ public record TwoStep(Model model, double level, Side side, SelectingTest test)
   /** Returns the method whose critical values are quantiles of the bootstrap. */
   public static TwoStep bootstrap(Model model, double level, Side side) {
     return new TwoStep(model, level, side, new BootstrapTest(model));
+  }
+
+  /** Returns the values at which rows start to be kept, given the first step's critical value. */
+  static double[] thresholds(int rows, double critical) {
+    return Vectors.of(rows, j -> Math.nextUp(-2 * critical));
   }
 
   static double firstSize(double alpha) {

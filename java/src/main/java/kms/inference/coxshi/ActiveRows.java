@@ -4,23 +4,18 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
+import java.util.stream.IntStream;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.OrthonormalBasis;
 import kms.lp.MinimaxProgram;
 import kms.lp.MinimaxSimplex;
 import kms.lp.Region;
+import kms.lp.Tolerance;
+import kms.lp.Vectors;
 import kms.lp.Vertex;
 
 /** The rows that are active at every solution, and the degrees of freedom that they give. */
 final class ActiveRows {
-  /** A slack of fewer standard errors than this is none. */
-  static final double ACTIVE = 1e-7;
-
-  /** Rows of L, which have unit length, are dependent when they are this close to it. */
-  static final double DEPENDENT = 1e-7;
-
-  /** A rate or a weight in a program of unit rows is rounding below this. */
-  private static final double ROUNDING = 1e-7;
 
   private ActiveRows() {}
 
@@ -31,29 +26,22 @@ final class ActiveRows {
   static BitSet atEverySolution(LinearHypothesis hypothesis, double[] slack) {
     double[][] nuisance = hypothesis.nuisance();
     List<Integer> open = new ArrayList<>();
-    for (int j = 0; j < slack.length; j++) {
-      if (slack[j] < ACTIVE) {
-        open.add(j);
-      }
-    }
+    IntStream.range(0, slack.length).filter(j -> slack[j] < Tolerance.MARGIN).forEach(open::add);
     BitSet held = new BitSet();
     OrthonormalBasis fixed = new OrthonormalBasis();
     while (true) {
       open.stream()
-          .filter(
-              j ->
-                  OrthonormalBasis.length(fixed.remainder(nuisance[j]))
-                      <= LinearHypothesis.NEGLIGIBLE)
+          .filter(j -> Vectors.norm(fixed.remainder(nuisance[j])) <= Tolerance.NEGLIGIBLE)
           .forEach(held::set);
       open.removeIf(held::get);
       double[] weights =
           cancellingWeights(
               open.stream()
-                  .map(j -> OrthonormalBasis.normalised(fixed.remainder(nuisance[j])))
+                  .map(j -> Vectors.normalised(fixed.remainder(nuisance[j])))
                   .toArray(double[][]::new));
       List<double[]> found = new ArrayList<>();
       for (int i = 0; i < weights.length; i++) {
-        if (weights[i] > ROUNDING) {
+        if (weights[i] > Tolerance.MARGIN) {
           held.set(open.get(i));
           found.add(nuisance[open.get(i)]);
         }
@@ -61,7 +49,7 @@ final class ActiveRows {
       if (found.isEmpty()) {
         return held;
       }
-      fixed.extend(found, LinearHypothesis.NEGLIGIBLE);
+      fixed.extend(found, Tolerance.NEGLIGIBLE);
     }
   }
 
@@ -72,14 +60,12 @@ final class ActiveRows {
     if (rows.length < 2) {
       return new double[0];
     }
-    double[] lower = new double[rows[0].length];
-    double[] upper = new double[lower.length];
-    Arrays.fill(lower, -1);
-    Arrays.fill(upper, 1);
+    double[] upper = Vectors.of(rows[0].length, k -> 1);
+    double[] lower = Vectors.times(-1, upper);
     MinimaxProgram program =
         new MinimaxProgram(rows, new boolean[rows.length], Region.box(lower, upper));
     Vertex vertex = new Vertex(lower.length);
-    if (new MinimaxSimplex(program).solve(new double[rows.length], vertex) < -ROUNDING) {
+    if (new MinimaxSimplex(program).solve(new double[rows.length], vertex) < -Tolerance.MARGIN) {
       return new double[0];
     }
     double[] weights = new double[program.lines()];
@@ -90,8 +76,8 @@ final class ActiveRows {
   /** Returns rank([L X]) − rank(X) over some rows. */
   static int degreesOfFreedom(LinearHypothesis hypothesis, BitSet rows) {
     OrthonormalBasis span = new OrthonormalBasis();
-    span.extend(columns(hypothesis.nuisance(), rows), LinearHypothesis.NEGLIGIBLE);
-    return span.extend(columns(hypothesis.root(), rows), DEPENDENT).size();
+    span.extend(columns(hypothesis.nuisance(), rows), Tolerance.NEGLIGIBLE);
+    return span.extend(columns(hypothesis.root(), rows), Tolerance.MARGIN).size();
   }
 
   private static List<double[]> columns(double[][] matrix, BitSet rows) {

@@ -16,6 +16,7 @@ import kms.search.EvaluationLog;
 import kms.search.Problem;
 import kms.search.SearchAlgorithm;
 import kms.search.SearchSettings;
+import kms.search.local.Effort;
 import kms.search.local.LocalAscent;
 import kms.search.local.LocalSolver;
 
@@ -32,9 +33,9 @@ final class ActiveSetSearch {
   private static final int NEAREST = 12;
 
   /** Enough to compare sets; one that beats the end is then solved in full. */
-  private static final LocalSolver.Effort ROUGH = LocalSolver.Effort.of(1, 1e-3, 40);
+  private static final Effort ROUGH = Effort.of(1, 1e-3, 40);
 
-  private static final LocalSolver.Effort FINE = LocalSolver.Effort.of(0.1, 1e-9, 60);
+  private static final Effort FINE = Effort.of(0.1, 1e-9, 60);
 
   /** A rough solution that misses its rows by more than this has found no room for them. */
   private static final double SOLVED = 0.02;
@@ -57,14 +58,14 @@ final class ActiveSetSearch {
 
   /** Returns an algorithm that runs another, and then this search from each of its ends. */
   static SearchAlgorithm after(SearchAlgorithm first, Model model) {
-    return (logs, starts, settings, workers) -> {
-      first.solve(logs, starts, settings, workers);
+    return search -> {
+      List<EvaluationLog> logs = search.logs();
+      first.solve(search);
       List<Boolean> converged = logs.stream().map(EvaluationLog::isConverged).toList();
       logs.forEach(log -> log.setConverged(false));
-      workers.forEach(
-          logs.size(),
+      search.forEach(
           i -> {
-            boolean settled = new ActiveSetSearch(model, logs.get(i)).run(settings);
+            boolean settled = new ActiveSetSearch(model, logs.get(i)).run(search.settings());
             logs.get(i).setConverged(settled && converged.get(i));
           });
     };
@@ -72,7 +73,7 @@ final class ActiveSetSearch {
 
   /** Returns whether it stopped for want of gains. */
   private boolean run(SearchSettings settings) {
-    Optional<Evaluation> start = log.best().or(log::closest);
+    Optional<Evaluation> start = log.end();
     if (start.isEmpty() || log.isAtEdge()) {
       return true;
     }
@@ -135,11 +136,11 @@ final class ActiveSetSearch {
         .flatMap(rough -> optimum(program, rough.theta(), basis, FINE))
         .filter(fine -> fine.value() > log.bestValue() && !log.evaluate(fine.theta()).feasible())
         // The refinement lowers the bound for one row, and the solver may stop just outside.
-        .ifPresent(fine -> new LocalAscent(log, fine.theta(), held).run(LocalAscent.FINE));
+        .ifPresent(fine -> new LocalAscent(log, fine.theta(), held).run(Effort.of(0.02, 1e-7, 25)));
   }
 
   private Optional<Optimum> optimum(
-      FaceProgram program, double[] from, int[] basis, LocalSolver.Effort effort) {
+      FaceProgram program, double[] from, int[] basis, Effort effort) {
     return LocalSolver.minimize(program, problem.space(), from, effort)
         .filter(result -> result.iterate().violation() <= SOLVED)
         .map(result -> new Optimum(result.theta(), -result.iterate().cost(), basis));

@@ -2,7 +2,7 @@ package kms.inference.coxshi;
 
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import kms.inference.linear.LinearTest;
+import kms.lp.Tolerance;
 import org.hipparchus.distribution.continuous.ChiSquaredDistribution;
 import org.hipparchus.special.Beta;
 import org.hipparchus.special.Erf;
@@ -51,7 +51,7 @@ final class ChiSquaredLimits {
   }
 
   static double pValue(double statistic, int df, double tau) {
-    if (statistic <= LinearTest.ROUNDING) {
+    if (statistic <= Tolerance.SOLVED) {
       return 1;
     }
     return df == 0 ? 0 : Gamma.regularizedGammaQ(df / 2.0, statistic / 2) / boost(tau);

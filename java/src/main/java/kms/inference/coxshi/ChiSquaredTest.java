@@ -12,6 +12,7 @@ import kms.inference.coxshi.QuasiLikelihood.Fit;
 import kms.inference.coxshi.SlackRefinement.Distance;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.LinearTest;
+import kms.lp.Tolerance;
 import kms.tasks.Tasks;
 
 /**
@@ -113,7 +114,8 @@ final class ChiSquaredTest implements LinearTest {
     if (limits.overRejects(parts.df())) {
       notes.add("small_sample");
     }
-    return new Verdict(statistic, critical, p, statistic > critical + ROUNDING, parts.df(), theta);
+    return new Verdict(
+        statistic, critical, p, statistic > critical + Tolerance.SOLVED, parts.df(), theta);
   }
 
   @Override

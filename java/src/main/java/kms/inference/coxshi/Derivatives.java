@@ -1,13 +1,11 @@
 package kms.inference.coxshi;
 
-import java.util.Arrays;
 import java.util.function.BiFunction;
+import java.util.function.UnaryOperator;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.model.FiniteDifferences;
-import kms.model.Moments;
-import kms.model.smoothing.SmoothedMoments;
 
 /**
  * Differentiates a smooth function of the rows h and the moments' covariance, with respect to θ.
@@ -21,34 +19,20 @@ final class Derivatives {
       Model model,
       MomentPoint point,
       double[][] covariance) {
-    Moments moments = model.moments();
-    boolean fixed = moments.isSeparable() || moments instanceof SmoothedMoments;
     double[] here = function.apply(point.rows(), covariance);
+    UnaryOperator<double[]> at =
+        theta -> {
+          if (model.moments().isSeparable() || model.hasSteps()) {
+            return function.apply(point.continued(theta).rows(), covariance);
+          }
+          MomentPoint other = model.at(theta);
+          return other.isDefined()
+              ? function.apply(other.rows(), other.reading().covariance())
+              : Vectors.times(Double.NaN, here);
+        };
     FiniteDifferences differences =
         new FiniteDifferences(
-            thetas -> {
-              double[][] values = new double[thetas.length][];
-              for (int i = 0; i < values.length; i++) {
-                if (fixed) {
-                  values[i] = function.apply(continued(point, thetas[i]), covariance);
-                } else {
-                  MomentPoint other = model.at(thetas[i]);
-                  values[i] =
-                      other.isDefined()
-                          ? function.apply(other.rows(), other.reading().covariance())
-                          : Vectors.times(Double.NaN, here);
-                }
-              }
-              return values;
-            },
-            model.space());
+            thetas -> Vectors.matrix(thetas.length, i -> at.apply(thetas[i])), model.space());
     return differences.roughJacobian(point.theta(), here);
-  }
-
-  private static double[] continued(MomentPoint point, double[] theta) {
-    double[] step = Vectors.plus(theta, -1, point.theta());
-    double[] h = new double[point.rows().length];
-    Arrays.setAll(h, j -> point.rows()[j] + Vectors.dot(point.jacobian()[j], step));
-    return h;
   }
 }

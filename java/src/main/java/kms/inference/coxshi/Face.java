@@ -90,8 +90,6 @@ final class Face {
   }
 
   private double[] among(double[] byRow) {
-    double[] out = new double[basis.length];
-    Arrays.setAll(out, i -> byRow[basis[i]]);
-    return out;
+    return Vectors.of(basis.length, i -> byRow[basis[i]]);
   }
 }

@@ -6,8 +6,8 @@ import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.inference.linear.Standardised;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
-import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.local.Iterate;
 
@@ -17,13 +17,7 @@ import kms.search.local.Iterate;
  */
 final class FaceProgram implements Iterate.Program {
   /** Active rows are held this far past 0, where the search's record accepts them. */
-  private static final double ACTIVE = 3 * EvaluationLog.CLEARANCE;
-
-  /** The statistic and the exact rows stay this far inside their limits, for the solver's error. */
-  private static final double MARGIN = 1e-7;
-
-  /** A row that repeats active ones has activity 0, which rounding may exceed by this much. */
-  private static final double ROUNDING = 1e-9;
+  private static final double ACTIVE = 3 * Tolerance.CLEARANCE;
 
   private final Model model;
   private final Objective objective;
@@ -70,15 +64,15 @@ final class FaceProgram implements Iterate.Program {
     double[] rows = new double[h.length + 1];
     for (int j = 0; j < h.length; j++) {
       if (point.isExact(j)) {
-        rows[j] = h[j] + MARGIN;
+        rows[j] = h[j] + Tolerance.MARGIN;
       } else if (!active.get(j)) {
-        rows[j] = values.activity()[j] - ROUNDING;
+        rows[j] = values.activity()[j] - Tolerance.SOLVED;
       } else {
         // An equality is active whichever way it is violated.
-        rows[j] = layout.isEquality(layout.momentOf(j)) ? -1 : ACTIVE - values.activity()[j];
+        rows[j] = layout.isEqualityRow(j) ? -1 : ACTIVE - values.activity()[j];
       }
     }
-    rows[h.length] = values.root() - level + MARGIN;
+    rows[h.length] = values.root() - level + Tolerance.MARGIN;
     return rows;
   }
 }

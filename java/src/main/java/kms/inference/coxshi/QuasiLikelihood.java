@@ -7,9 +7,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
 import kms.inference.linear.LargestViolation;
-import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.OrthonormalBasis;
 import kms.lp.QuadraticProgram;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 
 /**
@@ -23,23 +23,11 @@ final class QuasiLikelihood {
    */
   private static final double[] STRIDES = {1e4, 1e4, 1e4, 1e6, 1e6, 1e6, 1e8, 1e8, 1e8, 1e8};
 
-  /** δ is optimal once the multipliers' sum over X is below this share of their size. */
-  private static final double STATIONARY = 1e-11;
-
-  /** Rows may conflict by this much: the standard deviation that factoring V treats as none. */
-  static final double COMPATIBLE = 1e-6;
-
-  /** Room given to rows that only just agree, so that the solver's own rounding fits. */
-  private static final double ROOM = 1e-8;
-
   /**
    * The solver's work grows with the cube of V's rank, and few rows are ever active. So a problem
    * with more rows than this is solved on the most violated, adding as many again until all hold.
    */
   private static final int WORKING_ROWS = 32;
-
-  /** A row outside the working set holds when it is violated by less than this. */
-  private static final double HOLDS = 1e-10;
 
   /**
    * A solution.
@@ -82,7 +70,7 @@ final class QuasiLikelihood {
       List<Integer> violated =
           IntStream.range(0, y.length)
               .boxed()
-              .filter(j -> slack[j] < -HOLDS && !working.contains(j))
+              .filter(j -> slack[j] < -Tolerance.NEGLIGIBLE && !working.contains(j))
               .sorted(Comparator.comparingDouble(j -> slack[j]))
               .limit(WORKING_ROWS)
               .toList();
@@ -104,13 +92,10 @@ final class QuasiLikelihood {
    */
   private Optional<Fit> fitRows(double[] y, List<Integer> rows) {
     OrthonormalBasis span = new OrthonormalBasis();
-    span.extend(rows.stream().map(j -> root[j]).toList(), LinearHypothesis.NEGLIGIBLE);
-    List<double[]> basis = span.basis();
-    double[][] loadings = new double[rows.size()][basis.size()];
-    for (int i = 0; i < loadings.length; i++) {
-      double[] row = root[rows.get(i)];
-      Arrays.setAll(loadings[i], k -> Vectors.dot(row, basis.get(k)));
-    }
+    span.extend(rows.stream().map(j -> root[j]).toList(), Tolerance.NEGLIGIBLE);
+    double[][] basis = span.basis().toArray(double[][]::new);
+    double[][] loadings =
+        Vectors.matrix(rows.size(), i -> Vectors.product(basis, root[rows.get(i)]));
     QuasiLikelihood part =
         new QuasiLikelihood(loadings, rows.stream().map(j -> nuisance[j]).toArray(double[][]::new));
     Optional<Fit> solved = part.fitAll(rows.stream().mapToDouble(j -> y[j]).toArray());
@@ -120,12 +105,13 @@ final class QuasiLikelihood {
     return solved.map(
         fit -> {
           double[] u = new double[factors];
-          for (int k = 0; k < basis.size(); k++) {
-            Vectors.addTo(u, fit.u()[k], basis.get(k));
+          for (int k = 0; k < basis.length; k++) {
+            Vectors.addTo(u, fit.u()[k], basis[k]);
           }
-          double[] slack = new double[y.length];
-          Arrays.setAll(
-              slack, j -> Vectors.dot(root[j], u) + Vectors.dot(nuisance[j], fit.delta()) - y[j]);
+          double[] slack =
+              Vectors.of(
+                  y.length,
+                  j -> Vectors.dot(root[j], u) + Vectors.dot(nuisance[j], fit.delta()) - y[j]);
           double[] multipliers = new double[y.length];
           for (int i = 0; i < rows.size(); i++) {
             multipliers[rows.get(i)] = fit.multipliers()[i];
@@ -151,10 +137,11 @@ final class QuasiLikelihood {
   /** The quadratic solver's word that the rows conflict is checked by a linear program. */
   private Optional<Fit> iterateWithRoom(double[] y) {
     double conflict = conflict(y).value();
-    if (conflict > COMPATIBLE) {
+    if (conflict > Tolerance.IMMATERIAL) {
       return Optional.empty();
     }
-    Optional<Fit> fit = iterate(Arrays.stream(y).map(x -> x - conflict - ROOM).toArray());
+    Optional<Fit> fit =
+        iterate(Arrays.stream(y).map(x -> x - conflict - Tolerance.SOLVED).toArray());
     if (fit.isEmpty()) {
       unsettled = true;
     }
@@ -163,15 +150,11 @@ final class QuasiLikelihood {
 
   private Optional<Fit> iterate(double[] y) {
     double[] delta = new double[size - factors];
-    double[][] identity = new double[size][];
-    Arrays.setAll(identity, k -> Vectors.unit(size, k));
+    double[][] identity = Vectors.identity(size);
     Fit fit = null;
     for (double stride : STRIDES) {
       double[][] rows = joined(-1, -stride);
-      double[] limits = new double[y.length];
-      for (int j = 0; j < y.length; j++) {
-        limits[j] = Vectors.dot(nuisance[j], delta) - y[j];
-      }
+      double[] limits = Vectors.minus(Vectors.product(nuisance, delta), y);
       Optional<QuadraticProgram.Solution> solved =
           QuadraticProgram.solve(identity, new double[size], rows, limits);
       if (solved.isEmpty()) {
@@ -181,11 +164,11 @@ final class QuasiLikelihood {
       double[] multipliers = solved.get().multipliers();
       double[] step = Arrays.copyOfRange(point, factors, size);
       delta = Vectors.plus(delta, stride, step);
-      double[] slack = new double[y.length];
-      Arrays.setAll(slack, j -> Math.max(0, limits[j] - Vectors.dot(rows[j], point)));
+      double[] slack =
+          Vectors.of(y.length, j -> Math.max(0, limits[j] - Vectors.dot(rows[j], point)));
       fit = new Fit(Arrays.copyOf(point, factors), delta, slack, multipliers);
-      if (Vectors.maxAbs(step) / stride <= STATIONARY * Vectors.maxAbs(multipliers)
-          || fit.statistic() <= STATIONARY * STATIONARY) {
+      if (Vectors.maxAbs(step) / stride <= Tolerance.NEGLIGIBLE * Vectors.maxAbs(multipliers)
+          || fit.statistic() <= Tolerance.NEGLIGIBLE * Tolerance.NEGLIGIBLE) {
         return Optional.of(fit);
       }
     }

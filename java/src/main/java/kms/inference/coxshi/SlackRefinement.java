@@ -1,12 +1,11 @@
 package kms.inference.coxshi;
 
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import kms.inference.linear.Elimination;
 import kms.inference.linear.Elimination.Combination;
 import kms.inference.linear.LinearHypothesis;
-import kms.inference.linear.OrthonormalBasis;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.tasks.Tasks;
 
@@ -32,8 +31,7 @@ final class SlackRefinement {
   private SlackRefinement(double[][] root, List<Combination> inequalities) {
     this.root = root;
     this.inequalities = inequalities;
-    lengths =
-        inequalities.stream().mapToDouble(each -> OrthonormalBasis.length(each.of(root))).toArray();
+    lengths = inequalities.stream().mapToDouble(each -> Vectors.norm(each.of(root))).toArray();
   }
 
   /** Returns nothing when eliminating δ leaves too many inequalities. */
@@ -47,7 +45,7 @@ final class SlackRefinement {
     double[] slack = inequalities.stream().mapToDouble(each -> each.of(rowSlack)).toArray();
     int active = -1;
     for (int i = 0; i < slack.length; i++) {
-      boolean random = lengths[i] > ActiveRows.DEPENDENT;
+      boolean random = lengths[i] > Tolerance.MARGIN;
       if (random && (active < 0 || slack[i] / lengths[i] < slack[active] / lengths[active])) {
         active = i;
       }
@@ -55,14 +53,13 @@ final class SlackRefinement {
     if (active < 0) {
       return new Distance(0, 0, -1);
     }
-    double[] normal = OrthonormalBasis.normalised(inequalities.get(active).of(root));
-    double[] along = new double[root.length];
-    Arrays.setAll(along, j -> Vectors.dot(root[j], normal));
+    double[] normal = Vectors.normalised(inequalities.get(active).of(root));
+    double[] along = Vectors.product(root, normal);
     Distance least = new Distance(Double.POSITIVE_INFINITY, 0, -1);
     for (int i = 0; i < slack.length; i++) {
       double angle = lengths[i] - inequalities.get(i).of(along);
-      double tau = slack[i] < ActiveRows.ACTIVE ? 0 : slack[i] / angle;
-      if (angle > ActiveRows.DEPENDENT && tau < least.tau()) {
+      double tau = slack[i] < Tolerance.MARGIN ? 0 : slack[i] / angle;
+      if (angle > Tolerance.MARGIN && tau < least.tau()) {
         least = new Distance(tau, angle, inequalities.get(i).rows()[0]);
       }
     }

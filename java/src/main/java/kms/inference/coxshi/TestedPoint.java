@@ -3,7 +3,6 @@ package kms.inference.coxshi;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -16,6 +15,7 @@ import kms.inference.coxshi.QuasiLikelihood.Fit;
 import kms.inference.linear.LargestViolation;
 import kms.inference.linear.OrthonormalBasis;
 import kms.inference.linear.Standardised;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Bound;
 import kms.search.Point;
@@ -31,19 +31,9 @@ import kms.search.Point;
  * </ul>
  */
 final class TestedPoint implements Point {
-  /**
-   * An active row closer than this to the span of the others is too ill-conditioned to steer by.
-   */
-  private static final double STEERABLE = 1e-5;
 
   /** The value of a row that has nothing to say. */
   private static final double IDLE = -1;
-
-  /** Taken off each activity, so that a row which only repeats active ones has not reached 0. */
-  private static final double SHORT = 10 * ActiveRows.ACTIVE;
-
-  /** The step in τ over which the bound's slope is measured. */
-  private static final double TAU_STEP = 1e-5;
 
   /**
    * The moments' covariance, its factors and the test for them; the same at every θ if separable.
@@ -85,11 +75,7 @@ final class TestedPoint implements Point {
     }
     // Of rows that depend on each other, those with multipliers are the ones that hold T up.
     double[] multipliers = parts.fit().map(Fit::multipliers).orElse(new double[count]);
-    List<Integer> active =
-        parts.active().stream()
-            .boxed()
-            .sorted(Comparator.comparingDouble(j -> -multipliers[j]))
-            .toList();
+    List<Integer> active = Vectors.ranked(parts.active().stream(), j -> -multipliers[j]);
     face = new Face(model.layout(), independent(active));
     largest =
         IntStream.range(0, count).reduce((i, j) -> tested[j] > tested[i] ? j : i).orElseThrow();
@@ -110,7 +96,7 @@ final class TestedPoint implements Point {
         Stream.concat(
                 IntStream.range(0, count).filter(this::isEquality).boxed(), preferred.stream())
             .toList()) {
-      if (!span.extend(List.of(sampling.noise().root()[j]), STEERABLE).isEmpty()) {
+      if (!span.extend(List.of(sampling.noise().root()[j]), Tolerance.CLEARANCE).isEmpty()) {
         basis.add(j);
       }
     }
@@ -138,7 +124,7 @@ final class TestedPoint implements Point {
   }
 
   private boolean isEquality(int row) {
-    return model.layout().isEquality(model.layout().momentOf(row));
+    return model.layout().isEqualityRow(row);
   }
 
   /** Returns whether a row may be active or not. */
@@ -155,12 +141,13 @@ final class TestedPoint implements Point {
     Arrays.setAll(y, j -> isExact(j) ? IDLE : out[j] - conflict.value());
     Face.Values values = face.at(y, covariance);
     for (int j = 0; j < count; j++) {
-      out[count + j] = switches(j) ? values.activity()[j] - SHORT : IDLE;
+      // A row that only repeats active ones must not have reached 0.
+      out[count + j] = switches(j) ? values.activity()[j] - Tolerance.IMMATERIAL : IDLE;
     }
     out[2 * count] = face.basis().length > 0 ? values.root() : y[largest];
     out[2 * count + 1] =
         conflict.value() > 0
-            ? Vectors.dot(conflict.weights(), out) - QuasiLikelihood.COMPATIBLE / 2
+            ? Vectors.dot(conflict.weights(), out) - Tolerance.IMMATERIAL / 2
             : IDLE;
     return out;
   }
@@ -197,12 +184,19 @@ final class TestedPoint implements Point {
     SlackRefinement.Distance distance = parts.distance();
     double tau = df == parts.df() ? distance.tau() : 0;
     double value = Math.sqrt(limits.critical(Math.max(1, df), tau));
+    double[] thresholds =
+        Vectors.of(
+            2 * count, j -> j >= count && switches(j - count) ? 0 : Double.POSITIVE_INFINITY);
     if (df != 1 || parts.df() != 1 || distance.row() < 0 || !switches(distance.row())) {
-      return Bound.Level.of(value, theta().length);
+      return new Bound.Level(value, new double[theta().length], 0, thresholds);
     }
-    double rate = (Math.sqrt(limits.critical(1, tau + TAU_STEP)) - value) / TAU_STEP;
+    double rate =
+        (Math.sqrt(limits.critical(1, tau + Tolerance.CLEARANCE)) - value) / Tolerance.CLEARANCE;
     return new Bound.Level(
-        value, Vectors.times(-rate / distance.angle(), jacobian()[count + distance.row()]), 0);
+        value,
+        Vectors.times(-rate / distance.angle(), jacobian()[count + distance.row()]),
+        0,
+        thresholds);
   }
 
   /** Returns √c, unrefined, were just these rows active beside the equalities. */

@@ -8,7 +8,6 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.stream.IntStream;
 import kms.critical.Calibration.Side;
-import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.End;
 import kms.inference.Model;
@@ -21,15 +20,14 @@ import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.Standardised;
 import kms.inference.pointwise.PointTest;
 import kms.lp.Vectors;
-import kms.model.smoothing.SmoothedMoments;
 import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.Evaluation;
+import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.SearchAlgorithm;
-import kms.search.SearchSettings;
 
 /**
  * The test of each θ, and the projection of those that it accepts. The bound rises whenever one
@@ -61,35 +59,27 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
     count = model.layout().rows();
   }
 
-  /** A point where the moments or their covariance are not numbers. */
-  private record Undefined(double[] theta, double[] rows) implements Point {
-    @Override
-    public double[][] jacobian() {
-      double[][] jacobian = new double[rows.length][];
-      Arrays.fill(jacobian, Vectors.times(Double.NaN, theta));
-      return jacobian;
-    }
-
-    @Override
-    public boolean isExact(int row) {
-      return false;
-    }
-  }
-
   @Override
   public Point at(double[] theta) {
-    return tested(theta)
-        .map(Point.class::cast)
-        .orElseGet(
-            () -> new Undefined(theta, Vectors.times(Double.NaN, new double[2 * count + 2])));
+    Optional<TestedPoint> point = tested(theta);
+    double[] unknown = Vectors.of(2 * count + 2, j -> Double.NaN);
+    return point.isPresent()
+        ? point.get()
+        : Point.of(
+            theta,
+            unknown,
+            j -> false,
+            () -> Vectors.matrix(unknown.length, j -> Vectors.times(Double.NaN, theta)));
   }
 
-  /**
-   * Interpolants of the moments know nothing of their covariance, so only steps change the search.
-   */
+  @Override
+  public int slopeCalls() {
+    return model.slopeCalls();
+  }
+
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
-    return model.moments() instanceof SmoothedMoments
+    return model.hasSteps() || !Heuristic.ACTIVE_SETS.isUsed()
         ? model.adapt(smooth)
         : ActiveSetSearch.after(smooth, model);
   }
@@ -142,14 +132,9 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public BoundShape shape(double confidence) {
-    Layout layout = model.layout();
-    BitSet switching = new BitSet();
-    IntStream.range(0, count)
-        .filter(j -> !layout.isEquality(layout.momentOf(j)))
-        .forEach(j -> switching.set(count + j));
-    int moments = (int) IntStream.range(0, count).filter(j -> layout.signOf(j) > 0).count();
+    int moments = (int) IntStream.range(0, count).filter(j -> model.layout().signOf(j) > 0).count();
     double ceiling = new ChiSquaredLimits(confidence, basis).critical(moments, 0);
-    return new BoundShape(0, Math.sqrt(ceiling), 0, switching);
+    return new BoundShape(0, Math.sqrt(ceiling));
   }
 
   @Override
@@ -193,15 +178,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   @Override
   public Verdict test(Objective target, double value, Strategy strategy) {
     Verdict found = PointwiseMethod.super.test(target, value, strategy);
-    Verdict there = test(found.theta(), strategy);
-    return new Verdict(
-        there.statistic(),
-        there.criticalValue(),
-        there.pValue(),
-        there.reject(),
-        there.degreesOfFreedom(),
-        there.theta(),
-        found.converged());
+    return test(found.theta(), strategy).after(found.converged());
   }
 
   @Override
@@ -217,25 +194,12 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   }
 
   @Override
-  public List<End> ends(List<Objective> targets, Strategy strategy) {
-    return project(targets, this, strategy);
-  }
-
-  @Override
   public List<End> project(List<Objective> targets, PointTest test, Strategy strategy) {
     // The search for steps has its own budget, and a closure's calls are what it spends.
-    Strategy search = model.moments() instanceof SmoothedMoments ? strategy : thorough(strategy);
+    Strategy search = strategy.scaled(model.hasSteps() ? 1 : EFFORT);
     return PointwiseMethod.super.project(targets, test, search).stream()
         .map(this::restated)
         .toList();
-  }
-
-  private static Strategy thorough(Strategy strategy) {
-    SearchSettings usual = strategy.settings();
-    SearchSettings settings =
-        new SearchSettings(
-            usual.tolerance(), usual.maxIterations(), EFFORT * usual.effort(), usual.seed());
-    return new Strategy(strategy.algorithm(), settings, strategy.eam(), strategy.starts());
   }
 
   /** Restates an end from the search's rows and √T to the moments and T. */

@@ -1,11 +1,12 @@
 package kms.inference.diagnosis;
 
-import java.util.Arrays;
 import java.util.Optional;
+import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.model.Moments;
+import kms.sample.Influence;
 import kms.search.Objective;
 
 /**
@@ -30,40 +31,31 @@ public record Collinearity(double[] weights, double value) {
    */
   public static Optional<Collinearity> at(
       Model model, MomentPoint point, Objective objective, double level, double quantile) {
-    double[] theta = point.theta();
-
-    return LinearReach.from(model, point, objective.gradient(theta), level)
-        .flatMap(
-            reach -> {
-              double[] prices = reach.prices();
-              double[] weights = new double[model.layout().moments()];
-              for (int row = 0; row < prices.length; row++) {
-                weights[model.layout().momentOf(row)] +=
-                    point.isExact(row) ? 0 : model.layout().signOf(row) * prices[row];
-              }
-              double noise = sdOf(weights, point.reading());
-              double value =
-                  objective.value(theta) + quantile * noise - Vectors.dot(prices, point.rows());
-              return Optional.of(new Collinearity(weights, value))
-                  .filter(found -> noise < COLLINEAR * Math.sqrt(Vectors.dot(weights, weights)));
-            });
+    LinearReach reach =
+        LinearReach.from(model, point, objective.gradient(point.theta()), level).orElse(null);
+    if (reach == null) {
+      return Optional.empty();
+    }
+    Layout layout = model.layout();
+    double[] weights = new double[layout.moments()];
+    for (int row = 0; row < layout.rows(); row++) {
+      weights[layout.momentOf(row)] +=
+          point.isExact(row) ? 0 : layout.signOf(row) * reach.prices()[row];
+    }
+    double noise = sdOf(weights, point.reading());
+    double value =
+        objective.value(point.theta())
+            + quantile * noise
+            - Vectors.dot(reach.prices(), point.rows());
+    return Optional.of(new Collinearity(weights, value))
+        .filter(found -> noise < COLLINEAR * Vectors.norm(weights));
   }
 
   private static double sdOf(double[] weights, Moments.Reading reading) {
-    return reading
-        .influence()
-        .map(known -> known.sdOf(weights))
-        .orElseGet(
-            () -> {
-              double[][] covariance = reading.covariance();
-              return Math.sqrt(
-                  Math.max(
-                      0,
-                      Vectors.dot(
-                          weights,
-                          Arrays.stream(covariance)
-                              .mapToDouble(row -> Vectors.dot(weights, row))
-                              .toArray())));
-            });
+    Optional<Influence> known = reading.influence();
+    return known.isPresent()
+        ? known.get().sdOf(weights)
+        : Math.sqrt(
+            Math.max(0, Vectors.dot(weights, Vectors.product(reading.covariance(), weights))));
   }
 }

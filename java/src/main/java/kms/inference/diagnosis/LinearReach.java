@@ -1,8 +1,6 @@
 package kms.inference.diagnosis;
 
-import java.util.Arrays;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.QuadraticProgram;
@@ -35,16 +33,10 @@ record LinearReach(double[] step, double[] prices) {
       return Optional.empty();
     }
     double[] h = point.rows();
-    double[][] rows =
-        Arrays.stream(point.jacobian())
-            .map(row -> Scaling.scale(row, units, d))
-            .toArray(double[][]::new);
-    double[] room =
-        IntStream.range(0, h.length)
-            .mapToDouble(j -> Math.max(0, (point.isExact(j) ? 0 : level) - h[j]))
-            .toArray();
-    double[][] hessian = new double[d][];
-    Arrays.setAll(hessian, k -> Vectors.times(0.01 / UNBOUNDED, Vectors.unit(d, k)));
+    double[] room = Vectors.of(h.length, j -> Math.max(0, (point.isExact(j) ? 0 : level) - h[j]));
+    double[][] rows = Scaling.scale(point.jacobian(), units);
+    double[][] hessian =
+        Vectors.matrix(d, k -> Vectors.times(0.01 / UNBOUNDED, Vectors.unit(d, k)));
     return QuadraticProgram.solve(hessian, Vectors.times(-1 / perUnit, slope), rows, room)
         .filter(found -> Vectors.maxAbs(found.point()) < UNBOUNDED)
         .map(

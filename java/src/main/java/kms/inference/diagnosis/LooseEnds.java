@@ -1,14 +1,15 @@
 package kms.inference.diagnosis;
 
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.IntPredicate;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
@@ -53,12 +54,7 @@ public final class LooseEnds {
     this.ends = ends;
     this.targets = targets;
     this.widths = widths;
-    fit =
-        ends.stream()
-            .flatMap(end -> end.history().stream())
-            .filter(point -> Vectors.isFinite(point.rows()))
-            .min(Comparator.comparingDouble(point -> Vectors.max(point.rows())))
-            .map(Evaluation::theta);
+    fit = Ends.lowest(ends).map(Evaluation::theta);
   }
 
   /** Returns the ends that a few units set, after a search without the points that they swamp. */
@@ -81,12 +77,8 @@ public final class LooseEnds {
     if (chosen.isEmpty()) {
       return List.of();
     }
-    List<End> inner =
-        method
-            .apply(rest)
-            .ends(
-                chosen.stream().map(targets::get).toList(),
-                strategy.using(Strategy.Algorithm.DIRECT).startingFrom(List.of(fit.get())));
+    Strategy direct = strategy.using(Strategy.Algorithm.DIRECT).startingFrom(List.of(fit.get()));
+    List<End> inner = method.apply(rest).ends(chosen.stream().map(targets::get).toList(), direct);
     model.workers().check();
     int sides = ends.size() / targets.size();
     List<Loose> loose = new ArrayList<>();
@@ -102,7 +94,7 @@ public final class LooseEnds {
    * Returns a value that the rest of the set reaches towards an end, which may spare its search.
    */
   private double reachedOnChord(Model rest, int end) {
-    double level = Vectors.max(ends.get(end).point().orElseThrow().rows());
+    double level = ends.get(end).point().orElseThrow().height();
     Chord chord = new Chord(fit.orElseThrow(), theta(end));
     double[] reached =
         IntStream.range(1, CHORD_POINTS)
@@ -125,30 +117,17 @@ public final class LooseEnds {
     List<Loose> loose = new ArrayList<>();
     for (int i : found().toArray()) {
       End end = ends.get(i);
-      Objective target = targets.get(end.target());
-      double level = Math.max(quantile, Vectors.max(end.point().orElseThrow().rows()));
-      Collinearity.at(
-              model,
-              centre.orElseGet(() -> model.at(theta(i))),
-              end.upper() ? target : target.negated(),
-              level,
-              quantile)
-          .ifPresent(
-              found -> {
-                int[] heaviest =
-                    IntStream.range(0, found.weights().length)
-                        .boxed()
-                        .sorted(Comparator.comparingDouble(j -> -Math.abs(found.weights()[j])))
-                        .mapToInt(j -> j)
-                        .toArray();
-                loose.add(
-                    new Loose(
-                        i,
-                        Cause.COLLINEAR,
-                        (end.upper() ? 1 : -1) * found.value(),
-                        heaviest[0],
-                        heaviest[1]));
-              });
+      Objective objective = end.objective(targets.get(end.target()));
+      double level = Math.max(quantile, end.point().orElseThrow().height());
+      MomentPoint point = centre.orElseGet(() -> model.at(theta(i)));
+      for (Collinearity found :
+          Collinearity.at(model, point, objective, level, quantile).stream().toList()) {
+        List<Integer> heaviest =
+            Vectors.ranked(
+                IntStream.range(0, found.weights().length), j -> -Math.abs(found.weights()[j]));
+        double value = (end.upper() ? 1 : -1) * found.value();
+        loose.add(new Loose(i, Cause.COLLINEAR, value, heaviest.get(0), heaviest.get(1)));
+      }
     }
     return material(loose);
   }
@@ -159,13 +138,8 @@ public final class LooseEnds {
     double[] owed = new double[targets.size()];
     List<Loose> outward = all.stream().filter(loose -> excess(loose) > 0).toList();
     outward.forEach(loose -> owed[ends.get(loose.end()).target()] += excess(loose));
-    return outward.stream()
-        .filter(
-            loose -> {
-              int target = ends.get(loose.end()).target();
-              return owed[target] > MATERIAL * widths.applyAsDouble(target);
-            })
-        .toList();
+    IntPredicate matters = target -> owed[target] > MATERIAL * widths.applyAsDouble(target);
+    return outward.stream().filter(loose -> matters.test(ends.get(loose.end()).target())).toList();
   }
 
   private double excess(Loose loose) {

@@ -12,7 +12,6 @@ import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.model.Moments;
-import kms.model.smoothing.SmoothedMoments;
 import kms.sample.DrawSkewness;
 import kms.space.Chord;
 import org.hipparchus.distribution.continuous.NormalDistribution;
@@ -49,9 +48,7 @@ public record Skewness(double size, int worst, double[] theta) {
     double[] fit = model.bestFit();
     Skewness near = around(model, fit);
     List<double[]> far =
-        near.matters() || model.moments() instanceof SmoothedMoments
-            ? List.of()
-            : plausibleOnFaces(model, fit);
+        near.matters() || model.hasSteps() ? List.of() : plausibleOnFaces(model, fit);
     return far.isEmpty()
         ? near
         : Collections.max(
@@ -65,8 +62,7 @@ public record Skewness(double size, int worst, double[] theta) {
   private static List<double[]> plausibleOnFaces(Model model, double[] fit) {
     double level = Calibration.normalExceededWith(NOMINAL / model.layout().rows()) + NEARLY_BINDING;
     MomentPoint centre = model.at(fit);
-    return IntStream.range(0, 2 * fit.length)
-        .mapToObj(i -> Vectors.times(i % 2 == 0 ? 1 : -1, Vectors.unit(fit.length, i / 2)))
+    return Arrays.stream(Vectors.axes(fit.length))
         .flatMap(axis -> LinearReach.from(model, centre, axis, level).stream())
         .map(reach -> model.at(model.space().exit(fit, reach.step())))
         .filter(point -> point.isDefined() && point.excess(0) < level)
@@ -107,10 +103,8 @@ public record Skewness(double size, int worst, double[] theta) {
   public static Skewness at(Model model, List<double[]> points) {
     Layout layout = model.layout();
     double[] skewness = new double[layout.rows()];
-    double[] highest = new double[layout.rows()];
-    double[][] where = new double[layout.rows()][];
-    Arrays.fill(highest, Double.NEGATIVE_INFINITY);
-    Arrays.fill(where, points.get(0));
+    double[] highest = Vectors.of(layout.rows(), row -> Double.NEGATIVE_INFINITY);
+    double[][] where = Vectors.matrix(layout.rows(), row -> points.get(0));
     for (double[] theta : points) {
       Moments.Reading reading = model.moments().read(Moments.Need.VALUES, theta)[0];
       double[] rows = layout.expand(1, reading.ratios());
@@ -124,11 +118,7 @@ public record Skewness(double size, int worst, double[] theta) {
         }
       }
     }
-    int worst =
-        IntStream.range(0, skewness.length)
-            .boxed()
-            .min(Comparator.comparingDouble(row -> skewness[row]))
-            .orElseThrow();
+    int worst = Vectors.ranked(IntStream.range(0, skewness.length), row -> skewness[row]).get(0);
     return new Skewness(sizeWith(skewness), layout.momentOf(worst), where[worst]);
   }
 

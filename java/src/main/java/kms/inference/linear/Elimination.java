@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.tasks.Tasks;
 
@@ -16,9 +17,6 @@ import kms.tasks.Tasks;
 public final class Elimination {
   /** A limit on the numbers stored, worth 40 MB. */
   private static final long MOST_ENTRIES = 5_000_000;
-
-  /** A sum below this share of its terms has cancelled. */
-  private static final double CANCELLED = 1e-9;
 
   /** One inequality without δ: positive weights, which sum to 1, on a few rows. */
   public record Combination(int[] rows, double[] weights) {
@@ -57,8 +55,7 @@ public final class Elimination {
   public static Optional<List<Combination>> vertices(
       double[][] nuisance, long effort, Tasks tasks) {
     // Rows of equal length give every pivot the same meaning; the weights are scaled back below.
-    double[][] balanced =
-        Arrays.stream(nuisance).map(OrthonormalBasis::normalised).toArray(double[][]::new);
+    double[][] balanced = Arrays.stream(nuisance).map(Vectors::normalised).toArray(double[][]::new);
     Elimination cone = new Elimination(effort, tasks);
     int imposed = 0;
     for (int row : cone.start(balanced)) {
@@ -73,7 +70,7 @@ public final class Elimination {
     int[] rows = BitSet.valueOf(ray.support()).stream().toArray();
     double[] weights = new double[rows.length];
     for (int i = 0; i < rows.length; i++) {
-      double length = OrthonormalBasis.length(nuisance[rows[i]]);
+      double length = Vectors.norm(nuisance[rows[i]]);
       weights[i] = ray.weights()[rows[i]] / (length > 0 ? length : 1);
     }
     return new Combination(rows, Vectors.times(1 / Arrays.stream(weights).sum(), weights));
@@ -88,7 +85,7 @@ public final class Elimination {
       open.sort((a, b) -> Double.compare(Vectors.maxAbs(a), Vectors.maxAbs(b)));
       double[] equation = open.remove(open.size() - 1);
       int pivot = largest(equation);
-      if (Math.abs(equation[pivot]) > LinearHypothesis.NEGLIGIBLE) {
+      if (Math.abs(equation[pivot]) > Tolerance.NEGLIGIBLE) {
         double[] unit = Vectors.times(1 / equation[pivot], equation);
         open.forEach(other -> Vectors.addTo(other, -other[pivot], unit));
         equations.forEach(other -> Vectors.addTo(other, -other[pivot], unit));
@@ -102,7 +99,7 @@ public final class Elimination {
         mark(ray, j);
         for (int i = 0; i < basic.size(); i++) {
           double share = equations.get(i)[j];
-          ray.weights()[basic.get(i)] = Math.abs(share) > LinearHypothesis.NEGLIGIBLE ? -share : 0;
+          ray.weights()[basic.get(i)] = Math.abs(share) > Tolerance.NEGLIGIBLE ? -share : 0;
         }
         rays.add(ray);
       }
@@ -171,8 +168,9 @@ public final class Elimination {
     for (int j = 0; j < sum.length; j++) {
       double first = -below[row] * above[j];
       double second = above[row] * below[j];
-      sum[j] = Math.abs(first + second) > CANCELLED * Math.abs(first) ? first + second : 0;
+      sum[j] =
+          Math.abs(first + second) > Tolerance.NEGLIGIBLE * Math.abs(first) ? first + second : 0;
     }
-    return OrthonormalBasis.normalised(sum);
+    return Vectors.normalised(sum);
   }
 }

@@ -8,6 +8,7 @@ import java.util.stream.IntStream;
 import kms.lp.MinimaxProgram;
 import kms.lp.MinimaxSimplex;
 import kms.lp.Region;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
 
@@ -21,9 +22,6 @@ public final class LargestViolation {
    * binds; the first is enough unless y is enormous or X nearly singular.
    */
   private static final double[] RADII = {1e4, 1e7, 1e10, 1e13, 1e16};
-
-  /** An exact row may be exceeded by this much, which is rounding. */
-  private static final double SATISFIED = 1e-9;
 
   /**
    * An optimum.
@@ -73,7 +71,7 @@ public final class LargestViolation {
   /** Returns the optimum, or the floor if that is higher; the floor may be −∞ if it is bounded. */
   public Solution solve(double[] y, double floor) {
     prepare(y);
-    if (start.value() > SATISFIED) {
+    if (start.value() > Tolerance.SOLVED) {
       return new Solution(Double.POSITIVE_INFINITY, new double[size], new double[y.length]);
     }
     double[] offsets = Arrays.copyOf(y, y.length + 1);
@@ -86,13 +84,12 @@ public final class LargestViolation {
       double[] rates = new double[slopes.length + exact.length + size];
       vertex.addSensitivity(rates);
       double boxed = Vectors.maxAbs(Arrays.copyOfRange(rates, rates.length - size, rates.length));
-      if (boxed <= LinearHypothesis.NEGLIGIBLE || attempt == RADII.length - 1) {
+      if (boxed <= Tolerance.NEGLIGIBLE || attempt == RADII.length - 1) {
         double[] weights = Arrays.copyOf(rates, y.length);
         for (int i = 0; i < exact.length; i++) {
           weights[exact[i]] = rates[slopes.length + i];
         }
-        double[] delta = new double[size];
-        Arrays.setAll(delta, k -> start.delta()[k] + vertex.coordinate(k));
+        double[] delta = Vectors.of(size, k -> start.delta()[k] + vertex.coordinate(k));
         return new Solution(value, delta, weights);
       }
     }
@@ -113,26 +110,16 @@ public final class LargestViolation {
 
   private MinimaxSimplex solver(int attempt) {
     if (attempt == solvers.size()) {
-      double[][] rows = new double[exact.length][];
-      Arrays.setAll(rows, i -> Vectors.times(-1, nuisance[exact[i]]));
-      double[] room = new double[exact.length];
-      Arrays.setAll(room, i -> Math.max(0, -limits[i] - Vectors.dot(rows[i], start.delta())));
-      Region region =
-          new Region(
-              filled(size, -RADII[attempt]),
-              filled(size, RADII[attempt]),
-              rows,
-              filled(exact.length, Double.NEGATIVE_INFINITY),
-              room);
+      double[][] rows = Vectors.matrix(exact.length, i -> Vectors.times(-1, nuisance[exact[i]]));
+      double[] room =
+          Vectors.of(
+              exact.length, i -> Math.max(0, -limits[i] - Vectors.dot(rows[i], start.delta())));
+      double[] box = Vectors.of(size, k -> RADII[attempt]);
+      double[] none = Vectors.of(exact.length, i -> Double.NEGATIVE_INFINITY);
+      Region region = new Region(Vectors.times(-1, box), box, rows, none, room);
       solvers.add(
           new MinimaxSimplex(new MinimaxProgram(slopes, new boolean[slopes.length], region)));
     }
     return solvers.get(attempt);
-  }
-
-  private static double[] filled(int length, double value) {
-    double[] out = new double[length];
-    Arrays.fill(out, value);
-    return out;
   }
 }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 
 /**
@@ -11,11 +12,6 @@ import kms.lp.Vectors;
  * 1, or is exact: it has no sampling error, and its row of L is zero.
  */
 public final class LinearHypothesis {
-  /**
-   * With rows and columns of unit size, a slope below this is the rounding of the slopes that were
-   * measured, and neither moves a moment nor adds to a rank.
-   */
-  public static final double NEGLIGIBLE = 1e-10;
 
   private final double[][] root;
   private final List<double[]> directions;
@@ -31,7 +27,7 @@ public final class LinearHypothesis {
   public LinearHypothesis(double[][] root, List<double[]> directions) {
     this.root = root;
     this.directions = independent(directions);
-    span.extend(this.directions.stream().map(OrthonormalBasis::normalised).toList(), 0);
+    span.extend(this.directions.stream().map(Vectors::normalised).toList(), 0);
     nuisance = new double[root.length][span.basis().size()];
     for (int j = 0; j < root.length; j++) {
       int row = j;
@@ -45,13 +41,12 @@ public final class LinearHypothesis {
       return directions;
     }
     double[][] rows =
-        Vectors.transpose(
-            directions.stream().map(OrthonormalBasis::normalised).toArray(double[][]::new));
-    Arrays.setAll(rows, j -> OrthonormalBasis.normalised(rows[j]));
+        Vectors.transpose(directions.stream().map(Vectors::normalised).toArray(double[][]::new));
+    Arrays.setAll(rows, j -> Vectors.normalised(rows[j]));
     List<double[]> balanced =
-        OrthonormalBasis.columns(rows).stream().map(OrthonormalBasis::normalised).toList();
+        OrthonormalBasis.columns(rows).stream().map(Vectors::normalised).toList();
     return new OrthonormalBasis()
-        .extend(balanced, NEGLIGIBLE).stream().map(directions::get).toList();
+        .extend(balanced, Tolerance.NEGLIGIBLE).stream().map(directions::get).toList();
   }
 
   /** Returns the number of inequalities. */

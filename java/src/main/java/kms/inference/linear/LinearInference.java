@@ -10,11 +10,13 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import kms.critical.Calibration.Side;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.linear.LinearTest.Outcome;
+import kms.inference.pointwise.Hypothesis;
 import kms.lp.Vectors;
 import kms.search.Bound;
 import kms.search.Evaluation;
@@ -88,7 +90,7 @@ public final class LinearInference {
     LinearTestInversion inversion =
         new LinearTestInversion(quantity.line(), quantity.test(), model.workers());
     List<End> ends = new ArrayList<>();
-    for (boolean upper : uppers()) {
+    for (boolean upper : Ends.uppers(side)) {
       End end = end(quantity, inversion, target, upper);
       if (!quantity.moments().holdsAround(end.point().orElseThrow().theta())) {
         return Optional.empty();
@@ -98,15 +100,8 @@ public final class LinearInference {
     return Optional.of(ends);
   }
 
-  private List<Boolean> uppers() {
-    return side == Side.TWO_SIDED ? List.of(false, true) : List.of(side == Side.UPPER);
-  }
-
   private List<End> unfinished(int target) {
-    Optional<Evaluation> none = Optional.empty();
-    return uppers().stream()
-        .map(upper -> new End(target, upper, End.Status.LIMIT, none, none, List.of(), 0))
-        .toList();
+    return Ends.uppers(side).stream().map(upper -> End.unsearched(target, upper)).toList();
   }
 
   private End end(Quantity quantity, LinearTestInversion inversion, int target, boolean upper) {
@@ -158,34 +153,28 @@ public final class LinearInference {
   /** Returns the critical value of the test that the target has its value at each point. */
   public Optional<double[]> criticalValues(Objective target, double[][] thetas) {
     return quantity(target)
-        .map(
-            quantity -> {
-              double[] values = new double[thetas.length];
-              for (int i = 0; i < values.length; i++) {
-                model.workers().check();
-                double[] y = quantity.line().at(target.value(thetas[i]));
-                values[i] = verdict(quantity.test(), y, thetas[i]).criticalValue();
-              }
-              return values;
-            });
+        .map(quantity -> Vectors.of(thetas.length, i -> criticalValue(quantity, thetas[i])));
+  }
+
+  private double criticalValue(Quantity quantity, double[] theta) {
+    model.workers().check();
+    return verdict(quantity.test(), quantity.line().at(Vectors.dot(quantity.p(), theta)), theta)
+        .criticalValue();
   }
 
   /** Tests that the target has a value: or at most it, for a lower bound, or at least it. */
   public Optional<Verdict> test(Objective target, double value) {
-    return quantity(target)
-        .flatMap(
-            quantity -> {
-              double from = side == Side.LOWER ? Double.NEGATIVE_INFINITY : value;
-              double to = side == Side.UPPER ? Double.POSITIVE_INFINITY : value;
-              Polytope allowed =
-                  model
-                      .space()
-                      .slab(quantity.p(), from, to)
-                      .orElseThrow(() -> new Unsuitable("outside"));
-              return Optional.of(quantity.moments().bestFit(allowed))
-                  .filter(quantity.moments()::holdsAround)
-                  .map(theta -> verdict(quantity.test(), quantity.line().at(value), theta));
-            });
+    return quantity(target).flatMap(quantity -> test(quantity, value));
+  }
+
+  private Optional<Verdict> test(Quantity quantity, double value) {
+    Polytope allowed =
+        Hypothesis.of(Objective.linear(quantity.p()), value, side)
+            .within(model.space())
+            .orElseThrow(() -> new Unsuitable("outside"));
+    return Optional.of(quantity.moments().bestFit(allowed))
+        .filter(quantity.moments()::holdsAround)
+        .map(theta -> verdict(quantity.test(), quantity.line().at(value), theta));
   }
 
   /** Tests the whole vector, which leaves no nuisance parameter. */

@@ -7,11 +7,8 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.DoubleStream;
 import kms.inference.Model;
-import kms.lp.MinimaxProgram;
-import kms.lp.MinimaxSimplex;
-import kms.lp.Region;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
-import kms.lp.Vertex;
 import kms.model.Moments;
 import kms.space.Polytope;
 import kms.space.Sampler;
@@ -21,14 +18,6 @@ import kms.space.Sampler;
  * Θ. The slopes are differences from face to face, so they are right to rounding.
  */
 final class LinearMoments {
-  /** A row may miss the fit by this share of its terms, plus {@link #IMMATERIAL}, by rounding. */
-  private static final double ROUNDING = 1e-11;
-
-  /** A share of a standard error that moves no end by a digit that is printed. */
-  private static final double IMMATERIAL = 1e-6;
-
-  /** A difference below this share of the two values is what cancellation left. */
-  private static final double CANCELLED = 1e-14;
 
   /** Slopes are measured again from the centre along chords of at least this share of the first. */
   private static final double LONG_ENOUGH = 0.01;
@@ -38,9 +27,6 @@ final class LinearMoments {
 
   /** Probes close in on a point by factors of 10, this many times, to meet a local bend. */
   private static final int SCALES = 10;
-
-  /** The share of its range by which a face is eased. */
-  private static final double EASING = 1e-9;
 
   private final Model model;
   private final Axes axes;
@@ -98,7 +84,8 @@ final class LinearMoments {
           Vectors.dot(gradient, Vectors.plus(points.get(2 * i + 1), -1, points.get(2 * i)));
       if (alongAxis[i] == null || length > LONG_ENOUGH) {
         alongAxis[i] =
-            Vectors.times(1 / length, difference(rows[2 * i + 1], rows[2 * i], CANCELLED));
+            Vectors.times(
+                1 / length, difference(rows[2 * i + 1], rows[2 * i], Tolerance.LAST_DIGITS));
       }
       for (int j = 0; j < jacobian.length; j++) {
         Vectors.addTo(jacobian[j], alongAxis[i][j], gradient);
@@ -108,9 +95,8 @@ final class LinearMoments {
 
   /** Returns a − b, with 0 wherever it is below a share of them. */
   static double[] difference(double[] a, double[] b, double share) {
-    double[] out = new double[a.length];
-    Arrays.setAll(out, j -> Math.abs(a[j] - b[j]) <= share * Math.abs(a[j]) ? 0 : a[j] - b[j]);
-    return out;
+    return Vectors.of(
+        a.length, j -> Math.abs(a[j] - b[j]) <= share * Math.abs(a[j]) ? 0 : a[j] - b[j]);
   }
 
   /** Returns the points to check at; the stream is fixed, so that no seed changes the verdict. */
@@ -138,7 +124,7 @@ final class LinearMoments {
     List<double[]> points = new ArrayList<>();
     for (double[] far : from) {
       for (int scale = 0; scale < SCALES; scale++) {
-        points.add(Vectors.plus(theta, 0.5 * Math.pow(10, -scale), Vectors.plus(far, -1, theta)));
+        points.add(Vectors.plus(theta, 0.5 * Math.pow(10, -scale), Vectors.minus(far, theta)));
       }
     }
     return points;
@@ -161,7 +147,8 @@ final class LinearMoments {
         for (int k = 0; k < theta.length; k++) {
           terms += Math.abs(jacobian[j][k]) * (Math.abs(theta[k]) + Math.abs(centre[k]));
         }
-        if (!(Math.abs(rows[i][j] - fitted[j]) <= IMMATERIAL + ROUNDING * terms)) {
+        if (!(Math.abs(rows[i][j] - fitted[j])
+            <= Tolerance.IMMATERIAL + Tolerance.NEGLIGIBLE * terms)) {
           return false;
         }
       }
@@ -170,20 +157,12 @@ final class LinearMoments {
   }
 
   private double[][] read(List<double[]> points) {
-    Moments moments = model.moments();
-    double root = Math.sqrt(moments.sampleSize());
-    double[][] all = points.stream().map(model.space()::clip).toArray(double[][]::new);
-    double[][] rows = new double[all.length][];
-    for (int from = 0; from < all.length; from += moments.batchSize()) {
-      model.workers().check();
-      int to = Math.min(all.length, from + moments.batchSize());
-      Moments.Reading[] readings =
-          moments.read(Moments.Need.VALUES, Arrays.copyOfRange(all, from, to));
-      for (int i = from; i < to; i++) {
-        rows[i] = model.layout().expand(root, readings[i - from].ratios());
-      }
-    }
-    return rows;
+    model.workers().check();
+    double root = Math.sqrt(model.moments().sampleSize());
+    double[][] ratios =
+        Moments.ratiosAt(
+            model.moments(), points.stream().map(model.space()::clip).toArray(double[][]::new));
+    return Vectors.matrix(ratios.length, i -> model.layout().expand(root, ratios[i]));
   }
 
   /** Returns the point of Θ that fits best where q · θ has a value. A test's δ need not be in Θ. */
@@ -199,25 +178,10 @@ final class LinearMoments {
   }
 
   private double[] bestFit(Polytope part, double[] from) {
-    double[] none = new double[part.rows().length];
-    Arrays.fill(none, Double.NEGATIVE_INFINITY);
-    double[] room = new double[none.length];
-    Arrays.setAll(room, i -> Math.max(0, part.limits()[i] - Vectors.dot(part.rows()[i], from)));
-    Region region =
-        new Region(
-            Vectors.plus(part.lower(), -1, from),
-            Vectors.plus(part.upper(), -1, from),
-            part.rows(),
-            none,
-            room);
     double[][] slopes = Arrays.copyOf(jacobian, jacobian.length + 1);
     slopes[jacobian.length] = new double[from.length];
-    Vertex vertex = new Vertex(from.length);
-    new MinimaxSimplex(new MinimaxProgram(slopes, new boolean[slopes.length], region))
-        .solve(Arrays.copyOf(rows(from), slopes.length), vertex);
-    double[] theta = new double[from.length];
-    Arrays.setAll(theta, k -> from[k] + vertex.coordinate(k));
-    return part.nearest(theta);
+    return part.nearest(
+        part.minimizeLargest(slopes, Arrays.copyOf(rows(from), slopes.length), from));
   }
 
   /**
@@ -226,8 +190,7 @@ final class LinearMoments {
    */
   Polytope.Faces faces() {
     Polytope space = model.space();
-    double[] ones = new double[centre.length];
-    Arrays.setAll(ones, k -> space.width(k) > 0 ? 1 : 0);
+    double[] ones = Vectors.of(centre.length, k -> space.width(k) > 0 ? 1 : 0);
     Polytope.Faces all = space.faces(centre, ones, Double.POSITIVE_INFINITY);
     double steepest =
         Math.max(1, Arrays.stream(alongAxis).mapToDouble(Vectors::maxAbs).max().orElse(1));
@@ -238,7 +201,7 @@ final class LinearMoments {
       double factor = steepest / space.spread(row);
       if (axes.cross(row)) {
         rows.add(Vectors.times(factor, row));
-        room.add(factor * all.limits()[i] + EASING * steepest);
+        room.add(factor * all.limits()[i] + Tolerance.SOLVED * steepest);
       }
     }
     return new Polytope.Faces(rows.toArray(double[][]::new), room.build().toArray());
@@ -246,10 +209,7 @@ final class LinearMoments {
 
   /** Returns the fitted rows at θ. */
   double[] rows(double[] theta) {
-    double[] step = Vectors.plus(theta, -1, centre);
-    double[] rows = new double[atCentre.length];
-    Arrays.setAll(rows, j -> atCentre[j] + Vectors.dot(jacobian[j], step));
-    return rows;
+    return Vectors.plus(atCentre, 1, Vectors.product(jacobian, Vectors.minus(theta, centre)));
   }
 
   /** Returns a point of Θ that fits the sample best. */

@@ -2,14 +2,13 @@ package kms.inference.linear;
 
 import java.util.List;
 import kms.inference.Verdict;
+import kms.lp.Tolerance;
 
 /**
  * A test of a {@link LinearHypothesis} at one level, whose statistic is convex in y. For one
  * thread.
  */
 public interface LinearTest {
-  /** A statistic may exceed its critical value by this much, which is the solvers' rounding. */
-  double ROUNDING = 1e-8;
 
   /**
    * The test at one y.
@@ -21,7 +20,7 @@ public interface LinearTest {
   record Outcome(double statistic, double critical, double nearby, double[] regime) {
     /** Returns whether the hypothesis stands. */
     public boolean accepts() {
-      return statistic <= critical + ROUNDING;
+      return statistic <= critical + Tolerance.SOLVED;
     }
   }
 

@@ -2,6 +2,8 @@ package kms.inference.linear;
 
 import java.util.Optional;
 import kms.inference.linear.LinearTest.Outcome;
+import kms.lp.Tolerance;
+import kms.lp.Vectors;
 import kms.tasks.Tasks;
 
 /**
@@ -11,8 +13,6 @@ import kms.tasks.Tasks;
  * outside in, and a part is passed over only when nothing in it can differ from its two ends.
  */
 final class LinearTestInversion {
-  /** Ends are found to this share of the change in t that moves a moment by its standard error. */
-  private static final double PRECISION = 1e-9;
 
   /**
    * Where the critical value is smooth, it is compared with the statistic each time that has moved
@@ -21,9 +21,6 @@ final class LinearTestInversion {
   private static final double STEP = 0.02;
 
   private static final double LEAST_STEP = 1e-3;
-
-  /** Regimes whose numbers agree to this share are the same. */
-  private static final double SAME = 1e-7;
 
   /** An ordinary end takes a few hundred tests; only rounding that blurs the regimes needs more. */
   private static final int MOST_TESTS = 50_000;
@@ -53,11 +50,11 @@ final class LinearTestInversion {
     this.tasks = tasks;
     LinearHypothesis hypothesis = line.hypothesis();
     Optional<double[]> felt = hypothesis.beyondNuisance(line.slopes()[0]);
-    unit = 1 / felt.map(OrthonormalBasis::length).orElse(0.0);
+    unit = 1 / felt.map(Vectors::norm).orElse(0.0);
     // With t as one more nuisance parameter, the statistic is at its least.
     minimiser =
         line.origins()[0]
-            - felt.map(change -> hypothesis.nuisanceWith(OrthonormalBasis.normalised(change)))
+            - felt.map(change -> hypothesis.nuisanceWith(Vectors.normalised(change)))
                 .map(wider -> unit * test.bestNuisance(wider, line.y())[hypothesis.nuisances()])
                 .orElse(0.0);
   }
@@ -91,7 +88,7 @@ final class LinearTestInversion {
     for (double step = unit; step < Math.abs(limit - from); step *= 2) {
       double t = from + Math.copySign(step, limit - from);
       tasks.check();
-      if (test.statistic(line.at(t)) > test.ceiling() + LinearTest.ROUNDING) {
+      if (test.statistic(line.at(t)) > test.ceiling() + Tolerance.SOLVED) {
         return trial(t);
       }
     }
@@ -102,7 +99,7 @@ final class LinearTestInversion {
   private Optional<Trial> firstAccepted(Trial from, Trial to) {
     boolean accepted = to.outcome().accepts();
     double middle = from.t() + (to.t() - from.t()) / 2;
-    boolean found = Math.abs(to.t() - from.t()) <= PRECISION * unit;
+    boolean found = Math.abs(to.t() - from.t()) <= Tolerance.SOLVED * unit;
     if (found || middle == from.t() || middle == to.t() || tests >= MOST_TESTS) {
       return accepted ? Optional.of(to) : Optional.empty();
     }
@@ -114,7 +111,7 @@ final class LinearTestInversion {
   }
 
   private boolean isHopeless(Trial trial) {
-    return trial.outcome().statistic() > test.ceiling() + LinearTest.ROUNDING;
+    return trial.outcome().statistic() > test.ceiling() + Tolerance.SOLVED;
   }
 
   private static boolean isRejectedBetween(Trial from, Trial to) {
@@ -129,7 +126,7 @@ final class LinearTestInversion {
   private static boolean isSame(double[] a, double[] b) {
     boolean same = a.length == b.length;
     for (int i = 0; i < a.length && same; i++) {
-      same = Math.abs(a[i] - b[i]) <= SAME * (1 + Math.abs(a[i]));
+      same = Math.abs(a[i] - b[i]) <= Tolerance.MARGIN * (1 + Math.abs(a[i]));
     }
     return same;
   }

@@ -19,7 +19,7 @@ public final class OrthonormalBasis {
       int best = -1;
       double longest = tolerance;
       for (int i = 0; i < rest.size(); i++) {
-        double length = length(rest.get(i));
+        double length = Vectors.norm(rest.get(i));
         if (length > longest && !taken.contains(i)) {
           longest = length;
           best = i;
@@ -28,7 +28,7 @@ public final class OrthonormalBasis {
       if (best < 0) {
         return taken;
       }
-      double[] axis = normalised(remainder(rest.get(best)));
+      double[] axis = Vectors.normalised(remainder(rest.get(best)));
       basis.add(axis);
       taken.add(best);
       rest.forEach(other -> Vectors.addTo(other, -Vectors.dot(other, axis), axis));
@@ -47,17 +47,6 @@ public final class OrthonormalBasis {
   /** Returns the basis, in the order in which it grew. */
   public List<double[]> basis() {
     return basis;
-  }
-
-  /** Returns the Euclidean length. */
-  public static double length(double[] vector) {
-    return Math.sqrt(Vectors.dot(vector, vector));
-  }
-
-  /** Returns the vector with length 1, or a zero vector as it is. */
-  public static double[] normalised(double[] vector) {
-    double length = length(vector);
-    return length > 0 ? Vectors.times(1 / length, vector) : vector;
   }
 
   /** Returns the columns of a matrix, which may have no rows. */

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import kms.critical.Calibration.Side;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.space.Polytope;
 import org.hipparchus.util.MathArrays;
@@ -13,8 +14,6 @@ import org.hipparchus.util.MathArrays;
  * about y + Σ (value_i − origin_i) · slope_i.
  */
 record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, double[] origins) {
-  /** A difference of slopes, or a sum, below this share of its terms is rounding. */
-  private static final double CANCELLED = 1e-12;
 
   /**
    * Takes as nuisance parameters the moves within Θ's flat that leave the quantities as they are.
@@ -49,7 +48,7 @@ record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, d
       double[] carrier = takeCarrier(free, rows, place, rows + directions.length);
       for (List<double[]> moves : List.of(free, carriers)) {
         moves.replaceAll(
-            m -> LinearMoments.difference(m, Vectors.times(m[place], carrier), CANCELLED));
+            m -> LinearMoments.difference(m, Vectors.times(m[place], carrier), Tolerance.ROUNDING));
       }
       carriers.add(carrier);
     }
@@ -88,7 +87,7 @@ record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, d
       terms += Math.abs(p[k] * step[k]);
     }
     double rate = Vectors.dot(p, step);
-    return Math.abs(rate) > CANCELLED * terms ? rate : 0;
+    return Math.abs(rate) > Tolerance.ROUNDING * terms ? rate : 0;
   }
 
   /**

@@ -1,6 +1,5 @@
 package kms.inference.linear;
 
-import java.util.Arrays;
 import java.util.stream.IntStream;
 import kms.critical.Layout;
 import kms.lp.Vectors;
@@ -54,8 +53,6 @@ public record Standardised(double[] scale, double[][] root) {
 
   /** Returns y, given a value of h for each row. */
   public double[] rescale(double[] rows) {
-    double[] y = new double[scale.length];
-    Arrays.setAll(y, row -> scale[row] * rows[row]);
-    return y;
+    return Vectors.of(scale.length, row -> scale[row] * rows[row]);
   }
 }

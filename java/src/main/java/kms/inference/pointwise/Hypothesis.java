@@ -1,7 +1,8 @@
 package kms.inference.pointwise;
 
-import java.util.Arrays;
 import java.util.Optional;
+import kms.critical.Calibration;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Objective;
 import kms.search.local.Iterate;
@@ -11,11 +12,19 @@ import kms.space.Polytope;
 
 /** The null hypothesis that a quantity lies between two values; one of them may be infinite. */
 public record Hypothesis(Objective target, double from, double to) {
-  /** A curved restriction holds when it fails by less than this many units of θ. */
-  private static final double MET = 1e-6;
+
+  /**
+   * Returns the null that an interval inverts: a lower bound excludes a value with all smaller
+   * ones.
+   */
+  public static Hypothesis of(Objective target, double value, Calibration.Side side) {
+    double from = side == Calibration.Side.LOWER ? Double.NEGATIVE_INFINITY : value;
+    return new Hypothesis(
+        target, from, side == Calibration.Side.UPPER ? Double.POSITIVE_INFINITY : value);
+  }
 
   /** Returns the part of Θ to search: the null itself, unless the target is curved. */
-  Optional<Polytope> within(Polytope space) {
+  public Optional<Polytope> within(Polytope space) {
     return target.direction().map(q -> space.slab(q, from, to)).orElse(Optional.of(space));
   }
 
@@ -27,7 +36,8 @@ public record Hypothesis(Objective target, double from, double to) {
 
   /** Returns whether a point of {@link #within} satisfies the null. */
   boolean holdsAt(double[] theta, double[] units) {
-    return target.direction().isPresent() || Math.abs(excess(theta)) <= MET * perUnit(theta, units);
+    return target.direction().isPresent()
+        || Math.abs(excess(theta)) <= Tolerance.IMMATERIAL * perUnit(theta, units);
   }
 
   /** Adds to a program the hard rows that keep a curved target within the null. */
@@ -43,22 +53,13 @@ public record Hypothesis(Objective target, double from, double to) {
   }
 
   private double perUnit(double[] theta, double[] units) {
-    return Vectors.maxAbs(Scaling.scale(target.gradient(theta), units, units.length));
+    return Scaling.perUnit(target.gradient(theta), units);
   }
 
   /** Returns minus the distance from the null, which a search takes to 0 if it can. */
   Objective nearness() {
-    return new Objective() {
-      @Override
-      public double value(double[] theta) {
-        return -Math.abs(excess(theta));
-      }
-
-      @Override
-      public double[] gradient(double[] theta) {
-        double sign = -Math.signum(excess(theta));
-        return Arrays.stream(target.gradient(theta)).map(slope -> sign * slope).toArray();
-      }
-    };
+    return Objective.of(
+        theta -> -Math.abs(excess(theta)),
+        theta -> Vectors.times(-Math.signum(excess(theta)), target.gradient(theta)));
   }
 }

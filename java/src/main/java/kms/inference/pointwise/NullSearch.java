@@ -4,9 +4,13 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.SplittableRandom;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import kms.critical.MomentConstraints;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.EvaluationLog;
@@ -16,9 +20,9 @@ import kms.search.Problem;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
-import kms.search.local.Iterate;
-import kms.search.local.LocalSolver;
+import kms.search.local.Effort;
 import kms.search.local.Programs;
+import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
 
@@ -29,7 +33,6 @@ import kms.space.Polytope;
  * end.
  */
 public final class NullSearch {
-  private static final LocalSolver.Effort FIT = LocalSolver.Effort.of(1, 1e-8, 100);
 
   /** A p-value is found to this share of itself, or to one draw if that is more. */
   private static final double RESOLUTION = 0.02;
@@ -48,16 +51,15 @@ public final class NullSearch {
   public record Tested(double[] theta, double largest, double bound, double pValue) {
     /** Returns whether the test rejects this point. */
     public boolean isRejected() {
-      return largest
-          > bound + (Math.abs(bound) < 100 * EvaluationLog.PINCH ? EvaluationLog.PINCH : 0);
+      return !EvaluationLog.passes(largest - bound, bound);
     }
   }
 
   /** The search for an end. */
   @FunctionalInterface
   public interface Solver {
-    /** Solves a problem whose bound is the test's at a level. */
-    EvaluationLog solve(Problem problem, double level, List<double[]> starts);
+    /** Solves a problem from some starts. */
+    EvaluationLog solve(Problem problem, List<double[]> starts);
   }
 
   private final MomentConstraints model;
@@ -101,15 +103,8 @@ public final class NullSearch {
     double[] rows = point.rows();
     boolean broken = IntStream.range(0, rows.length).anyMatch(j -> point.isExact(j) && rows[j] > 0);
     double largest = broken ? Double.POSITIVE_INFINITY : point.excess(0);
-    double p = broken ? 0 : largest <= EvaluationLog.PINCH ? 1 : test.pValue(point);
+    double p = broken ? 0 : largest <= Tolerance.SOLVED ? 1 : test.pValue(point);
     return Optional.of(new Tested(point.theta(), largest, bound, p));
-  }
-
-  /**
-   * Returns whether some θ of the space is found to satisfy a linear null; true if it is curved.
-   */
-  public boolean isPossible() {
-    return hypothesis.within(model.space()).isPresent();
   }
 
   /** Returns whether every search met its stopping rule. */
@@ -137,17 +132,9 @@ public final class NullSearch {
   }
 
   private List<StartPoint> minima(Polytope space, List<double[]> starts) {
-    MinimaSearch search =
-        new MinimaSearch(
-            space,
-            constraints,
-            shape,
-            settings.effort(),
-            Workers.stream(settings.seed(), 5),
-            model.workers());
-    search.descendFrom(starts.stream().map(space::nearest).toList());
-    search.explore();
-    return search.minima();
+    SplittableRandom random = Workers.stream(settings.seed(), 5);
+    return new MinimaSearch(space, constraints, shape, settings.effort(), random, model.workers())
+        .exploreFrom(starts);
   }
 
   private double pValue() {
@@ -193,15 +180,12 @@ public final class NullSearch {
     }
     List<double[]> starts = new ArrayList<>(known);
     Optional.ofNullable(best).ifPresent(point -> starts.add(point.theta()));
-    EvaluationLog log =
-        solver.solve(
-            new Problem(
-                space, constraints, test.bound(1 - alpha), test.shape(1 - alpha), objective),
-            1 - alpha,
-            starts.stream().map(space::nearest).toList());
+    Problem problem =
+        new Problem(space, constraints, test.bound(1 - alpha), test.shape(1 - alpha), objective);
+    EvaluationLog log = solver.solve(problem, starts.stream().map(space::nearest).toList());
     model.workers().check();
     converged &= log.isConverged();
-    log.best().or(log::closest).ifPresent(end -> consider(end.theta()));
+    log.end().ifPresent(end -> consider(end.theta()));
     return pValue() > alpha;
   }
 
@@ -211,15 +195,16 @@ public final class NullSearch {
     if (!point.isDefined()) {
       return;
     }
-    double[] units = Units.at(point, model.space());
+    double[] units = Scaling.of(point, model.space());
     double[] moved = nullSpace.nearest(start, units);
     offer(moved, units);
-    Iterate.Program fit = hypothesis.restrict(Programs.fit(constraints), moved, units);
     double there = 1 - Math.max(pValue(), 1.0 / model.moments().drawCount());
-    Floors floors = Floors.reached(point.rows(), test.thresholds(point, there, test.shape(there)));
-    for (Iterate.Program program : List.of(fit, floors.under(fit, 0))) {
-      LocalSolver.minimize(program, nullSpace, moved, FIT)
-          .ifPresent(result -> offer(result.theta(), units));
+    Bound.Level jumps = test.bound(there).forSearch(point, new BitSet());
+    for (BitSet held : Stream.of(new BitSet(), jumps.reached(point.rows())).distinct().toList()) {
+      hypothesis
+          .restrict(Programs.fit(constraints, jumps, held), moved, units)
+          .solve(nullSpace, moved, Effort.EXACT)
+          .ifPresent(theta -> offer(theta, units));
     }
   }
 

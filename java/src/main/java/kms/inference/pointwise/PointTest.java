@@ -1,7 +1,7 @@
 package kms.inference.pointwise;
 
-import java.util.Arrays;
 import java.util.function.DoublePredicate;
+import kms.lp.Tolerance;
 import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Point;
@@ -28,25 +28,16 @@ public interface PointTest {
   }
 
   /**
-   * Returns, for each row, the value that it must reach for the bound to jump up near a point;
-   * minus infinity for a row that makes no jump.
+   * Returns the least α at which a test rejects, given that it rejects at every larger one; 0 if
+   * that is below the least that can be told apart from it.
    */
-  default double[] thresholds(Point point, double level, BoundShape shape) {
-    double[] out = new double[point.rows().length];
-    Arrays.setAll(
-        out, j -> shape.switching().get(j) ? shape.threshold() : Double.NEGATIVE_INFINITY);
-    return out;
-  }
-
-  /** Returns the least α at which a test rejects, given that it rejects at every larger one. */
-  static double leastRejecting(DoublePredicate rejects) {
-    // Below this a normal tail is lost to rounding, and the p-value is 0 for every purpose.
-    double low = 1e-280;
+  static double leastRejecting(double least, DoublePredicate rejects) {
+    double low = least;
     double high = 1;
     if (rejects.test(low)) {
       return 0;
     }
-    while (high > low * (1 + 1e-10)) {
+    while (high > low * (1 + Tolerance.NEGLIGIBLE)) {
       double middle = Math.sqrt(low) * Math.sqrt(high);
       if (rejects.test(middle)) {
         high = middle;

@@ -1,16 +1,20 @@
 package kms.inference.profiling;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.DoubleSupplier;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Point;
+import org.hipparchus.util.MathArrays;
 
 /**
  * The θ that minimise the statistic on a slice. They may fill a flat set of any dimension, in whose
@@ -30,9 +34,9 @@ final class Minimisers {
   /** A set of minimisers may be in pieces, so descents start from up to this many of its points. */
   private static final int STARTS = 3;
 
+  private final Profile profile;
   private final SumsOfSquares squares;
   private final Layout layout;
-  private final double kappa;
   private final double least;
   private final Consumer<MomentPoint> onFound;
   private final List<MomentPoint> points = new ArrayList<>();
@@ -48,54 +52,43 @@ final class Minimisers {
 
   /** Starts from some minimisers, lowest first, and reports each of them and each later find. */
   Minimisers(
-      SumsOfSquares squares, double kappa, List<MomentPoint> known, Consumer<MomentPoint> onFound) {
+      Profile profile,
+      SumsOfSquares squares,
+      List<MomentPoint> known,
+      Consumer<MomentPoint> onFound) {
     this.squares = squares;
-    layout = squares.model().layout();
-    this.kappa = kappa;
+    this.profile = profile;
+    layout = profile.model().layout();
     least = SumsOfSquares.statistic(known.get(0));
     this.onFound = onFound;
     starts = Math.min(STARTS, known.size());
     known.forEach(this::add);
   }
 
-  /** Returns the rows that the hard rule discards at a point. */
-  static BitSet discardedAt(MomentPoint point, Layout layout, double kappa) {
-    BitSet rows = new BitSet();
-    for (int row = 0; row < layout.rows(); row++) {
-      rows.set(row, !layout.isEquality(layout.momentOf(row)) && point.rows()[row] < -kappa);
-    }
-    return rows;
-  }
-
   private void add(MomentPoint point) {
     points.add(point);
-    discarded.add(discardedAt(point, layout, kappa));
+    discarded.add(profile.discardedAt(point));
     onFound.accept(point);
   }
 
   /** Looks for minimisers at which one draw's statistic is below its present bound. */
   void search(int b, DoubleSupplier bound) {
-    if (Vectors.maxAbs(squares.slice().widths()) == 0) {
+    if (squares.isPoint()) {
       return;
     }
     double[] g = drawAt(points.get(0), b);
-    int[] rows =
-        IntStream.range(0, g.length)
-            .filter(row -> g[row] > 0)
-            .boxed()
-            .sorted(Comparator.comparingDouble(row -> -g[row]))
-            .mapToInt(row -> row)
-            .toArray();
+    List<Integer> rows =
+        Vectors.ranked(IntStream.range(0, g.length).filter(row -> g[row] > 0), row -> -g[row]);
     // What no minimiser discards is paid for in any case, and is usually all there is.
     double paid = 0;
     List<Integer> optional = new ArrayList<>();
-    for (int i = 0; i < rows.length && paid < bound.getAsDouble(); i++) {
-      BitSet alone = new BitSet();
-      alone.set(rows[i]);
-      if (!isEquality(rows[i]) && canDiscard(alone)) {
-        optional.add(rows[i]);
+    for (int row : rows) {
+      if (paid < bound.getAsDouble()
+          && !layout.isEqualityRow(row)
+          && canDiscard(Vectors.where(row + 1, j -> j == row))) {
+        optional.add(row);
       } else {
-        paid += g[rows[i]] * g[rows[i]];
+        paid += g[row] * g[row];
       }
     }
     branches = 0;
@@ -105,15 +98,9 @@ final class Minimisers {
     }
   }
 
-  private boolean isEquality(int row) {
-    return layout.isEquality(layout.momentOf(row));
-  }
-
   private double[] drawAt(MomentPoint point, int b) {
     double[][] draws = point.reading().draws();
-    double[] g = new double[layout.rows()];
-    Arrays.setAll(g, row -> layout.signOf(row) * draws[layout.momentOf(row)][b]);
-    return g;
+    return Vectors.of(layout.rows(), row -> layout.signOf(row) * draws[layout.momentOf(row)][b]);
   }
 
   /** Decides, for each row from the next on, whether to discard it or to pay its square. */
@@ -144,17 +131,13 @@ final class Minimisers {
       return false;
     }
     // With these rows raised, the least sum stays what it was only where they are that slack.
-    double[] shift = new double[layout.rows()];
-    rows.stream().forEach(row -> shift[row] = kappa + CLEARANCE);
+    Function<MomentPoint, Point> raised =
+        point -> SumsOfSquares.rows(point, 1, j -> rows.get(j) ? profile.kappa() + CLEARANCE : 0);
     for (int i = 0; i < starts; i++) {
       descents++;
       MomentPoint end =
-          squares.minimize(
-              points.get(i),
-              point -> SumsOfSquares.rows(point, 1, shift),
-              SumsOfSquares.FINE / 2,
-              SumsOfSquares.FINE);
-      if (SumsOfSquares.attains(end, least) && contains(discardedAt(end, layout, kappa), rows)) {
+          squares.minimize(points.get(i), raised, Tolerance.SOLVED / 2, Tolerance.SOLVED);
+      if (SumsOfSquares.attains(end, least) && contains(profile.discardedAt(end), rows)) {
         add(end);
         return true;
       }
@@ -176,32 +159,34 @@ final class Minimisers {
   /** Where G changes with θ, descends on one draw within the part of the set that suits it best. */
   private void slide(int b) {
     int from =
-        IntStream.range(0, points.size())
-            .boxed()
-            .min(
-                Comparator.comparingDouble(
-                    i -> keptSum(drawAt(points.get(i), b), discarded.get(i))))
-            .orElseThrow();
+        Vectors.ranked(
+                IntStream.range(0, points.size()),
+                i -> keptSum(drawAt(points.get(i), b), discarded.get(i)))
+            .get(0);
     MomentPoint start = points.get(from);
     BitSet without = discarded.get(from);
     int count = layout.rows();
-    double[] limits = new double[count];
-    Arrays.setAll(limits, j -> without.get(j) ? -kappa - CLEARANCE : Math.max(0, start.rows()[j]));
-    MomentPoint end =
-        squares.minimize(
-            start,
-            squares.differenced(
-                point -> {
-                  double[] out =
-                      Arrays.copyOf(layout.expand(1, point.reading().draw(b)), 2 * count);
-                  for (int j = 0; j < count; j++) {
-                    out[j] = without.get(j) ? 0 : out[j];
-                    out[count + j] = SumsOfSquares.EXACT_WEIGHT * (point.rows()[j] - limits[j]);
-                  }
-                  return out;
-                }),
-            0,
-            SumsOfSquares.ROUGH);
+    double weight = SumsOfSquares.EXACT_WEIGHT;
+    IntToDoubleFunction shift =
+        j ->
+            weight * (without.get(j) ? profile.kappa() + CLEARANCE : -Math.max(0, start.rows()[j]));
+    Function<MomentPoint, Point> residuals =
+        point -> {
+          double[] g = layout.expand(1, point.reading().draw(b));
+          without.stream().forEach(j -> g[j] = 0);
+          Point limits = SumsOfSquares.rows(point, weight, shift);
+          IntFunction<double[]> slope =
+              j ->
+                  j < count
+                      ? Vectors.times(without.get(j) ? 0 : 1, squares.drawSlope(start, j, b))
+                      : limits.jacobian()[j - count];
+          return Point.of(
+              point.theta(),
+              MathArrays.concatenate(g, limits.rows()),
+              j -> false,
+              () -> Vectors.matrix(2 * count, slope));
+        };
+    MomentPoint end = squares.minimize(start, residuals, 0, SumsOfSquares.ROUGH);
     if (!end.equals(start) && SumsOfSquares.attains(end, least)) {
       onFound.accept(end);
     }

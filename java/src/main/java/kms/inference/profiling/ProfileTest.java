@@ -1,20 +1,24 @@
 package kms.inference.profiling;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.TreeSet;
+import java.util.function.ToDoubleFunction;
 import kms.critical.MomentConstraints;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
+import kms.search.SearchSettings;
 import kms.search.ValueTest;
+import kms.search.Workers;
 import kms.search.local.LeastSquares;
 import kms.search.local.Programs;
 import kms.search.local.Scaling;
+import kms.search.local.Secants;
 import kms.space.Polytope;
 
 /** Tests values of q · θ by profiling, and chooses where each slice's minimisations start. */
@@ -22,19 +26,12 @@ public final class ProfileTest implements ValueTest {
   /** Steps across the enclosing interval. */
   private static final int GRID = 32;
 
-  /** Known points that each slice's minimisation starts from, besides its neighbour's minimiser. */
-  private static final int NEAREST_STARTS = 2;
-
-  private static final int RANDOM_STARTS = 3;
-
-  /** Further starts, each this many units from the others, since a slice may have many minima. */
-  private static final int DISTANT_STARTS = 3;
-
+  /** A slice may have many minima, so some starts are this many units from the others. */
   private static final double DISTANT = 10;
 
+  private final Profile profile;
   private final MomentConstraints model;
-  private final double level;
-  private final double kappa;
+  private final int mostStarts;
   private final double[] q;
   private final List<Evaluation> seen;
   private final SplittableRandom random;
@@ -44,18 +41,13 @@ public final class ProfileTest implements ValueTest {
 
   /** Prepares tests that start their minimisations from points already seen. */
   public ProfileTest(
-      MomentConstraints model,
-      double level,
-      double kappa,
-      double[] q,
-      List<Evaluation> seen,
-      SplittableRandom random) {
-    this.model = model;
-    this.level = level;
-    this.kappa = kappa;
+      Profile profile, double[] q, List<Evaluation> seen, SearchSettings settings, int task) {
+    this.profile = profile;
     this.q = q;
-    this.seen = seen.stream().filter(e -> Double.isFinite(e.violation())).toList();
-    this.random = random;
+    model = profile.model();
+    this.seen = seen.stream().filter(Evaluation::isDefined).toList();
+    random = Workers.stream(settings.seed(), 4, task);
+    mostStarts = 2 + model.affordable(settings.effort()) / 3;
   }
 
   /** Starts every later minimisation from a point too, and returns its value of q · θ. */
@@ -91,11 +83,12 @@ public final class ProfileTest implements ValueTest {
     }
     List<Evaluation> starts = new ArrayList<>(lowestInStep.values());
     starts.addAll(farthestInStep.values());
-    var program = Programs.fit(model);
+    var program = Programs.fit(Secants.rough(model, model.space()));
     for (Evaluation point : starts) {
       if (point.violation() <= 0 || lowestInStep.size() == 1) {
         double[] floor =
-            LeastSquares.minimize(program, model.space(), program.at(point.theta()), 0, 1e-6)
+            LeastSquares.minimize(
+                    program, model.space(), program.at(point.theta()), 0, Tolerance.IMMATERIAL)
                 .theta();
         double t = Vectors.dot(q, floor);
         Double above = values.floor(t);
@@ -121,55 +114,41 @@ public final class ProfileTest implements ValueTest {
       return Optional.empty();
     }
     if (units == null) {
-      units = Scaling.of(model.at(bestFit().orElseThrow()).jacobian(), model.space());
+      units = Scaling.of(model.at(bestFit().orElseThrow()), model.space());
     }
     Optional<Evaluation> verdict =
-        new SliceTest(model, slice.get(), level, kappa).run(q, starts(t), units, exactly);
+        new SliceTest(profile, slice.get(), units).run(q, starts(t), exactly);
     verdict.ifPresent(history::add);
     return verdict;
   }
 
+  /** Takes in turn from the neighbouring slices, the nearest points, distant ones and any. */
   private List<double[]> starts(double t) {
-    List<double[]> starts = new ArrayList<>(given);
-    history.stream()
-        .sorted(Comparator.comparingDouble(e -> Math.abs(e.objective() - t)))
-        .limit(2)
-        .forEach(e -> starts.add(e.theta()));
-    double perUnit = 0;
-    for (int k = 0; k < q.length; k++) {
-      perUnit += Math.abs(q[k]) * units[k];
-    }
-    double scale = perUnit;
+    double perUnit = Vectors.dot(Vectors.of(q.length, k -> Math.abs(q[k])), units);
+    List<double[]> neighbours = onto(t, history, e -> Math.abs(e.objective() - t));
     List<double[]> nearest =
-        seen.stream()
-            .sorted(
-                Comparator.comparingDouble(
-                    e -> Math.sqrt(misfit(e)) + Math.abs(valueAt(e) - t) / scale))
-            .map(Evaluation::theta)
-            .toList();
-    nearest.stream().limit(NEAREST_STARTS).forEach(starts::add);
-    int most = starts.size() + DISTANT_STARTS;
-    for (double[] theta : nearest) {
-      if (starts.size() < most && starts.stream().allMatch(s -> across(s, theta) > DISTANT)) {
-        starts.add(theta);
-      }
-    }
-    for (int i = 0; i < RANDOM_STARTS; i++) {
+        onto(t, seen, e -> Math.sqrt(misfit(e)) + Math.abs(valueAt(e) - t) / perUnit);
+    List<double[]> distant = Scaling.apart(nearest, units, DISTANT);
+    List<double[]> starts = new ArrayList<>(given);
+    for (int turn = 0; turn < 3; turn++) {
+      neighbours.stream().skip(turn).findFirst().ifPresent(starts::add);
+      nearest.stream().skip(turn).findFirst().ifPresent(starts::add);
+      distant.stream().skip(turn + 1L).findFirst().ifPresent(starts::add);
       // Between two known points lies the inside of the set, where fewest moments bind.
-      double[] a = seen.get(random.nextInt(seen.size())).theta();
-      double[] b = seen.get(random.nextInt(seen.size())).theta();
-      starts.add(Vectors.plus(a, i == 0 ? 0 : 0.5, Vectors.plus(b, -1, a)));
+      double[] any = nearest.get(random.nextInt(nearest.size()));
+      starts.add(Vectors.between(any, nearest.get(random.nextInt(nearest.size())), 0.5));
     }
-    return starts;
+    return Scaling.apart(starts, units, Scaling.SAME_PLACE).stream().limit(mostStarts).toList();
   }
 
-  /** Returns how many units apart two points are once both are moved onto one slice. */
-  private double across(double[] a, double[] b) {
-    double[] normal = new double[q.length];
-    Arrays.setAll(normal, k -> q[k] * units[k] * units[k]);
+  /** Returns some points in the order of a key, each moved straight to where q · θ is t. */
+  private List<double[]> onto(double t, List<Evaluation> points, ToDoubleFunction<Evaluation> key) {
+    double[] normal = Vectors.of(q.length, k -> q[k] * units[k] * units[k]);
     double length = Vectors.dot(q, normal);
-    double shift = length > 0 ? (Vectors.dot(q, a) - Vectors.dot(q, b)) / length : 0;
-    return Scaling.distance(a, Vectors.plus(b, shift, normal), units);
+    return points.stream()
+        .sorted(Comparator.comparingDouble(key))
+        .map(e -> Vectors.plus(e.theta(), length > 0 ? (t - valueAt(e)) / length : 0, normal))
+        .toList();
   }
 
   private double valueAt(Evaluation point) {

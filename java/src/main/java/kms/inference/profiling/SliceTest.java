@@ -1,24 +1,22 @@
 package kms.inference.profiling;
 
-import static kms.inference.profiling.SumsOfSquares.FINE;
-import static kms.inference.profiling.SumsOfSquares.ROUGH;
-
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.Predicate;
 import kms.critical.Calibration;
-import kms.critical.Layout;
-import kms.critical.MomentConstraints;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
-import kms.inference.steps.SquaresSearch;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Bound;
 import kms.search.Evaluation;
-import kms.search.local.Iterate;
+import kms.search.Point;
 import kms.search.local.LeastSquares;
 import kms.search.local.Scaling;
 import kms.space.Polytope;
@@ -29,14 +27,10 @@ import org.hipparchus.util.KthSelector;
  * every draw's statistic from above, so only draws that may lie above the quantile are minimised.
  */
 public final class SliceTest {
-  /** Local minima closer than this many units are one. */
-  private static final double SAME_PLACE = 0.5;
 
-  private final MomentConstraints model;
-  private final Layout layout;
+  private final Profile profile;
   private final Polytope slice;
-  private final double level;
-  private final double kappa;
+  private final double[] units;
   private final int tail;
   private final List<MomentPoint> minima = new ArrayList<>();
   private final double[] upperBounds;
@@ -48,20 +42,17 @@ public final class SliceTest {
   private double statistic;
 
   /** Prepares the test of one slice, which may be a point or the whole space. */
-  public SliceTest(MomentConstraints model, Polytope slice, double level, double kappa) {
-    this.model = model;
-    layout = model.layout();
+  public SliceTest(Profile profile, Polytope slice, double[] units) {
+    this.profile = profile;
     this.slice = slice;
-    this.level = level;
-    this.kappa = kappa;
-    int draws = model.moments().drawCount();
-    tail = draws - Calibration.rank(level, draws) + 1;
-    upperBounds = new double[draws];
-    Arrays.fill(upperBounds, Double.POSITIVE_INFINITY);
+    this.units = units;
+    int draws = profile.model().moments().drawCount();
+    tail = draws - Calibration.rank(profile.level(), draws) + 1;
+    upperBounds = Vectors.of(draws, b -> Double.POSITIVE_INFINITY);
     penalised = new double[draws];
     bestStart = new MomentPoint[draws];
     solved = new boolean[draws];
-    squares = new SumsOfSquares(model, slice);
+    squares = new SumsOfSquares(profile.model(), slice);
   }
 
   /**
@@ -69,50 +60,45 @@ public final class SliceTest {
    *
    * @param exactly false to stop at an upper bound on the critical value once that rejects
    */
-  public Optional<Evaluation> run(
-      double[] q, List<double[]> starts, double[] units, boolean exactly) {
-    for (double[] start : starts) {
-      addMinimum(slice.nearest(start, units), units);
-    }
+  public Optional<Evaluation> run(double[] q, List<double[]> starts, boolean exactly) {
+    starts.forEach(this::addMinimum);
     if (minima.isEmpty()) {
       return Optional.empty();
     }
     if (exactly) {
-      new SquaresSearch(model)
+      new StepProfile(profile.model())
           .lowest(slice, minima.stream().map(MomentPoint::theta).toList())
-          .ifPresent(lowest -> addMinimum(lowest, units));
+          .ifPresent(this::addMinimum);
     }
     minima.sort(Comparator.comparingDouble(SumsOfSquares::statistic));
     MomentPoint best = minima.get(0);
     double least = SumsOfSquares.statistic(best);
-    minimisers =
-        new Minimisers(
-            squares,
-            kappa,
-            minima.stream().filter(point -> SumsOfSquares.attains(point, least)).toList(),
-            this::discard);
+    List<MomentPoint> lowest =
+        minima.stream().filter(point -> SumsOfSquares.attains(point, least)).toList();
+    minimisers = new Minimisers(profile, squares, lowest, this::discard);
     minima.forEach(this::penalise);
     // A statistic that is 0 in theory comes out as rounding.
-    statistic = least < FINE ? 0 : least;
-    double critical = quantile(exactly ? Double.NEGATIVE_INFINITY : statistic);
+    statistic = least < Tolerance.SOLVED ? 0 : least;
+    double critical = quantile(exactly ? 0 : statistic);
+    Bound.Level level = new Bound.Level(critical, new double[q.length], noise(best));
     double violation = statistic - critical;
     return Optional.of(
         new Evaluation(
             best.theta(),
             Vectors.dot(q, best.theta()),
             best.rows(),
-            new Bound.Level(critical, new double[q.length], noise(best)),
+            level,
             violation,
             violation <= 0));
   }
 
   /** Runs the test from one start, and returns the minimiser if it accepts. */
-  public Optional<double[]> accepted(double[] start, double[] units) {
-    addMinimum(slice.nearest(start, units), units);
-    if (!minima.isEmpty() && SumsOfSquares.statistic(minima.get(0)) < FINE) {
+  public Optional<double[]> accepted(double[] start) {
+    addMinimum(start);
+    if (!minima.isEmpty() && SumsOfSquares.statistic(minima.get(0)) < Tolerance.SOLVED) {
       return Optional.of(minima.get(0).theta());
     }
-    return run(new double[start.length], List.of(), units, false)
+    return run(new double[start.length], List.of(), false)
         .filter(Evaluation::feasible)
         .map(Evaluation::theta);
   }
@@ -126,7 +112,7 @@ public final class SliceTest {
   public double pValue() {
     for (int b = 0; b < solved.length && statistic > 0; b++) {
       if (!solved[b] && upperBounds[b] >= statistic) {
-        solve(b);
+        solve(b, statistic);
       }
     }
     return Arrays.stream(upperBounds).filter(x -> x >= statistic).count() / (double) solved.length;
@@ -136,35 +122,32 @@ public final class SliceTest {
   private double noise(MomentPoint best) {
     double[] roots = Arrays.stream(upperBounds).map(Math::sqrt).toArray();
     double share = statistic > 0 ? Math.min(1, Vectors.max(best.rows()) / Math.sqrt(statistic)) : 1;
-    return share * Quantile.of(roots, level).noise();
+    return share * Quantile.of(roots, profile.level()).noise();
   }
 
-  private void addMinimum(double[] start, double[] units) {
-    Function<MomentPoint, Iterate> plain =
-        point -> SumsOfSquares.rows(point, 1, new double[layout.rows()]);
-    MomentPoint end = squares.minimize(model.at(start), plain, FINE / 2, FINE);
-    if (!end.isDefined()) {
-      return;
+  private void addMinimum(double[] start) {
+    Function<MomentPoint, Point> plain = point -> SumsOfSquares.rows(point, 1, j -> 0);
+    double goal = Tolerance.SOLVED / 2;
+    MomentPoint rough =
+        squares.minimize(
+            profile.model().at(slice.nearest(start, units)), plain, goal, SumsOfSquares.ROUGH);
+    double value = SumsOfSquares.statistic(rough);
+    Predicate<MomentPoint> near =
+        other -> Scaling.distance(other.theta(), rough.theta(), units) < Scaling.SAME_PLACE;
+    if (rough.isDefined()
+        && minima.stream().filter(near).allMatch(other -> SumsOfSquares.statistic(other) > value)) {
+      minima.removeIf(near);
+      minima.add(squares.minimize(rough, plain, goal, Tolerance.SOLVED));
     }
-    for (int i = 0; i < minima.size(); i++) {
-      if (Scaling.distance(minima.get(i).theta(), end.theta(), units) < SAME_PLACE) {
-        minima.set(
-            i,
-            SumsOfSquares.statistic(end) < SumsOfSquares.statistic(minima.get(i))
-                ? end
-                : minima.get(i));
-        return;
-      }
-    }
-    minima.add(end);
   }
 
   /** Lowers the bounds to the statistic that discards slack moments at a minimiser. */
   private void discard(MomentPoint point) {
-    double[] shifts = new double[layout.rows()];
-    Minimisers.discardedAt(point, layout, kappa).stream()
-        .forEach(row -> shifts[row] = Double.NEGATIVE_INFINITY);
-    double[] sums = sums(point, shifts);
+    BitSet discarded = profile.discardedAt(point);
+    double[] sums =
+        profile.sums(
+            point,
+            Vectors.of(point.rows().length, j -> discarded.get(j) ? Double.NEGATIVE_INFINITY : 0));
     Arrays.setAll(upperBounds, b -> Math.min(upperBounds[b], sums[b]));
   }
 
@@ -173,7 +156,7 @@ public final class SliceTest {
    */
   private void penalise(MomentPoint point) {
     double[] sums =
-        sums(point, SumsOfSquares.rows(point, 1 / kappa, new double[layout.rows()]).rows());
+        profile.sums(point, SumsOfSquares.rows(point, 1 / profile.kappa(), j -> 0).rows());
     for (int b = 0; b < sums.length; b++) {
       if (bestStart[b] == null || sums[b] < penalised[b]) {
         penalised[b] = sums[b];
@@ -181,20 +164,6 @@ public final class SliceTest {
         upperBounds[b] = Math.min(upperBounds[b], sums[b]);
       }
     }
-  }
-
-  private double[] sums(MomentPoint point, double[] shifts) {
-    double[] sums = new double[upperBounds.length];
-    for (int row = 0; row < shifts.length; row++) {
-      double[] g = point.reading().draws()[layout.momentOf(row)];
-      double sign = layout.signOf(row);
-      double shift = shifts[row];
-      for (int b = 0; b < sums.length; b++) {
-        double positive = Math.max(0, sign * g[b] + shift);
-        sums[b] += positive * positive;
-      }
-    }
-    return sums;
   }
 
   /** Minimises draws from the highest bound down, until the quantile is known or below a value. */
@@ -210,36 +179,45 @@ public final class SliceTest {
       if (next < 0 || quantile < enough || quantile == 0) {
         return quantile;
       }
-      solve(next);
+      solve(next, quantile);
     }
   }
 
   /** States one draw's penalised rows. Where G moves with θ, its slope counts as well. */
-  private Function<MomentPoint, Iterate> residualsOf(int b) {
-    Function<MomentPoint, Iterate> frozen =
-        point -> SumsOfSquares.rows(point, 1 / kappa, layout.expand(1, point.reading().draw(b)));
-    return squares.drawsHaveSlopes()
-        ? squares.differenced(point -> frozen.apply(point).rows())
-        : frozen;
+  private Point residuals(MomentPoint point, int b) {
+    double[] g = profile.model().layout().expand(1, point.reading().draw(b));
+    Point frozen = SumsOfSquares.rows(point, 1 / profile.kappa(), j -> g[j]);
+    IntFunction<double[]> slope =
+        j -> Vectors.plus(frozen.jacobian()[j], 1, squares.drawSlope(minima.get(0), j, b));
+    return Point.of(
+        point.theta(), frozen.rows(), j -> false, () -> Vectors.matrix(g.length, slope));
   }
 
-  private void solve(int b) {
-    Function<MomentPoint, Iterate> residuals = residualsOf(b);
-    List<MomentPoint> starts = new ArrayList<>(List.of(bestStart[b]));
+  /** Minimises a draw, unless it first falls below a goal. */
+  private void solve(int b, double goal) {
     // Another local minimum of the sample's statistic may be the lower one for this draw.
+    double plausible = 4 * Math.pow(profile.kappa(), 2) * upperBounds[b];
+    List<MomentPoint> starts = new ArrayList<>(List.of(bestStart[b]));
     minima.stream()
         .filter(point -> minima.size() > 1 && !point.equals(bestStart[b]))
-        .filter(point -> SumsOfSquares.statistic(point) < 4 * kappa * kappa * upperBounds[b])
+        .filter(point -> SumsOfSquares.statistic(point) < plausible)
         .limit(2)
         .forEach(starts::add);
-    for (MomentPoint start : starts) {
-      MomentPoint end = squares.minimize(start, residuals, 0, ROUGH);
-      upperBounds[b] = Math.min(upperBounds[b], LeastSquares.sum(residuals.apply(end).rows()));
-      if (model.moments().isSeparable()) {
+    for (int i = 0; i < starts.size() && upperBounds[b] >= goal; i++) {
+      MomentPoint end =
+          squares.minimize(
+              starts.get(i),
+              point -> residuals(point, b),
+              Math.nextDown(goal),
+              SumsOfSquares.ROUGH);
+      upperBounds[b] = Math.min(upperBounds[b], LeastSquares.sum(residuals(end, b).rows()));
+      if (profile.model().moments().isSeparable()) {
         penalise(end);
       }
     }
-    minimisers.search(b, () -> upperBounds[b]);
-    solved[b] = true;
+    if (upperBounds[b] >= goal) {
+      minimisers.search(b, () -> upperBounds[b]);
+      solved[b] = true;
+    }
   }
 }

@@ -202,7 +202,7 @@ final class Contour {
     for (Edge gap : gaps.values()) {
       if (bridged.add(gap) && bridged.add(gap.reversed())) {
         Vertex from = vertices.get(gap.from());
-        added |= add(middle(mesh.point(gap.from()), mesh.point(gap.to())), from.theta, from.radius);
+        added |= add(middle(gap), from.theta, from.radius);
       }
     }
     return added;
@@ -212,8 +212,8 @@ final class Contour {
     return distance(edge.from(), mesh.point(edge.to()));
   }
 
-  private static double[] middle(double[] a, double[] b) {
-    return Vectors.times(0.5, Vectors.plus(a, 1, b));
+  private double[] middle(Edge edge) {
+    return Vectors.between(mesh.point(edge.from()), mesh.point(edge.to()), 0.5);
   }
 
   /** Labels each vertex of the set with one vertex of its piece. */
@@ -251,7 +251,7 @@ final class Contour {
       double[] out = mesh.point(edge.to());
       boolean allPassed = true;
       for (int i = 0; i < HALVINGS; i++) {
-        double[] place = middle(in.place(), out);
+        double[] place = Vectors.between(in.place(), out, 0.5);
         Optional<double[]> theta = test.apply(place, in.theta());
         in = theta.isPresent() ? new Member(place, theta.get()) : in;
         out = theta.isPresent() ? out : place;
@@ -310,8 +310,7 @@ final class Contour {
 
   private Ring ring(List<Edge> loop) {
     // The edges' middles always enclose some area, which the crossings need not.
-    List<double[]> middles =
-        loop.stream().map(e -> middle(mesh.point(e.from()), mesh.point(e.to()))).toList();
+    List<double[]> middles = loop.stream().map(this::middle).toList();
     return new Ring(loop.stream().map(crossings::get).toList(), Polygons.area(middles) < 0);
   }
 }

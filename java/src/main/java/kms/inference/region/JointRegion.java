@@ -2,16 +2,20 @@ package kms.inference.region;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.IdentifiedSet;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.pointwise.SliceSearch;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Bound;
+import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.space.Polytope;
@@ -22,20 +26,12 @@ import org.hipparchus.util.MathArrays;
  * for the extremes along eight directions find the pieces; a {@link Contour} then outlines them.
  */
 public final class JointRegion {
-  /** A frame's sides are at least this share of the quantities' ranges over Θ. */
-  private static final double LEAST_SIDE = 1e-9;
 
   /** Of a search's points, those this far apart in the frame are tested. */
   private static final double APART = 0.02;
 
-  /** The extremes are corners of the outline, so all are tested unless they coincide. */
-  private static final double SAME = 1e-5;
-
   /** A set that may be a mere curve is followed by taking in its points this near in the frame. */
   private static final double LATITUDE = 0.003;
-
-  /** A piece that is thinner than this in the frame may be a fragment of a curve. */
-  private static final double NO_AREA = LATITUDE / 10;
 
   /** Each new frame is at least four times as wide, so this many span any space. */
   private static final int MOST_FRAMES = 40;
@@ -62,7 +58,9 @@ public final class JointRegion {
     this.model = model;
     this.directions = directions;
     leastSides =
-        Arrays.stream(directions).mapToDouble(p -> LEAST_SIDE * model.space().spread(p)).toArray();
+        Arrays.stream(directions)
+            .mapToDouble(p -> Tolerance.SOLVED * model.space().spread(p))
+            .toArray();
   }
 
   /** Finds the region for two directions that are not parallel within Θ. */
@@ -111,18 +109,16 @@ public final class JointRegion {
     double second = ends.get(3).value() - ends.get(2).value();
     if (first > 0 && second > 0) {
       for (double sign : new double[] {1, -1}) {
-        axes.add(
-            Objective.linear(
-                Vectors.plus(
-                    Vectors.times(1 / first, directions[0]), sign / second, directions[1])));
+        double[] across = Vectors.times(1 / first, directions[0]);
+        axes.add(Objective.linear(Vectors.plus(across, sign / second, directions[1])));
       }
       ends.addAll(joint.ends().apply(axes.subList(2, 4)));
     }
     model.workers().check();
-    converged = ends.stream().noneMatch(end -> end.status() == End.Status.LIMIT);
+    converged = !Ends.any(ends, End.Status.LIMIT);
     nearMisses =
         ends.stream().flatMap(end -> end.nearMiss().stream()).map(e -> pair(e.theta())).toList();
-    List<double[]> extremes = extremes(ends);
+    List<double[]> extremes = Ends.points(ends);
     if (extremes.isEmpty()) {
       return;
     }
@@ -132,54 +128,29 @@ public final class JointRegion {
       estimate(ends, axes, frame, strategy);
       estimatedSet.forEach(ring -> others.addAll(ring.thetas()));
     }
-    others.addAll(accepted(ends));
+    others.addAll(Ends.accepted(ends));
     outline = trace(joint.test(), frame, extremes, others);
   }
 
   private void estimate(List<End> ends, List<Objective> axes, Frame frame, Strategy strategy) {
-    List<double[]> starts = new ArrayList<>(strategy.starts());
-    ends.stream()
-        .flatMap(end -> end.history().stream())
-        .min(Comparator.comparingDouble(point -> Vectors.max(point.rows())))
-        .ifPresent(lowest -> starts.add(lowest.theta()));
+    List<double[]> lowest = Ends.lowest(ends).map(Evaluation::theta).stream().toList();
     IdentifiedSet set =
         IdentifiedSet.estimate(
-            model,
-            axes,
-            new Strategy(Strategy.Algorithm.AUTO, strategy.settings(), strategy.eam(), starts));
-    Optional<Evaluation> any =
-        set.ends().stream()
-            .flatMap(end -> end.point().stream())
-            .filter(Evaluation::feasible)
-            .findAny();
+            model, axes, strategy.using(Strategy.Algorithm.AUTO).alsoFrom(lowest));
+    Optional<Evaluation> any = Ends.history(set.ends()).filter(Evaluation::feasible).findAny();
     if (any.isPresent()) {
       misfit = set.misfit();
-      SliceSearch fits = SliceSearch.under(any.get().level().value(), model, model.space());
-      estimatedSet =
-          trace(
-              (slice, pair, near) -> fits.accepted(slice, near),
-              frame,
-              extremes(set.ends()),
-              accepted(set.ends()));
+      double height = any.get().level().value();
+      SliceSearch fits =
+          new SliceSearch(
+              model, model.space(), Bound.constant(height), new BoundShape(height, height));
+      Method.PairTest test = (slice, pair, near) -> fits.accepted(slice, near);
+      estimatedSet = trace(test, frame, Ends.points(set.ends()), Ends.accepted(set.ends()));
     }
   }
 
-  private static List<double[]> extremes(List<End> ends) {
-    return ends.stream().flatMap(end -> end.point().stream()).map(Evaluation::theta).toList();
-  }
-
-  /** Returns the points that the searches accepted, the most easily accepted first. */
-  private static List<double[]> accepted(List<End> ends) {
-    return ends.stream()
-        .flatMap(end -> end.history().stream())
-        .filter(Evaluation::feasible)
-        .sorted(Comparator.comparingDouble(Evaluation::violation))
-        .map(Evaluation::theta)
-        .toList();
-  }
-
   private double[] pair(double[] theta) {
-    return new double[] {Vectors.dot(directions[0], theta), Vectors.dot(directions[1], theta)};
+    return Vectors.product(directions, theta);
   }
 
   /** Returns the θ whose pair is at a place, give or take a latitude. */
@@ -199,12 +170,10 @@ public final class JointRegion {
       Method.PairTest test, Frame frame, List<double[]> extremes, List<double[]> others) {
     List<Ring> rings = trace(test, 0, frame, extremes, others);
     // Equalities can leave a set no area, and a curve then shows only as the points known on it.
-    return rings.size() > 1
-            && rings.stream()
-                .allMatch(
-                    ring ->
-                        Polygons.thickness(ring.pairs().stream().map(frame::place).toList())
-                            < NO_AREA)
+    Predicate<Ring> thin =
+        ring ->
+            Polygons.thickness(ring.pairs().stream().map(frame::place).toList()) < LATITUDE / 10;
+    return rings.size() > 1 && rings.stream().allMatch(thin)
         ? trace(test, LATITUDE, frame, extremes, others)
         : rings;
   }
@@ -232,7 +201,7 @@ public final class JointRegion {
                 return slice.flatMap(part -> test.accepted(part, pair, near));
               },
               latitude);
-      extremes.forEach(theta -> contour.seed(frame.place(pair(theta)), theta, SAME));
+      extremes.forEach(theta -> contour.seed(frame.place(pair(theta)), theta, Tolerance.CLEARANCE));
       seeds.forEach(theta -> contour.seed(frame.place(pair(theta)), theta, APART));
       List<Contour.Ring> rings = contour.trace();
       if (!contour.hasEscaped()) {
@@ -255,7 +224,7 @@ public final class JointRegion {
     double[] last = null;
     for (Contour.Member member : ring.members()) {
       double[] place = latitude > 0 ? frame.place(pair(member.theta())) : member.place();
-      if (last == null || MathArrays.distance(last, place) > SAME) {
+      if (last == null || MathArrays.distance(last, place) > Tolerance.CLEARANCE) {
         pairs.add(frame.pair(place));
         thetas.add(member.theta());
         last = place;

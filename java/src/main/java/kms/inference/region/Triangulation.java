@@ -6,6 +6,7 @@ import java.util.Deque;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import kms.lp.Vectors;
 
 /**
  * A Delaunay triangulation of points in a square, built by Lawson's flips. Hipparchus has none. A
@@ -52,8 +53,8 @@ final class Triangulation {
   /** Returns the centre of the circle through an edge's triangle. */
   double[] circumcentre(Edge edge) {
     double[] a = point(edge.from());
-    double[] b = less(point(edge.to()), a);
-    double[] c = less(point(apex(edge)), a);
+    double[] b = Vectors.minus(point(edge.to()), a);
+    double[] c = Vectors.minus(point(apex(edge)), a);
     double twice = 2 * cross(b, c);
     return new double[] {
       a[0] + (c[1] * square(b) - b[1] * square(c)) / twice,
@@ -113,21 +114,19 @@ final class Triangulation {
   }
 
   private double leftOf(Edge edge, double[] point) {
-    return cross(less(point(edge.to()), point(edge.from())), less(point, point(edge.from())));
+    return cross(
+        Vectors.minus(point(edge.to()), point(edge.from())),
+        Vectors.minus(point, point(edge.from())));
   }
 
   /** Returns whether q is inside the circle through a, b and p, and the four are convex. */
   private static boolean shouldFlip(double[] a, double[] b, double[] p, double[] q) {
-    double[] u = less(a, q);
-    double[] v = less(b, q);
-    double[] w = less(p, q);
+    double[] u = Vectors.minus(a, q);
+    double[] v = Vectors.minus(b, q);
+    double[] w = Vectors.minus(p, q);
     return square(u) * cross(v, w) + square(v) * cross(w, u) + square(w) * cross(u, v) > 0
         && cross(w, u) > 0
         && cross(v, w) > 0;
-  }
-
-  private static double[] less(double[] a, double[] b) {
-    return new double[] {a[0] - b[0], a[1] - b[1]};
   }
 
   static double cross(double[] a, double[] b) {

@@ -1,13 +1,12 @@
 package kms.inference.selection;
 
 import java.lang.ref.WeakReference;
-import java.util.Arrays;
 import java.util.BitSet;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
 import kms.inference.pointwise.PointTest;
+import kms.lp.Vectors;
 import kms.search.Bound;
-import kms.search.BoundShape;
 import kms.search.Point;
 
 /** A test whose critical value follows from the rows that reach thresholds of its own. */
@@ -24,16 +23,20 @@ public interface SelectingTest extends PointTest {
       @Override
       public Level at(Point point, BitSet held) {
         CriticalValues here = valuesAt(point);
-        BitSet kept = reached(point, here.thresholds(1 - level));
+        double[] thresholds = thresholds(point, here, 1 - level);
+        BitSet kept = reached(point, thresholds);
         kept.or(held);
-        Quantile quantile = critical(point, here, kept, 1 - level);
+        Quantile quantile = critical(here, kept, 1 - level);
         return new Level(
-            origin() + quantile.value(), new double[point.theta().length], quantile.noise());
+            origin() + quantile.value(),
+            new double[point.theta().length],
+            quantile.noise(),
+            thresholds);
       }
 
       @Override
       public double supposing(Point point, BitSet reached) {
-        return origin() + critical(point, valuesAt(point), reached, 1 - level).value();
+        return origin() + critical(valuesAt(point), reached, 1 - level).value();
       }
 
       /** Many selections are tried at one point, which share the work on its draws. */
@@ -48,33 +51,28 @@ public interface SelectingTest extends PointTest {
   }
 
   @Override
-  default double[] thresholds(Point point, double level, BoundShape shape) {
-    double[] thresholds = at((MomentPoint) point).thresholds(1 - level);
-    Arrays.setAll(thresholds, j -> point.isExact(j) ? Double.NEGATIVE_INFINITY : thresholds[j]);
-    return thresholds;
-  }
-
-  @Override
   default double pValue(Point point) {
     CriticalValues values = at((MomentPoint) point);
     double statistic = point.excess(origin());
+    // Below this a normal tail is lost to rounding.
     return PointTest.leastRejecting(
+        1e-280,
         alpha ->
             statistic
-                > critical(point, values, reached(point, values.thresholds(alpha)), alpha).value());
+                > critical(values, reached(point, thresholds(point, values, alpha)), alpha)
+                    .value());
+  }
+
+  private static double[] thresholds(Point point, CriticalValues values, double alpha) {
+    double[] all = values.thresholds(alpha);
+    return Vectors.of(all.length, j -> point.isExact(j) ? Double.POSITIVE_INFINITY : all[j]);
   }
 
   private static BitSet reached(Point point, double[] thresholds) {
-    BitSet rows = new BitSet();
-    for (int j = 0; j < thresholds.length; j++) {
-      rows.set(j, point.rows()[j] >= thresholds[j]);
-    }
-    return rows;
+    return Vectors.where(thresholds.length, j -> point.rows()[j] >= thresholds[j]);
   }
 
-  private static Quantile critical(Point point, CriticalValues values, BitSet rows, double alpha) {
-    BitSet kept = new BitSet();
-    rows.stream().filter(j -> !point.isExact(j)).forEach(kept::set);
+  private static Quantile critical(CriticalValues values, BitSet kept, double alpha) {
     return kept.isEmpty() ? new Quantile(0, 0) : values.given(kept, alpha);
   }
 }

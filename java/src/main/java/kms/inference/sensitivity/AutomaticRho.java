@@ -1,18 +1,13 @@
 package kms.inference.sensitivity;
 
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
-import kms.search.BoundShape;
-import kms.search.Objective;
-import kms.search.local.Iterate;
-import kms.search.local.LocalSolver;
-import kms.search.local.Programs;
+import kms.search.global.MinimaSearch;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
 
@@ -27,36 +22,19 @@ public final class AutomaticRho {
    */
   private static final double USUAL_LEVEL = 2;
 
-  private static final LocalSolver.Effort OUTWARD = LocalSolver.Effort.of(4, 5e-2, 12);
-
-  /** A slope below this share of a parameter's steepest is rounding, or hardly involves it. */
-  private static final double NEGLIGIBLE = 1e-3;
+  /** A slope or a multiplier below this share of the steepest is rounding, or as good as none. */
+  static final double SLIGHT = 1e-3;
 
   private AutomaticRho() {}
 
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
-    Polytope space = model.space();
     StartPoint best = model.roughFit(USUAL_LEVEL);
     double level = Math.max(0, best.height()) + USUAL_LEVEL;
-    int d = space.dimension();
-    List<double[]> sizes =
-        model
-            .workers()
-            .map(
-                2 * d,
-                i -> {
-                  Objective outward =
-                      Objective.linear(Vectors.times(i < d ? -1 : 1, Vectors.unit(d, i % d)));
-                  Iterate.Program program =
-                      Programs.reach(model, BoundShape.unknown(), outward, level, new BitSet());
-                  double[] end =
-                      LocalSolver.minimize(program, space, best.theta(), OUTWARD)
-                          .map(LocalSolver.Result::theta)
-                          .orElse(best.theta());
-                  return slopeSizes(model.at(end), model.layout(), kappa);
-                });
-    return from(sizes, model);
+    List<double[]> ends =
+        MinimaSearch.extremes(model, model.space(), best.theta(), level, model.workers());
+    return from(
+        ends.stream().map(end -> slopeSizes(model.at(end), model.layout(), kappa)).toList(), model);
   }
 
   /**
@@ -67,7 +45,7 @@ public final class AutomaticRho {
     double[] sizes = new double[point.theta().length];
     for (int row = 0; row < point.rows().length && layout.signOf(row) > 0; row++) {
       double[] slopes = point.jacobian()[row];
-      boolean selected = layout.isEquality(layout.momentOf(row)) || point.rows()[row] >= -kappa;
+      boolean selected = layout.isEqualityRow(row) || point.rows()[row] >= -kappa;
       if (selected && !point.isExact(row) && Vectors.isFinite(slopes)) {
         Arrays.setAll(sizes, k -> Math.hypot(sizes[k], slopes[k]));
       }
@@ -84,7 +62,7 @@ public final class AutomaticRho {
     for (int k = 0; k < rho.length; k++) {
       int parameter = k;
       double[] slopes = sizes.stream().mapToDouble(at -> at[parameter]).toArray();
-      double least = NEGLIGIBLE * Vectors.max(slopes);
+      double least = SLIGHT * Vectors.max(slopes);
       double[] usual = Arrays.stream(slopes).filter(slope -> slope > least).sorted().toArray();
       double median =
           usual.length == 0 ? 0 : (usual[usual.length / 2] + usual[(usual.length - 1) / 2]) / 2;

@@ -38,9 +38,6 @@ public final class EndSensitivity {
   /** A face is eased by this share of the confidence set's extent across it. */
   private static final double EASING = 0.1;
 
-  /** A multiplier below this share of the objective's slope is rounding. */
-  private static final double NEGLIGIBLE = 1e-3;
-
   private final Model model;
   private final double[] units;
   private final double[] slope;
@@ -106,8 +103,8 @@ public final class EndSensitivity {
 
   private static Optional<QuadraticProgram.Solution> solve(
       double[][] rows, double[] room, double[] slope, double reach) {
-    double[][] hessian = new double[slope.length][];
-    Arrays.setAll(hessian, k -> Vectors.times(1 / reach, Vectors.unit(slope.length, k)));
+    double[][] hessian =
+        Vectors.matrix(slope.length, k -> Vectors.times(1 / reach, Vectors.unit(slope.length, k)));
     return QuadraticProgram.solve(hessian, Vectors.times(-1, slope), rows, room);
   }
 
@@ -121,7 +118,7 @@ public final class EndSensitivity {
   public double[] pricedMoments() {
     double[] priced = new double[model.layout().moments()];
     for (int row = 0; row < moments; row++) {
-      if (prices[row] * Vectors.maxAbs(rows[row]) > NEGLIGIBLE) {
+      if (prices[row] * Vectors.maxAbs(rows[row]) > AutomaticRho.SLIGHT) {
         priced[model.layout().momentOf(row)] = 1;
       }
     }
@@ -131,7 +128,7 @@ public final class EndSensitivity {
   /** Returns the face that holds the end most, given some points that outline the set. */
   public Optional<Holder> holder(List<double[]> feasible) {
     return IntStream.range(moments, rows.length)
-        .filter(i -> prices[i] * Vectors.maxAbs(rows[i]) > NEGLIGIBLE)
+        .filter(i -> prices[i] * Vectors.maxAbs(rows[i]) > AutomaticRho.SLIGHT)
         .mapToObj(i -> ease(i, feasible))
         .max(Comparator.comparingDouble(Holder::gain));
   }

@@ -2,29 +2,30 @@ package kms.inference.spur;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import kms.critical.Calibration.Side;
 import kms.critical.MomentPoint;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Model;
 import kms.inference.Strategy;
-import kms.inference.pointwise.Units;
 import kms.lp.Vectors;
-import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
+import kms.search.Heuristic;
 import kms.search.Objective;
+import kms.search.Point;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.Iterate;
-import kms.search.local.LocalSolver;
 import kms.search.local.Programs;
 import kms.search.local.Scaling;
+import kms.search.local.StartPoint;
 
 /**
  * Finds A, each draw's lower bound on the sampling error of R: its least value over the θ that fit
@@ -57,21 +58,14 @@ final class Infimum {
   /** The rows nearest to binding whose faces are sought. */
   private static final int MOST_FACES = 64;
 
-  /** Points of one search's history that are this many units apart are worth evaluating. */
-  private static final double APART = 0.5;
-
-  private static final LocalSolver.Effort TO_A_FACE = LocalSolver.Effort.of(3, 1e-3, 30);
-
-  private record Member(double[] theta, double misfit) {}
-
-  private record Trial(Member member, double[] values) {}
+  private record Trial(StartPoint member, double[] values) {}
 
   private final Model model;
   private final double kappa;
   private final double least;
   private final double[] values;
-  private final Member[] owners;
-  private final List<Member> population = new ArrayList<>();
+  private final StartPoint[] owners;
+  private final List<StartPoint> population = new ArrayList<>();
   private double[] units;
   private boolean settled;
 
@@ -80,9 +74,8 @@ final class Infimum {
     this.model = model;
     this.kappa = kappa;
     this.least = least;
-    values = new double[model.moments().drawCount()];
-    Arrays.fill(values, Double.POSITIVE_INFINITY);
-    owners = new Member[values.length];
+    values = Vectors.of(model.moments().drawCount(), b -> Double.POSITIVE_INFINITY);
+    owners = new StartPoint[values.length];
   }
 
   /** Returns A for each draw. */
@@ -96,32 +89,21 @@ final class Infimum {
 
   /** Returns the point met that fits best. */
   double[] bestFit() {
-    return population.stream()
-        .min(Comparator.comparingDouble(Member::misfit))
-        .orElseThrow()
-        .theta();
+    return Collections.min(population, StartPoint.LOWEST_FIRST).theta();
   }
 
   /** Searches, from a strategy whose starts attain R. */
   void run(Strategy strategy) {
     int d = model.space().dimension();
-    units = Units.at(model.at(strategy.starts().get(0)), model.space());
+    units = Scaling.of(model.at(strategy.starts().get(0)), model.space());
+    List<Objective> axes = Arrays.stream(Vectors.identity(d)).map(Objective::linear).toList();
     List<End> extremes =
-        Ends.find(
-            model,
-            IntStream.range(0, d).mapToObj(k -> Objective.linear(Vectors.unit(d, k))).toList(),
-            Side.TWO_SIDED,
-            target -> (point, held) -> Bound.Level.of(least + kappa, d),
-            BoundShape.between(least, least + kappa),
-            strategy);
-    List<Evaluation> seen =
-        extremes.stream()
-            .flatMap(end -> end.history().stream())
-            .filter(Evaluation::feasible)
-            .toList();
+        Ends.under(least + kappa, model, axes, new BoundShape(least, least + kappa), strategy);
     offer(strategy.starts());
-    offer(spreadOut(seen.stream().map(Evaluation::theta).toList()));
-    offer(faces(seen));
+    offer(Scaling.apart(Ends.accepted(extremes), units, Scaling.SAME_PLACE));
+    if (Heuristic.FACES.isUsed()) {
+      offer(faces(Ends.history(extremes).filter(Evaluation::feasible).toList()));
+    }
     SplittableRandom random = Workers.stream(strategy.settings().seed(), 6);
     int size =
         (int) Math.ceil(Math.max(1, strategy.settings().effort()) * pointsPerParameter() * d);
@@ -131,8 +113,7 @@ final class Infimum {
       offer(IntStream.range(0, size).mapToObj(unused -> breed(random)).toList());
       quiet = before - Arrays.stream(values).average().orElseThrow() < SETTLED ? quiet + 1 : 0;
     }
-    settled =
-        quiet == QUIET_ROUNDS && extremes.stream().noneMatch(e -> e.status() == End.Status.LIMIT);
+    settled = quiet == QUIET_ROUNDS && !Ends.any(extremes, End.Status.LIMIT);
   }
 
   private double pointsPerParameter() {
@@ -143,67 +124,29 @@ final class Infimum {
         Math.min(MOST_POINTS, affordable));
   }
 
-  private List<double[]> spreadOut(List<double[]> thetas) {
-    List<double[]> chosen = new ArrayList<>();
-    for (double[] theta : thetas) {
-      if (chosen.stream().allMatch(other -> Scaling.distance(theta, other, units) > APART)) {
-        chosen.add(theta);
-      }
-    }
-    return chosen;
-  }
-
   /** Returns, for each row, a point where it is at R and the others are as low as they can be. */
   private List<double[]> faces(List<Evaluation> seen) {
-    if (seen.isEmpty()) {
-      return List.of();
-    }
-    Evaluation[] highest = new Evaluation[model.layout().rows()];
-    Arrays.setAll(
-        highest,
-        j -> seen.stream().max(Comparator.comparingDouble(e -> e.rows()[j])).orElseThrow());
-    List<Integer> rows =
-        IntStream.range(0, highest.length)
-            .boxed()
-            .sorted(Comparator.comparingDouble(j -> -highest[j].rows()[j]))
-            .limit(MOST_FACES)
-            .filter(j -> highest[j].rows()[j] > least - 2 * kappa)
-            .toList();
-    return spreadOut(
-        model
-            .workers()
-            .map(rows.size(), i -> face(rows.get(i), highest[rows.get(i)].theta()))
-            .stream()
-            .flatMap(Optional::stream)
-            .toList());
+    IntFunction<Evaluation> highest =
+        j -> Collections.max(seen, Comparator.comparingDouble(e -> e.rows()[j]));
+    double[] tops =
+        Vectors.of(seen.isEmpty() ? 0 : model.layout().rows(), j -> highest.apply(j).rows()[j]);
+    return Vectors.ranked(IntStream.range(0, tops.length), j -> -tops[j]).stream()
+        .limit(MOST_FACES)
+        .filter(j -> tops[j] > least - 2 * kappa)
+        .flatMap(j -> face(j).solve(model.space(), highest.apply(j).theta(), Effort.ROUGH).stream())
+        .toList();
   }
 
-  private Optional<double[]> face(int row, double[] from) {
-    Iterate.Program fit = Programs.fit(model);
-    Iterate.Program program =
-        theta -> {
-          Iterate plain = fit.at(theta);
-          int count = plain.rows().length;
-          double[] rows = Arrays.copyOf(plain.rows(), count + 1);
-          // Just under R, since a row that is above it counts only where another is near.
-          rows[row] -= least - SHORTEST_STEP;
-          rows[count] = -rows[row];
-          BitSet soft = (BitSet) plain.soft().clone();
-          soft.clear(row);
-          return new Iterate(
-              theta,
-              0,
-              rows,
-              soft,
-              () -> {
-                Iterate.Slopes slopes = plain.slopes().get();
-                double[][] jacobian = Arrays.copyOf(slopes.jacobian(), count + 1);
-                jacobian[count] = Vectors.times(-1, jacobian[row]);
-                return new Iterate.Slopes(slopes.gradient(), jacobian);
-              });
-        };
-    return LocalSolver.minimize(program, model.space(), from, TO_A_FACE)
-        .map(LocalSolver.Result::theta);
+  private Iterate.Program face(int row) {
+    return theta -> {
+      Point point = model.at(theta);
+      Iterate fit = Programs.fit(point);
+      // Just under R, since a row that is above it counts only where another is near.
+      fit.rows()[row] -= least - SHORTEST_STEP;
+      fit.soft().clear(row);
+      return fit.with(
+          new double[] {-fit.rows()[row]}, i -> Vectors.times(-1, point.jacobian()[row]));
+    };
   }
 
   /** Steps from a draw's best point: at random, or along the line to another point of the set. */
@@ -211,7 +154,7 @@ final class Infimum {
     double[] parent = owners[random.nextInt(owners.length)].theta();
     double length = SHORTEST_STEP * Math.pow(LONGEST_STEP / SHORTEST_STEP, random.nextDouble());
     int kind = random.nextInt(5);
-    if (kind == 4) {
+    if (kind == 4 && Heuristic.CORNERS.isUsed()) {
       return towardsCorner(random);
     }
     double[] step = new double[parent.length];
@@ -220,7 +163,7 @@ final class Infimum {
       return model.space().nearest(Vectors.plus(parent, 1, step), units);
     }
     // The best points lie along thin ridges, which differences between them follow.
-    Member other =
+    StartPoint other =
         kind == 1
             ? owners[random.nextInt(owners.length)]
             : population.get(random.nextInt(population.size()));
@@ -229,9 +172,7 @@ final class Infimum {
         kind == 3 || distance == 0
             ? random.nextDouble()
             : (random.nextBoolean() ? length : -length) / distance;
-    return model
-        .space()
-        .nearest(Vectors.plus(parent, share, Vectors.plus(other.theta(), -1, parent)), units);
+    return model.space().nearest(Vectors.between(parent, other.theta(), share), units);
   }
 
   /** Moves a point of the set to where a few of its highest rows would be near R together. */
@@ -288,16 +229,14 @@ final class Infimum {
       return Optional.empty();
     }
     ResampledStatistics at = new ResampledStatistics(point, model.layout());
-    return Optional.of(new Trial(new Member(theta, at.misfit), valuesAt(at)));
+    return Optional.of(new Trial(new StartPoint(theta, at.misfit), valuesAt(at)));
   }
 
   /** Returns, for each draw, the least over the rows that may be the largest. */
   private double[] valuesAt(ResampledStatistics at) {
     int draws = values.length;
-    double[] first = new double[draws];
-    double[] second = new double[draws];
-    Arrays.fill(first, Double.NEGATIVE_INFINITY);
-    Arrays.fill(second, Double.NEGATIVE_INFINITY);
+    double[] first = Vectors.of(draws, b -> Double.NEGATIVE_INFINITY);
+    double[] second = first.clone();
     record Candidate(double[] chi, double offset) {}
     List<Candidate> candidates = new ArrayList<>();
     int idle = 0;

@@ -5,14 +5,10 @@ import java.util.BitSet;
 import java.util.stream.IntStream;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
+import kms.lp.Tolerance;
 
 /** The resamples' own t-statistics h* at one θ, not recentred, for the rows with sampling error. */
 final class ResampledStatistics {
-  /** No standard deviation over the resamples is taken to be less than this. */
-  private static final double LEAST_SD = 1e-6;
-
-  /** A resample's σ or mean below this share of the sample's σ is 0 but for rounding. */
-  private static final double ZERO = 1e-6;
 
   /** The rows with sampling error. The other arrays have an entry for every row. */
   final int[] rows;
@@ -54,7 +50,10 @@ final class ResampledStatistics {
       for (int b = 0; b < star.length; b++) {
         double mean = h[j] + sign * g[b];
         // A constant resample has no σ of its own: 0 / 0 is 0, and any other keeps the sample's σ.
-        star[b] = own[b] > ZERO ? mean / own[b] : Math.abs(mean) < ZERO ? 0 : mean;
+        star[b] =
+            own[b] > Tolerance.IMMATERIAL
+                ? mean / own[b]
+                : Math.abs(mean) < Tolerance.IMMATERIAL ? 0 : mean;
         top = star[b] > top ? star[b] : top;
         sum += star[b] - h[j];
         squares += (star[b] - h[j]) * (star[b] - h[j]);
@@ -84,6 +83,6 @@ final class ResampledStatistics {
 
   private double sd(double sum, double squares) {
     double variance = (squares - sum * sum / largest.length) / largest.length;
-    return Math.sqrt(Math.max(LEAST_SD * LEAST_SD, variance));
+    return Math.sqrt(Math.max(Tolerance.IMMATERIAL * Tolerance.IMMATERIAL, variance));
   }
 }

@@ -1,33 +1,31 @@
 package kms.inference.spur;
 
-import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.List;
+import java.util.stream.Stream;
 import kms.critical.Calibration.Side;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
 import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.IdentifiedSet;
 import kms.inference.Model;
+import kms.inference.PointwiseMethod;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.pointwise.PointTest;
 import kms.inference.selection.CriticalValues;
-import kms.inference.selection.SelectingMethod;
 import kms.inference.selection.SelectingTest;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
-import kms.search.Evaluation;
 import kms.search.Objective;
 
 /**
  * The SPUR1 test. Its statistic is the excess of the largest row over R, the least that any θ
  * attains, so the θ that fit best are always accepted.
  */
-public final class Spur implements SelectingMethod {
+public final class Spur implements PointwiseMethod {
   /** The draws' spread changes with θ, so the bound elsewhere may be this much higher. */
   private static final double HEADROOM = 0.5;
 
@@ -84,7 +82,7 @@ public final class Spur implements SelectingMethod {
 
   @Override
   public List<End> project(List<Objective> targets, PointTest tested, Strategy strategy) {
-    return SelectingMethod.super.project(targets, tested, startingAt(test.bestFits, strategy));
+    return PointwiseMethod.super.project(targets, tested, strategy.alsoFrom(test.bestFits));
   }
 
   @Override
@@ -93,71 +91,50 @@ public final class Spur implements SelectingMethod {
       throw new Unsuitable("model");
     }
     pointTest(List.of(), strategy);
-    return SelectingMethod.super.test(target, value, startingAt(test.bestFits, strategy));
+    return PointwiseMethod.super.test(target, value, strategy.alsoFrom(test.bestFits));
   }
 
   @Override
   public PointTest pointTest(List<Objective> targets, Strategy strategy) {
     List<double[]> starts = List.of();
     for (int i = 0; i < MOST_RESTARTS && (test == null || !starts.isEmpty()); i++) {
-      List<double[]> fits = bestFits(startingAt(starts, strategy));
+      List<double[]> fits = bestFits(strategy.alsoFrom(starts));
       double least = misfit(fits.get(0));
       if (!knowsSd && least > SLIGHT_VIOLATION * Math.sqrt(model.moments().sampleSize())) {
         throw new Unsuitable("unknown_sd");
       }
       Infimum infimum = new Infimum(model, kappa, least);
-      infimum.run(startingAt(fits, strategy).using(Strategy.Algorithm.AUTO));
+      infimum.run(strategy.alsoFrom(fits).using(Strategy.Algorithm.AUTO));
       starts =
           misfit(infimum.bestFit()) < least - BETTER_FIT ? List.of(infimum.bestFit()) : List.of();
-      test = new Test(fits, least, infimum.values(), infimum.isSettled() && starts.isEmpty());
+      test =
+          new Test(
+              model, kappa, fits, least, infimum.values(), infimum.isSettled() && starts.isEmpty());
     }
     return test;
   }
 
   /** Returns some θ that fit best, lowest first. */
   private List<double[]> bestFits(Strategy strategy) {
-    Objective first = Objective.linear(Vectors.unit(model.space().dimension(), 0));
-    List<End> ends =
-        IdentifiedSet.estimate(model, List.of(first), strategy.using(Strategy.Algorithm.DIRECT))
-            .ends();
+    List<End> ends = IdentifiedSet.bestFits(model, strategy);
     model.workers().check();
-    List<Evaluation> fits =
-        ends.stream()
-            .flatMap(end -> end.history().stream())
-            .filter(Evaluation::feasible)
-            .sorted(Comparator.comparingDouble(Evaluation::violation))
-            .toList();
-    if (fits.isEmpty()) {
-      throw new Unsuitable("no_fit");
-    }
-    List<double[]> thetas = new ArrayList<>(List.of(fits.get(0).theta()));
-    ends.stream().flatMap(end -> end.point().stream()).forEach(end -> thetas.add(end.theta()));
-    return thetas;
+    double[] lowest =
+        Ends.accepted(ends).stream().findFirst().orElseThrow(() -> new Unsuitable("no_fit"));
+    return Stream.concat(Stream.of(lowest), Ends.points(ends).stream()).toList();
   }
 
   private double misfit(double[] theta) {
     return Math.max(0, model.at(theta).excess(0));
   }
 
-  private static Strategy startingAt(List<double[]> first, Strategy strategy) {
-    List<double[]> starts = new ArrayList<>(first);
-    starts.addAll(strategy.starts());
-    return strategy.startingFrom(starts);
-  }
-
-  private final class Test implements SelectingTest {
-    final List<double[]> bestFits;
-    final boolean settled;
-    private final double least;
-    private final double[] infimum;
-
-    Test(List<double[]> bestFits, double least, double[] infimum, boolean settled) {
-      this.bestFits = bestFits;
-      this.least = least;
-      this.infimum = infimum;
-      this.settled = settled;
-    }
-
+  private record Test(
+      Model model,
+      double kappa,
+      List<double[]> bestFits,
+      double least,
+      double[] infimum,
+      boolean settled)
+      implements SelectingTest {
     @Override
     public double origin() {
       return least;
@@ -171,9 +148,8 @@ public final class Spur implements SelectingMethod {
     @Override
     public BoundShape shape(double atLevel) {
       MomentPoint point = model.at(bestFits.get(0));
-      BitSet all = new BitSet();
-      all.set(0, point.rows().length);
-      return BoundShape.between(least, bound(atLevel).supposing(point, all) + HEADROOM);
+      BitSet all = Vectors.where(point.rows().length, j -> !point.isExact(j));
+      return new BoundShape(least, bound(atLevel).supposing(point, all) + HEADROOM);
     }
 
     @Override
@@ -186,13 +162,12 @@ public final class Spur implements SelectingMethod {
       return new CriticalValues() {
         @Override
         public double[] thresholds(double alpha) {
-          return thresholds.clone();
+          return thresholds;
         }
 
         @Override
         public Quantile given(BitSet kept, double alpha) {
-          double[] largest = new double[infimum.length];
-          Arrays.fill(largest, Double.NEGATIVE_INFINITY);
+          double[] largest = Vectors.of(infimum.length, b -> Double.NEGATIVE_INFINITY);
           for (int j : kept.stream().filter(row -> at.statistics[row] != null).toArray()) {
             double[] star = at.statistics[j];
             double h = at.h[j];

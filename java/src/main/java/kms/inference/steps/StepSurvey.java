@@ -10,12 +10,12 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
+import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.model.smoothing.Bandwidths;
 import kms.model.smoothing.SmoothedMoments;
 import kms.model.smoothing.StepDetector;
-import kms.search.Point;
 import kms.search.Workers;
 import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
@@ -52,9 +52,6 @@ public final class StepSurvey implements SmoothedMoments.Steps {
 
   private static final int LAST_CALLS = 8;
 
-  /** A chord ends where the largest row is this far above its least, or 0: no set goes further. */
-  private static final double IMPLAUSIBLE = 6;
-
   /** The first look passes the origin at this share of the space, since 0 is often special. */
   private static final double OFFSET = 1e-3;
 
@@ -83,18 +80,16 @@ public final class StepSurvey implements SmoothedMoments.Steps {
       Optional<Boolean> smooth, Optional<double[]> bandwidths, boolean hasGradient) {}
 
   private final Moments moments;
-  private final Layout layout;
   private final Polytope space;
-  private final Workers workers;
+  private final Model model;
   private List<double[]> fits;
   private BitSet stepped;
   private Bandwidths rule;
 
-  private StepSurvey(Moments moments, Layout layout, Polytope space, Workers workers) {
-    this.moments = moments;
-    this.layout = layout;
-    this.space = space;
-    this.workers = workers;
+  private StepSurvey(Model model) {
+    this.model = model;
+    moments = model.moments();
+    space = model.space();
   }
 
   /** Returns the same moments if they are smooth, and otherwise {@link SmoothedMoments}. */
@@ -103,12 +98,11 @@ public final class StepSurvey implements SmoothedMoments.Steps {
     if (choices.smooth().orElse(false) || Vectors.maxAbs(space.widths()) == 0) {
       return moments;
     }
-    StepSurvey survey = new StepSurvey(moments, layout, space, workers);
-    return survey
-        .bandwidths(choices)
-        .<Moments>map(
-            widths -> new SmoothedMoments(moments, space, widths, survey, choices.hasGradient()))
-        .orElse(moments);
+    StepSurvey survey = new StepSurvey(new Model(moments, layout, space, workers));
+    Optional<double[]> widths = survey.bandwidths(choices);
+    return widths.isPresent()
+        ? new SmoothedMoments(moments, space, widths.get(), survey, choices.hasGradient())
+        : moments;
   }
 
   /**
@@ -135,7 +129,9 @@ public final class StepSurvey implements SmoothedMoments.Steps {
       Arrays.setAll(given, k -> Math.min(given[k], space.width(k)));
       return Optional.of(given);
     }
-    boolean steps = choices.smooth().isPresent() || (isSuspect() && !stepped().isEmpty());
+    boolean steps =
+        choices.smooth().isPresent()
+            || (isSuspect() && !isSmoothWhereItFits() && !stepped().isEmpty());
     if (!steps || fits().isEmpty()) {
       return Optional.empty();
     }
@@ -152,17 +148,15 @@ public final class StepSurvey implements SmoothedMoments.Steps {
     if (fits == null) {
       double[] origin = space.nearest(new double[space.dimension()]);
       List<StartPoint> minima =
-          new WideDescent(space, this::at, workers)
+          new WideDescent(space, model, model.workers())
               .minima(List.of(origin), EFFORT, DESCENTS, Workers.stream(SEED, 1));
       double good = minima.isEmpty() ? 0 : Math.max(0, minima.get(0).height()) + AS_GOOD;
-      fits =
-          minima.stream()
-              .sorted(
-                  Comparator.<StartPoint>comparingDouble(point -> Math.max(good, point.height()))
-                      .thenComparingDouble(
-                          point -> Scaling.distance(point.theta(), origin, space.widths())))
-              .map(StartPoint::theta)
-              .toList();
+      Comparator<StartPoint> order =
+          Comparator.comparingDouble(point -> Math.max(good, point.height()));
+      order =
+          order.thenComparingDouble(
+              point -> Scaling.distance(point.theta(), origin, space.widths()));
+      fits = minima.stream().sorted(order).map(StartPoint::theta).toList();
     }
     return fits;
   }
@@ -176,10 +170,15 @@ public final class StepSurvey implements SmoothedMoments.Steps {
     return stepped == null ? new BitSet() : stepped;
   }
 
-  private Point at(double[] theta) {
-    workers.check();
-    Moments.Reading reading = moments.read(Moments.Need.VALUES, theta)[0];
-    return new MomentPoint(reading, layout, Math.sqrt(moments.sampleSize()));
+  /**
+   * Tries the smooth search's first descent, which takes far fewer calls than those on wide
+   * differences.
+   */
+  private boolean isSmoothWhereItFits() {
+    StartPoint fit = model.roughFit(Double.POSITIVE_INFINITY);
+    MomentPoint point = model.at(fit.theta());
+    return point.excess(0) < Model.IMPLAUSIBLE
+        && steppedMoments(fit.theta(), Scaling.of(point, space)).isEmpty();
   }
 
   /** Looks along a chord that passes near the origin, where parameters tend to matter most. */
@@ -190,7 +189,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
         Stream.concat(
                 Stream.of(new Chord(origin, candidates[0]).at(OFFSET)), Arrays.stream(candidates))
             .map(space::clip)
-            .filter(theta -> at(theta).isDefined())
+            .filter(theta -> model.at(theta).isDefined())
             .findFirst();
     if (anchor.isEmpty()) {
       return false;
@@ -200,7 +199,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
         Arrays.stream(candidates)
             .max(Comparator.comparingDouble(theta -> leastMove(near, theta)))
             .orElseThrow();
-    double[] direction = Vectors.plus(far, -1, near);
+    double[] direction = Vectors.minus(far, near);
     double ahead = defined(near, direction, room(near, direction));
     double behind = defined(near, direction, -room(near, Vectors.times(-1, direction)));
     Chord chord = new Chord(along(near, direction, behind), along(near, direction, ahead));
@@ -220,12 +219,11 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   }
 
   private BitSet steppedMoments(double[] centre, double[] widths) {
-    double limit = Math.max(0, at(centre).excess(0)) + IMPLAUSIBLE;
+    double limit = Math.max(0, model.at(centre).excess(0)) + Model.IMPLAUSIBLE;
     SplittableRandom stream = Workers.stream(SEED, 2);
     BitSet found = new BitSet();
     for (int i = 0; i < CHORDS; i++) {
-      double[] aim = new double[centre.length];
-      Arrays.setAll(aim, k -> centre[k] + widths[k] * stream.nextGaussian());
+      double[] aim = Vectors.of(centre.length, k -> centre[k] + widths[k] * stream.nextGaussian());
       double[] direction = Vectors.plus(space.nearest(aim, widths), -1, centre);
       Chord chord =
           new Chord(
@@ -244,7 +242,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   private double[] plausibleEnd(double[] centre, double[] direction, double limit) {
     double room = room(centre, direction);
     double reach = Math.min(1, room);
-    while (reach < room && at(along(centre, direction, reach)).excess(0) < limit) {
+    while (reach < room && model.at(along(centre, direction, reach)).excess(0) < limit) {
       reach = Math.min(2 * reach, room);
     }
     return along(centre, direction, defined(centre, direction, reach));
@@ -253,7 +251,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   /** Returns a multiple of a direction, at most the given one, at which the model is defined. */
   private double defined(double[] from, double[] direction, double most) {
     double reach = most;
-    for (int i = 0; i < RETREATS && !at(along(from, direction, reach)).isDefined(); i++) {
+    for (int i = 0; i < RETREATS && !model.at(along(from, direction, reach)).isDefined(); i++) {
       reach /= 2;
     }
     return reach;
@@ -261,18 +259,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
 
   /** Returns nearly the largest multiple of a direction that stays in the space. */
   private double room(double[] from, double[] direction) {
-    double room = Double.POSITIVE_INFINITY;
-    for (int k = 0; k < from.length; k++) {
-      double face = (direction[k] > 0 ? space.upper() : space.lower())[k];
-      room = direction[k] == 0 ? room : Math.min(room, (face - from[k]) / direction[k]);
-    }
-    for (int i = 0; i < space.rows().length && Double.isFinite(room); i++) {
-      double rate = Vectors.dot(space.rows()[i], direction);
-      double gap = Math.max(0, space.limits()[i] - Vectors.dot(space.rows()[i], from));
-      // Along a flat space, a row's rate is only rounding.
-      room = rate * room > gap + OFFSET * OFFSET ? gap / rate : room;
-    }
-    return Double.isFinite(room) ? (1 - OFFSET) * room : 0;
+    return (1 - OFFSET) * space.room(from, direction);
   }
 
   private double[] along(double[] from, double[] direction, double multiple) {

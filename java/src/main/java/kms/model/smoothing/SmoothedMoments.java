@@ -3,7 +3,6 @@ package kms.model.smoothing;
 import java.util.BitSet;
 import java.util.List;
 import java.util.function.UnaryOperator;
-import kms.lp.Vectors;
 import kms.model.DerivedMoments;
 import kms.model.Moments;
 import kms.space.Polytope;
@@ -21,12 +20,6 @@ public final class SmoothedMoments extends DerivedMoments {
 
   /** Slopes this far from the smoothed ones, as a share of them, are not a smoothed mean's. */
   private static final double DISAGREEMENT = 0.4;
-
-  /**
-   * A count often ties with its critical value over a whole piece of the set. Ratios shrink by this
-   * share, so that rounding cannot reject that piece.
-   */
-  private static final double TIE = 1e-11;
 
   private final Steps steps;
   private final double[] bandwidths;
@@ -103,17 +96,11 @@ public final class SmoothedMoments extends DerivedMoments {
   }
 
   private final class At extends DerivedReading {
-    private final double[] ratios;
+
     private double[][] slopes;
 
     At(Reading reading) {
       super(reading);
-      ratios = Vectors.times(1 - TIE, reading.ratios());
-    }
-
-    @Override
-    public double[] ratios() {
-      return ratios;
     }
 
     @Override

@@ -36,7 +36,7 @@ public final class StepDetector {
   private static final double SHORT = 2;
 
   /** Excesses in standard errors that may be only rounding, and that are too small to matter. */
-  private static final double ROUNDING = 1e-4;
+  private static final double NOISE = 1e-4;
 
   private static final double NEGLIGIBLE = 0.03;
 
@@ -172,7 +172,7 @@ public final class StepDetector {
       double first = perError * length * from.slopes()[j];
       double second = perError * length * to.slopes()[j];
       double size = Math.max(Math.abs(change), Math.max(Math.abs(first), Math.abs(second)));
-      if (!(size > ROUNDING && Double.isFinite(size))) {
+      if (!(size > NOISE && Double.isFinite(size))) {
         continue;
       }
       moved = true;

@@ -39,10 +39,7 @@ public final class ScaledConstraints implements Constraints {
     this.factors = factors;
     this.origin = origin;
     UnaryOperator<double[]> scale =
-        rows ->
-            IntStream.range(0, rows.length)
-                .mapToDouble(j -> factors[j] * (rows[j] - origin))
-                .toArray();
+        rows -> Vectors.of(rows.length, j -> factors[j] * (rows[j] - origin));
     constraints =
         new FiniteDifferences(
             thetas -> Arrays.stream(unscaled.values(thetas)).map(scale).toArray(double[][]::new),
@@ -97,54 +94,22 @@ public final class ScaledConstraints implements Constraints {
 
   /** Returns the level that the scaled rows are all under just when the rows meet the bound. */
   public double level(double[] rows, double bound) {
+    boolean shared = Arrays.stream(factors).allMatch(factor -> factor == factors[0]);
     double top = Vectors.max(rows);
-    return IntStream.range(0, rows.length)
-        .mapToDouble(j -> factors[j] * (bound - origin) + (isShared() ? 0 : top - rows[j]))
-        .min()
-        .orElseThrow();
-  }
-
-  private boolean isShared() {
-    return Arrays.stream(factors).allMatch(factor -> factor == factors[0]);
+    return -Vectors.max(
+        Vectors.of(rows.length, j -> factors[j] * (origin - bound) - (shared ? 0 : top - rows[j])));
   }
 
   /** Returns the largest of some scaled rows in the user's own units. */
   public double largestUnscaled(double[] rows) {
-    return IntStream.range(0, rows.length)
-        .mapToDouble(j -> rows[j] / factors[j] + origin)
-        .max()
-        .orElseThrow();
+    return Vectors.max(Vectors.of(rows.length, j -> rows[j] / factors[j] + origin));
   }
 
   @Override
   public Point at(double[] theta) {
     workers.check();
     double[][] rows = constraints.values(theta);
-    return new Point() {
-      private double[][] jacobian;
-
-      @Override
-      public double[] theta() {
-        return theta;
-      }
-
-      @Override
-      public double[] rows() {
-        return rows[0];
-      }
-
-      @Override
-      public double[][] jacobian() {
-        if (jacobian == null) {
-          jacobian = constraints.jacobians(new double[][] {theta}, rows)[0];
-        }
-        return jacobian;
-      }
-
-      @Override
-      public boolean isExact(int row) {
-        return false;
-      }
-    };
+    return Point.of(
+        theta, rows[0], row -> false, () -> constraints.jacobians(new double[][] {theta}, rows)[0]);
   }
 }

@@ -3,25 +3,22 @@ package kms.search.eam;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
+import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Bound;
 import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.Iterate;
 import kms.search.local.LocalSolver;
+import kms.search.local.Programs;
 
 /** Solves the problem locally with the bound replaced by ĉ + z · s + shift. */
 final class Approximation {
-  /** Searches aim this far inside a limit, so that what they miss by leaves the point feasible. */
-  private static final double MARGIN = 1e-7;
-
-  /** Near the answer steps converge fast, so the last digits cost only one or two more. */
-  private static final LocalSolver.Effort EXACTING = LocalSolver.Effort.of(1, 1e-9, 25);
-
-  /** Searches resume in the next iteration, so one that is cut short loses little. */
-  private static final int STEPS = 25;
 
   /**
    * A point as the surrogate sees it.
@@ -41,8 +38,8 @@ final class Approximation {
   private final KrigingSurrogate surrogate;
   private final Workers workers;
 
-  /** The point at which the solver last stood, where the next search often starts. */
-  private Point standing;
+  /** The point that the solver last tried, where the next search often starts. */
+  private Point latest;
 
   Approximation(Problem problem, KrigingSurrogate surrogate, Workers workers) {
     this.problem = problem;
@@ -52,8 +49,7 @@ final class Approximation {
 
   /** Maximises an objective below the slab's far side, granting the bound z standard errors. */
   Optional<Guess> ascend(Objective objective, double[] start, Slab slab, double z) {
-    LocalSolver.Effort effort = LocalSolver.Effort.of(1, slab.precision(), STEPS);
-    return solve(theta -> sample(theta, objective, slab, z, 0), start, effort);
+    return solve(within(slab, objective, z, 0), start, slab.precision());
   }
 
   /**
@@ -65,13 +61,20 @@ final class Approximation {
     double caution = Math.min(Math.max(0, anchor.violation()), bound.error() / 2);
     double shift = anchor.level().value() - bound.value() - caution;
     return solve(
-        theta -> sample(theta, problem.objective(), slab, 0, shift), anchor.theta(), EXACTING);
+        within(slab, problem.objective(), 0, shift), anchor.theta(), Tolerance.SOLVED / 10);
   }
 
   /** Minimises the largest row's excess over ĉ + z · s. */
   Optional<Guess> fit(double[] start, double z) {
-    return solve(
-        theta -> sample(theta, null, null, z, 0), start, LocalSolver.Effort.of(1, 1e-6, STEPS));
+    Objective none = Objective.linear(new double[start.length]);
+    Iterate.Program program =
+        theta -> {
+          Point point = pointAt(theta);
+          Iterate excess = state(point, none, z, 0);
+          excess.soft().or(Vectors.where(point.rows().length, j -> !point.isExact(j)));
+          return excess;
+        };
+    return solve(program, start, Tolerance.IMMATERIAL);
   }
 
   /** Judges one point, allowing for rows that are only resolved to a precision. */
@@ -87,66 +90,49 @@ final class Approximation {
         price);
   }
 
-  private Optional<Guess> solve(
-      Iterate.Program program, double[] start, LocalSolver.Effort effort) {
-    return LocalSolver.minimize(program, problem.space(), start, effort)
-        .map(
-            result -> {
-              Point point = pointAt(result.theta());
-              double price = 0;
-              for (int j = 0; j < point.rows().length; j++) {
-                price += point.isExact(j) ? 0 : result.prices()[j];
-              }
-              return judge(result.theta(), effort.precision(), price);
-            });
+  /** Searches resume in the next iteration, so one that is cut short loses little. */
+  private Optional<Guess> solve(Iterate.Program program, double[] start, double precision) {
+    LocalSolver.Result result =
+        LocalSolver.minimize(program, problem.space(), start, Effort.of(1, precision, 25))
+            .orElse(null);
+    if (result == null) {
+      return Optional.empty();
+    }
+    Point point = pointAt(result.theta());
+    double price =
+        IntStream.range(0, point.rows().length)
+            .filter(j -> !point.isExact(j))
+            .mapToDouble(j -> result.prices()[j])
+            .sum();
+    return Optional.of(judge(result.theta(), precision, price));
   }
 
   private Point pointAt(double[] theta) {
     workers.check();
-    return standing != null && Arrays.equals(standing.theta(), theta)
-        ? standing
+    return latest != null && Arrays.equals(latest.theta(), theta)
+        ? latest
         : problem.constraints().at(theta);
   }
 
-  /**
-   * States the rows against the level, then a row for the slab and one for the surrogate's domain.
-   * With no objective and no slab, the cost is the largest excess.
-   */
-  private Iterate sample(double[] theta, Objective objective, Slab slab, double z, double shift) {
-    Point point = pointAt(theta);
-    Kriging.Prediction bound = surrogate.bound(theta);
-    double level = bound.value() + z * bound.error() + shift;
-    // Opposite rows under a bound of 0 leave no room for a margin.
-    double limit = level - (level < 0 ? MARGIN : Math.min(MARGIN, level));
-    int count = point.rows().length;
-    double[] rows = Arrays.copyOf(point.rows(), count + 2);
-    BitSet soft = new BitSet();
-    for (int j = 0; j < count; j++) {
-      rows[j] -= point.isExact(j) ? -MARGIN : limit;
-      soft.set(j, objective == null && !point.isExact(j));
-    }
-    double value = objective == null ? 0 : objective.value(theta);
-    double weight = slab == null ? 0 : 1 / Math.max(slab.unit(), slab.thickness());
-    rows[count] = weight > 0 ? weight * (value - slab.top()) : -1;
-    Domain.Row domain = surrogate.domain().at(theta);
-    rows[count + 1] = domain.value();
-    return new Iterate(
-        theta,
-        -value,
-        rows,
-        soft,
-        () -> {
-          standing = point;
-          double[] gradient =
-              objective == null ? new double[theta.length] : objective.gradient(theta);
-          double[] trend = Vectors.plus(bound.valueSlope(), z, bound.errorSlope());
-          double[][] jacobian = Arrays.copyOf(point.jacobian(), rows.length);
-          for (int j = 0; j < count; j++) {
-            jacobian[j] = point.isExact(j) ? jacobian[j] : Vectors.plus(jacobian[j], -1, trend);
-          }
-          jacobian[count] = Vectors.times(weight, gradient);
-          jacobian[count + 1] = domain.slope();
-          return new Iterate.Slopes(Vectors.times(-1, gradient), jacobian);
-        });
+  private Iterate.Program within(Slab slab, Objective objective, double z, double shift) {
+    Iterate.Program open = theta -> state(pointAt(theta), objective, z, shift);
+    return Double.isFinite(slab.thickness())
+        ? Programs.beyond(
+            open, objective.negated(), -slab.top(), 1 / Math.max(slab.unit(), slab.thickness()))
+        : open;
+  }
+
+  /** States the rows against ĉ + z · s + shift, and then a row for the surrogate's domain. */
+  private Iterate state(Point point, Objective objective, double z, double shift) {
+    Kriging.Prediction bound = surrogate.bound(point.theta());
+    Bound.Level level =
+        new Bound.Level(
+            bound.value() + z * bound.error() + shift,
+            Vectors.plus(bound.valueSlope(), z, bound.errorSlope()),
+            0);
+    Domain.Row domain = surrogate.domain().at(point.theta());
+    latest = point;
+    return Programs.underLevel(point, objective, level, new BitSet())
+        .with(new double[] {domain.value()}, i -> domain.slope());
   }
 }

@@ -41,9 +41,6 @@ final class Ascent {
   /** New starts grant the bound this many standard errors, so that they find doubtful islands. */
   private static final double HOPEFUL = 2;
 
-  /** Maxima nearer than this, in units, are one optimum. */
-  private static final double SAME_LEAD = 0.3;
-
   private final EamState state;
   private final EvaluationLog log;
   private final Objective objective;
@@ -201,7 +198,8 @@ final class Ascent {
   private boolean isApart(Guess guess, List<Guess> others) {
     return others.stream()
         .allMatch(
-            other -> Scaling.distance(guess.theta(), other.theta(), state.units()) > SAME_LEAD);
+            other ->
+                Scaling.distance(guess.theta(), other.theta(), state.units()) > Scaling.SAME_PLACE);
   }
 
   /** Evaluates the best new optimum that would gain more than a floor; returns that gain, or 0. */
@@ -211,7 +209,7 @@ final class Ascent {
       Optional<Evaluation> tried =
           gain > floor ? state.evaluate(optimum.theta()) : Optional.empty();
       if (tried.isPresent()) {
-        if (!tried.get().feasible() && Domain.holds(tried.get())) {
+        if (!tried.get().feasible() && tried.get().isDefined()) {
           settle(tried.get(), slab);
         }
         return gain;

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.List;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
+import kms.search.local.Scaling;
 
 /**
  * Guesses that the problem is defined wherever the nearest evaluation was. Kriging learns nothing
@@ -18,14 +19,9 @@ final class Domain {
   private final double[] weights;
 
   Domain(List<Evaluation> history, double[] units) {
-    defined = history.stream().filter(Domain::holds).toList();
-    undefined = history.stream().filter(e -> !holds(e)).toList();
+    defined = history.stream().filter(Evaluation::isDefined).toList();
+    undefined = history.stream().filter(e -> !e.isDefined()).toList();
     weights = Arrays.stream(units).map(unit -> unit > 0 ? 1 / (unit * unit) : 0).toArray();
-  }
-
-  /** Returns whether the rows, the bound and the objective were all defined. */
-  static boolean holds(Evaluation evaluation) {
-    return evaluation.violation() < Double.POSITIVE_INFINITY;
   }
 
   /** Returns a row that is positive where the problem is taken to be undefined. */
@@ -36,16 +32,15 @@ final class Domain {
     Row inside = distance(theta, defined);
     Row outside = distance(theta, undefined);
     return new Row(
-        inside.value() - outside.value(), Vectors.plus(inside.slope(), -1, outside.slope()));
+        inside.value() - outside.value(), Vectors.minus(inside.slope(), outside.slope()));
   }
 
   private Row distance(double[] theta, List<Evaluation> evaluations) {
     double least = Double.POSITIVE_INFINITY;
     double[] slope = new double[theta.length];
     for (Evaluation evaluation : evaluations) {
-      double[] gap = Vectors.plus(theta, -1, evaluation.theta());
-      double[] weighted = new double[gap.length];
-      Arrays.setAll(weighted, k -> weights[k] * gap[k]);
+      double[] gap = Vectors.minus(theta, evaluation.theta());
+      double[] weighted = Scaling.scale(gap, weights, gap.length);
       double distance = Math.sqrt(Vectors.dot(gap, weighted));
       if (distance < least) {
         least = distance;

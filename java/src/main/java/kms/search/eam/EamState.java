@@ -3,17 +3,14 @@ package kms.search.eam;
 import java.util.Arrays;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import kms.lp.Vectors;
+import kms.lp.Tolerance;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
-import kms.search.Problem;
 import kms.search.Workers;
 import kms.search.local.Scaling;
 
 /** What the stages of one search share: the evaluations, and the surrogate built on them. */
 final class EamState {
-  /** Points nearer than this, in units, are the same point. */
-  private static final double SAME = 1e-9;
 
   private final EvaluationLog log;
   private final Workers workers;
@@ -60,13 +57,8 @@ final class EamState {
   void focusOn(Evaluation evaluation) {
     workers.check();
     if (!Arrays.equals(focus, evaluation.theta())) {
-      Problem problem = log.problem();
       focus = evaluation.theta();
-      double[][] finite =
-          Arrays.stream(problem.constraints().at(focus).jacobian())
-              .filter(Vectors::isFinite)
-              .toArray(double[][]::new);
-      units = Scaling.of(finite, problem.space());
+      units = Scaling.of(log.problem().constraints().at(focus), log.problem().space());
     }
     surrogate.update(evaluation, units);
   }
@@ -77,6 +69,8 @@ final class EamState {
   }
 
   private boolean isSame(double[] a, double[] b) {
-    return units == null ? Arrays.equals(a, b) : Scaling.distance(a, b, units) < SAME;
+    return units == null
+        ? Arrays.equals(a, b)
+        : Scaling.distance(a, b, units) < Tolerance.NEGLIGIBLE;
   }
 }

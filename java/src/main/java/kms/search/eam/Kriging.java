@@ -1,7 +1,7 @@
 package kms.search.eam;
 
-import java.util.Arrays;
 import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import org.hipparchus.linear.Array2DRowRealMatrix;
 import org.hipparchus.linear.ArrayRealVector;
@@ -11,11 +11,6 @@ import org.hipparchus.linear.RealMatrix;
 
 /** Ordinary kriging: a constant mean and a variance, both estimated, under a given kernel. */
 final class Kriging {
-  /**
-   * Far above the rounding of a factorisation of some hundred points, so that the matrix is
-   * positive definite even when points coincide.
-   */
-  static final double LEAST_NUGGET = 1e-10;
 
   /** The surrogate at one point. The error is that of a new evaluation, raggedness included. */
   record Prediction(double value, double error, double[] valueSlope, double[] errorSlope) {}
@@ -39,7 +34,8 @@ final class Kriging {
 
   Kriging(double[][] points, double[] values, Kernel kernel) {
     this.points = points;
-    this.kernel = new Kernel(kernel.rates(), Math.max(LEAST_NUGGET, kernel.nugget()));
+    // The nugget keeps the matrix positive definite even when points coincide.
+    this.kernel = new Kernel(kernel.rates(), Math.max(Tolerance.NEGLIGIBLE, kernel.nugget()));
     correlations = this.kernel.matrix(points);
     CholeskyDecomposition cholesky =
         new CholeskyDecomposition(new Array2DRowRealMatrix(correlations, false), 0, 0);
@@ -49,8 +45,7 @@ final class Kriging {
         IntStream.range(0, points.length)
             .mapToDouble(i -> 2 * Math.log(factor.getEntry(i, i)))
             .sum();
-    double[] ones = new double[points.length];
-    Arrays.fill(ones, 1);
+    double[] ones = Vectors.of(points.length, i -> 1);
     meanWeights = solve(ones);
     meanPrecision = Vectors.dot(ones, meanWeights);
     // Measuring from one of the values makes a constant come out exactly.
@@ -63,8 +58,7 @@ final class Kriging {
   }
 
   Prediction at(double[] theta) {
-    double[] near = new double[points.length];
-    Arrays.setAll(near, i -> kernel.correlation(theta, points[i]));
+    double[] near = Vectors.of(points.length, i -> kernel.correlation(theta, points[i]));
     double[] solved = solve(near);
     double unexplained = 1 - Vectors.dot(meanWeights, near);
     double share = 1 - Vectors.dot(near, solved) + unexplained * unexplained / meanPrecision;

@@ -35,7 +35,7 @@ final class KrigingSurrogate {
 
   /** Takes in the log's evaluations, favouring those near one at which the bound is defined. */
   void update(Evaluation focus, double[] units) {
-    List<Evaluation> defined = log.history().stream().filter(Domain::holds).toList();
+    List<Evaluation> defined = log.history().stream().filter(Evaluation::isDefined).toList();
     DoubleSummaryStatistics levels =
         defined.stream().mapToDouble(e -> e.level().value()).summaryStatistics();
     double reach = 2 * levels.getMax() - levels.getMin() + REMOTE;
@@ -51,7 +51,7 @@ final class KrigingSurrogate {
   void zoom(Evaluation focus, double[] units) {
     List<Evaluation> nearest =
         log.history().stream()
-            .filter(Domain::holds)
+            .filter(Evaluation::isDefined)
             .sorted(byDistance(focus, units))
             .limit(Math.min(MOST_POINTS / 2, 5 * (units.length + 1)))
             .toList();

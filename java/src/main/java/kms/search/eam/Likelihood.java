@@ -2,14 +2,14 @@ package kms.search.eam;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.Iterate;
-import kms.search.local.LocalSolver;
 import kms.space.Polytope;
 
 /**
@@ -26,7 +26,7 @@ final class Likelihood {
   /** The deviance charged for a squared log scale. It decides only where points are too few to. */
   private static final double PENALTY = 0.3;
 
-  private static final LocalSolver.Effort EFFORT = LocalSolver.Effort.of(1, 2e-3, 20);
+  private static final Effort EFFORT = Effort.of(1, 2e-3, 20);
 
   private final double[][] points;
   private final double[] values;
@@ -37,8 +37,7 @@ final class Likelihood {
     this.points = points;
     this.values = values;
     this.workers = workers;
-    extents = new double[points[0].length];
-    Arrays.setAll(extents, this::extent);
+    extents = Vectors.of(points[0].length, this::extent);
   }
 
   /** Returns the likeliest kernel that a short search finds, trying earlier ones as starts. */
@@ -48,9 +47,9 @@ final class Likelihood {
 
   private Kernel maximize(List<Kernel> earlier) {
     if (Arrays.stream(values).allMatch(value -> value == values[0])) {
-      return kernel(even(1, Kriging.LEAST_NUGGET));
+      return kernel(even(1, Tolerance.NEGLIGIBLE));
     }
-    Polytope box = Polytope.box(even(1 / LONGEST, Kriging.LEAST_NUGGET), even(1 / SHORTEST, 1));
+    Polytope box = Polytope.box(even(1 / LONGEST, Tolerance.NEGLIGIBLE), even(1 / SHORTEST, 1));
     List<double[]> starts = new ArrayList<>();
     for (double across : new double[] {1, 3, 9}) {
       starts.add(even(across / Math.sqrt(extents.length), 1e-6));
@@ -63,10 +62,8 @@ final class Likelihood {
             .min(Comparator.comparingDouble(Iterate::cost))
             .orElseThrow()
             .theta();
-    return kernel(
-        LocalSolver.minimize(this::deviance, box, start, EFFORT)
-            .map(LocalSolver.Result::theta)
-            .orElse(start));
+    Iterate.Program program = this::deviance;
+    return kernel(program.solve(box, start, EFFORT).orElse(start));
   }
 
   private Iterate deviance(double[] logs) {
@@ -74,14 +71,9 @@ final class Likelihood {
     Kriging kriging = new Kriging(points, values, kernel(logs));
     double[] scales = logs.clone();
     scales[extents.length] = 0;
-    return new Iterate(
-        logs,
-        kriging.deviance() + PENALTY * Vectors.dot(scales, scales),
-        new double[0],
-        new BitSet(),
-        () ->
-            new Iterate.Slopes(
-                Vectors.plus(kriging.devianceSlope(), 2 * PENALTY, scales), new double[0][]));
+    double cost = kriging.deviance() + PENALTY * Vectors.dot(scales, scales);
+    return Iterate.ofCost(
+        logs, cost, () -> Vectors.plus(kriging.devianceSlope(), 2 * PENALTY, scales));
   }
 
   private double extent(int k) {
@@ -90,9 +82,7 @@ final class Likelihood {
   }
 
   private double[] even(double across, double nugget) {
-    double[] logs = new double[extents.length + 1];
-    Arrays.setAll(logs, k -> Math.log(k < extents.length ? across : nugget));
-    return logs;
+    return Vectors.of(extents.length + 1, k -> Math.log(k < extents.length ? across : nugget));
   }
 
   private double[] logs(Kernel kernel) {
@@ -104,8 +94,8 @@ final class Likelihood {
   }
 
   private Kernel kernel(double[] logs) {
-    double[] rates = new double[extents.length];
-    Arrays.setAll(rates, k -> extents[k] > 0 ? Math.exp(logs[k]) / extents[k] : 0);
+    double[] rates =
+        Vectors.of(extents.length, k -> extents[k] > 0 ? Math.exp(logs[k]) / extents[k] : 0);
     return new Kernel(rates, Math.exp(logs[extents.length]));
   }
 }

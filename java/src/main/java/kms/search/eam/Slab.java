@@ -18,4 +18,8 @@ record Slab(double best, double thickness, double unit, double tolerance) {
   double precision() {
     return unit > 0 ? Math.max(1e-9, Math.min(1e-3, 0.1 * tolerance / unit)) : 1e-6;
   }
+
+  boolean contains(double value) {
+    return value >= best && value <= top();
+  }
 }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
@@ -11,18 +12,13 @@ import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Problem;
 import kms.search.local.Scaling;
+import kms.space.Polytope;
 import kms.space.Sampler;
 
 /** Chooses where the local searches on the surrogate begin. */
 final class StartSelector {
   /** Random points screened for each start that is taken from them. */
   private static final int SCREENED = 10;
-
-  /** Starts nearer than this, in units, would lead to the same place. */
-  private static final double APART = 0.5;
-
-  /** The objective's weight in a tilted direction, against 1 for the random part. */
-  private static final double LEAN = 1;
 
   private final EvaluationLog log;
   private final Problem problem;
@@ -51,31 +47,24 @@ final class StartSelector {
 
   /** Returns a random direction that leans towards a slope, which is given in units. */
   double[] tilt(double[] slope, double[] units) {
-    double length = Math.sqrt(Vectors.dot(slope, slope));
-    double[] q = new double[units.length];
-    for (int k = 0; k < q.length; k++) {
-      double lean = length > 0 ? LEAN * slope[k] / length : 0;
-      q[k] = units[k] > 0 ? (lean + random.nextGaussian() / Math.sqrt(q.length)) / units[k] : 0;
-    }
-    return q;
+    double[] lean = Vectors.normalised(slope);
+    return Vectors.of(
+        units.length,
+        k ->
+            units[k] > 0
+                ? (lean[k] + random.nextGaussian() / Math.sqrt(units.length)) / units[k]
+                : 0);
   }
 
   /** Returns up to this many uniform draws from a slab; a curved one may yield none. */
   double[][] within(Slab slab, int count) {
     double[] q = problem.objective().direction().orElse(null);
     if (q != null) {
-      return problem
-          .space()
-          .slab(q, slab.best(), slab.top())
-          .map(part -> new Sampler(part, q).uniform(count, random))
-          .orElse(new double[0][]);
+      Optional<Polytope> part = problem.space().slab(q, slab.best(), slab.top());
+      return part.isPresent() ? new Sampler(part.get(), q).uniform(count, random) : new double[0][];
     }
     return Arrays.stream(anywhere(count + 5 * SCREENED))
-        .filter(
-            theta -> {
-              double value = problem.objective().value(theta);
-              return value >= slab.best() && value <= slab.top();
-            })
+        .filter(theta -> slab.contains(problem.objective().value(theta)))
         .limit(count)
         .toArray(double[][]::new);
   }
@@ -99,9 +88,10 @@ final class StartSelector {
     for (Evaluation evaluation : ranked) {
       double[] theta = evaluation.theta();
       if (starts.size() < count
-          && evaluation.violation() < Double.POSITIVE_INFINITY
+          && evaluation.isDefined()
           && problem.space().contains(theta)
-          && used.stream().allMatch(old -> Scaling.distance(old, theta, units) > APART)) {
+          && used.stream()
+              .allMatch(old -> Scaling.distance(old, theta, units) > Scaling.SAME_PLACE)) {
         starts.add(theta);
         used.add(theta);
       }
@@ -116,9 +106,7 @@ final class StartSelector {
       Kriging.Prediction bound = surrogate.bound(draws[i]);
       excess[i] = largest[i] - bound.value() - 2 * bound.error();
     }
-    return IntStream.range(0, draws.length)
-        .boxed()
-        .sorted(Comparator.comparingDouble(i -> excess[i]))
+    return Vectors.ranked(IntStream.range(0, draws.length), i -> excess[i]).stream()
         .limit(count)
         .map(i -> draws[i])
         .toList();

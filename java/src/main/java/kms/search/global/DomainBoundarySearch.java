@@ -1,13 +1,11 @@
 package kms.search.global;
 
-import java.util.BitSet;
 import java.util.Optional;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Problem;
-import kms.search.local.Iterate;
-import kms.search.local.LocalSolver;
-import kms.search.local.LocalSolver.Effort;
+import kms.search.local.Effort;
 import kms.search.local.Programs;
 import kms.search.local.Scaling;
 import kms.space.Polytope;
@@ -16,14 +14,15 @@ import kms.space.Polytope;
  * Slides along the edge of the region where the rows are defined. A local solver stops where it
  * first touches that edge; so this steps back, cuts the space along its tangent, solves within the
  * cut, and touches the edge again further on.
+ *
+ * @param level the frozen bound
+ * @param inner a point well inside the region
  */
-final class DomainBoundarySearch {
+record DomainBoundarySearch(Problem problem, double level, double[] inner, double[] units) {
   private static final Effort EFFORT = Effort.of(4, 1e-4, 40);
 
-  /** The step back, as a share of the way to a point well inside: at first, and at the least. */
+  /** The step back, at first, as a share of the way to a point well inside. */
   private static final double WIDEST = 0.2;
-
-  private static final double NARROWEST = 1e-5;
 
   /** The edge is looked for along each axis within this many steps back. */
   private static final double REACH = 100;
@@ -31,29 +30,12 @@ final class DomainBoundarySearch {
   private static final int HALVINGS = 20;
   private static final int MOST_TANGENTS = 40;
 
-  private final Problem problem;
-  private final Iterate.Program frozen;
-  private final double level;
-  private final double[] inner;
-  private final double[] units;
-
-  /** Prepares to slide under a frozen bound, given a point well inside the region. */
-  DomainBoundarySearch(Problem problem, double level, double[] inner, double[] units) {
-    this.problem = problem;
-    this.level = level;
-    this.inner = inner;
-    this.units = units;
-    frozen =
-        Programs.reach(
-            problem.constraints(), problem.shape(), problem.objective(), level, new BitSet());
-  }
-
   /** Returns the farthest point reached from a start, which is the start if no edge is near. */
   double[] slide(double[] start) {
     double[] theta = start;
     double share = WIDEST;
-    for (int i = 0; i < MOST_TANGENTS && share > NARROWEST; i++) {
-      double[] back = Vectors.plus(theta, share, Vectors.plus(inner, -1, theta));
+    for (int i = 0; i < MOST_TANGENTS && share > Tolerance.CLEARANCE; i++) {
+      double[] back = Vectors.between(theta, inner, share);
       Optional<Polytope> cut = tangent(back, REACH * Scaling.distance(theta, back, units));
       if (cut.isEmpty()) {
         break;
@@ -70,8 +52,8 @@ final class DomainBoundarySearch {
   }
 
   private double[] solve(Polytope space, double[] from) {
-    return LocalSolver.minimize(frozen, space, from, EFFORT)
-        .map(LocalSolver.Result::theta)
+    return Programs.reach(problem.constraints(), problem.objective(), level)
+        .solve(space, from, EFFORT)
         .orElse(from);
   }
 

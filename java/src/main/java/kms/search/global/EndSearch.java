@@ -2,37 +2,36 @@ package kms.search.global;
 
 import java.util.ArrayList;
 import java.util.BitSet;
-import java.util.Comparator;
-import java.util.EnumMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
-import java.util.stream.Stream;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Problem;
 import kms.search.SearchSettings;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.LocalAscent;
 import kms.search.local.LocalOptimum;
 import kms.search.local.StartPoint;
 import kms.search.moves.KnownPoints;
-import kms.search.moves.Move;
-import kms.search.moves.Move.Screen;
-import kms.search.moves.Proposer;
-import kms.search.moves.Proposer.Proposal;
+import kms.search.moves.Moves;
+import kms.search.moves.Proposal;
+import kms.search.moves.Proposal.Screen;
 import kms.search.moves.SelectionSearch;
+import kms.space.Chord;
 import kms.space.Polytope;
 import kms.space.Sampler;
 
 /**
  * The search for one end: local ascents from what others have found, and then from its own {@link
- * Move}s, until a long run of them brings nothing.
+ * Moves}, until a run of them brings nothing.
  */
 final class EndSearch {
   /** An ascent from a nearby proposal regains about this share of what the proposal gave up. */
@@ -41,32 +40,24 @@ final class EndSearch {
   /** Of other searches' points that lie beyond this end, the farthest few start ascents. */
   private static final int ASCENTS_FROM_NEWS = 3;
 
-  /** Bisection finds the edge of the feasible set to a thousandth of the way to an extreme. */
-  private static final int HALVINGS = 10;
-
-  /** The moments of the search at which the end's value is remembered. */
-  private enum Stage {
-    LAST_GAIN,
-    ROUND_START,
-    SEARCH_BEYOND,
-    REFINEMENT_START,
-    REFINED
-  }
-
   private final EvaluationLog log;
   private final Problem problem;
   private final SearchSettings settings;
   private final SplittableRandom random;
-  private final Proposer proposer;
+  private final Moves moves;
   private final LocalOptima optima = new LocalOptima();
   private final KnownPoints known;
   private final List<StartPoint> discoveries = new ArrayList<>();
   private final Set<BitSet> selectionsTried = new HashSet<>();
 
-  /** The end's value at each stage; a stage is absent until it is reached with a feasible point. */
-  private final Map<Stage, Double> bestAt = new EnumMap<>(Stage.class);
+  /** The end's value at its last gain, and when it was last searched beyond and refined. */
+  private double atGain = Double.NEGATIVE_INFINITY;
 
+  private double atSearchBeyond = Double.NEGATIVE_INFINITY;
+  private double refined = Double.NaN;
+  private boolean gainedThisRound;
   private int fruitlessMoves;
+  private int fruitfulMoves;
 
   EndSearch(EvaluationLog log, SearchSettings settings, Sampler sampler, SplittableRandom random) {
     this.log = log;
@@ -74,7 +65,7 @@ final class EndSearch {
     this.settings = settings;
     this.random = random;
     known = new KnownPoints(problem);
-    proposer = new Proposer(problem, known, sampler, random);
+    moves = new Moves(problem, known, sampler, random);
   }
 
   /** Returns, once, the points found here that other searches should hear of. */
@@ -84,15 +75,21 @@ final class EndSearch {
     return out;
   }
 
-  /** Returns whether further moves are pointless until another search finds something. */
-  boolean isSettled() {
-    return log.isAtEdge() || optima.isEmpty() || fruitlessMoves >= patience();
+  /** Takes note of any gain, as the search starts to wait for the others. */
+  void pause() {
+    noteProgress();
+    moves.forgetSlopes();
   }
 
-  /** Returns the fruitless moves that settle an end. Beyond 12 parameters, more cost too much. */
-  private int patience() {
-    int d = Math.min(problem.space().dimension(), 12);
-    return (int) Math.ceil(settings.effort() * (6 + 5 * d));
+  /**
+   * Returns whether to stop until another search finds something, after so many fruitless moves.
+   */
+  boolean isSettled(int patience) {
+    return log.isAtEdge() || optima.isEmpty() || (fruitlessMoves >= patience && !gainedThisRound);
+  }
+
+  int fruitfulMoves() {
+    return fruitfulMoves;
   }
 
   /** Ascends from each minimum that could be feasible, and from the lowest in any case. */
@@ -104,39 +101,31 @@ final class EndSearch {
       known.add(minimum);
       if (optima.isEmpty() || minimum.height() <= problem.shape().ceiling()) {
         Evaluation there = log.evaluate(minimum.theta());
-        double level = Math.max(there.level().value(), minimum.height());
-        if (Double.isFinite(there.violation())) {
-          proposer.restart(minimum.theta(), level).ifPresent(far -> ascend(far, Screen.NEW));
+        if (there.isDefined()) {
+          moves
+              .restart(minimum.theta(), Math.max(there.level().value(), minimum.height()))
+              .ifPresent(this::ascend);
         }
         if (there.violation() > 0 || optima.isEmpty()) {
-          ascendIfHopeful(minimum.theta());
+          ascend(Proposal.hopeful(minimum.theta()));
         }
       }
     }
-    noteProgress();
   }
 
   /** Takes in other searches' points, and ascends from those that lie beyond this end. */
   void consider(List<StartPoint> points) {
-    record Candidate(double[] theta, double value) {}
-    List<Candidate> candidates = new ArrayList<>();
-    for (StartPoint point : points) {
-      if (!known.knows(point)) {
-        candidates.add(new Candidate(point.theta(), known.add(point)));
-      }
-    }
-    candidates.sort(Comparator.comparingDouble(candidate -> -candidate.value()));
+    List<StartPoint> news = points.stream().filter(point -> !known.knows(point)).toList();
+    double[] values = news.stream().mapToDouble(known::add).toArray();
     int ascents = 0;
-    for (Candidate candidate : candidates) {
-      if (!log.isAtEdge() && candidate.value() > log.bestValue()) {
-        if (ascents < ASCENTS_FROM_NEWS) {
-          ascents += ascendIfHopeful(candidate.theta()) ? 1 : 0;
-        } else if (log.evaluate(candidate.theta()).feasible()) {
-          ascendIfHopeful(candidate.theta());
-        }
+    for (int i : Vectors.ranked(IntStream.range(0, values.length), j -> -values[j])) {
+      double[] theta = news.get(i).theta();
+      if (!log.isAtEdge()
+          && values[i] > log.bestValue()
+          && (ascents < ASCENTS_FROM_NEWS || log.evaluate(theta).feasible())) {
+        ascents += ascend(Proposal.hopeful(theta)) ? 1 : 0;
       }
     }
-    noteProgress();
   }
 
   /**
@@ -144,91 +133,79 @@ final class EndSearch {
    * objective may have a pole on the way, which no ascent crosses.
    */
   void approach(List<StartPoint> minima, List<StartPoint> extremes) {
-    if (problem.objective().direction().isPresent() || minima.isEmpty()) {
-      return;
-    }
-    for (StartPoint extreme : extremes) {
-      double[] inside = minima.get(0).theta();
-      double[] outside = extreme.theta();
-      for (int i = 0; i < HALVINGS && problem.objective().value(outside) > log.bestValue(); i++) {
-        double[] middle = Vectors.plus(inside, 0.5, Vectors.plus(outside, -1, inside));
-        if (log.evaluate(middle).feasible()) {
-          inside = middle;
-        } else {
-          outside = middle;
-        }
+    for (int i = 0; i < extremes.size() && problem.objective().direction().isEmpty(); i++) {
+      Chord way = new Chord(minima.get(0).theta(), extremes.get(i).theta());
+      for (double length = 1;
+          length > settings.tolerance() && problem.objective().value(way.to()) > log.bestValue();
+          length /= 2) {
+        double[] middle = way.at(0.5);
+        way =
+            log.evaluate(middle).feasible()
+                ? new Chord(middle, way.to())
+                : new Chord(way.from(), middle);
       }
     }
+  }
+
+  /** Tries the bound's jumps, and makes at most half of the moves that would settle the end. */
+  void playRound(int patience) {
+    gainedThisRound = false;
+    tryJumps();
     noteProgress();
-  }
-
-  /** Makes moves for one round, which is at most half of what it takes to settle. */
-  void makeMoves() {
-    for (int i = 0; i < (patience() + 1) / 2 && !isSettled(); i++) {
+    for (int i = 0; 2 * i < patience && fruitlessMoves < patience && !isSettled(patience); i++) {
       fruitlessMoves++;
-      move();
-      noteProgress();
-    }
-  }
-
-  private void move() {
-    LocalOptimum best = optima.best();
-    if (!best.at().feasible() && log.best().isPresent() && !isRefined()) {
-      // A feasible point was seen in passing, and no ascent has ended at one yet.
-      refine();
-    } else if (!(problem.shape().hasJumps() && trySelections(best))) {
-      LocalOptimum from = optima.pick(random);
-      Move move = Move.pick(problem.shape(), random);
-      move.propose(proposer, from, best, log.bestValue())
-          .ifPresent(proposal -> ascend(proposal, move.screen()));
-    }
-  }
-
-  /** Tries other rows to hold at the best point, and again for as long as that moves it. */
-  void tryJumps() {
-    if (problem.shape().hasJumps() && log.best().isPresent() && !log.isAtEdge()) {
-      if (optima.isEmpty()) {
-        ascendIfHopeful(log.best().orElseThrow().theta());
+      if (!optima.best().at().feasible() && log.best().isPresent()) {
+        // A feasible point was seen in passing, and no ascent has ended at one yet.
+        refine();
       }
-      for (boolean fresh = !optima.isEmpty(); fresh; ) {
-        fresh = trySelections(optima.best());
-      }
+      moves.next(optima.pick(random), optima.best(), log.bestValue()).ifPresent(this::ascend);
+      tryJumps();
+      fruitfulMoves += noteProgress() ? 1 : 0;
     }
   }
 
   /** Tries other rows to hold, once for each pattern of rows that a best optimum has had. */
-  private boolean trySelections(LocalOptimum optimum) {
-    if (!(optimum.perUnit() > 0
-        && selectionsTried.add(problem.shape().reached(optimum.at().rows())))) {
-      return false;
+  void tryJumps() {
+    if (!Heuristic.SELECTIONS.isUsed()
+        || log.end().map(end -> end.level().switching().isEmpty()).orElse(true)) {
+      return;
     }
-    for (SelectionSearch.Choice choice : new SelectionSearch(log, optimum).promising()) {
-      proposer.hold(optimum, choice).ifPresent(near -> ascend(near, Screen.HIGHER));
+    if (optima.isEmpty()) {
+      log.best().ifPresent(best -> ascend(Proposal.hopeful(best.theta())));
     }
-    return true;
+    while (!log.isAtEdge()
+        && !optima.isEmpty()
+        && optima.best().perUnit() > 0
+        && selectionsTried.add(optima.best().at().reached())) {
+      LocalOptimum from = optima.best();
+      for (SelectionSearch.Choice choice :
+          new SelectionSearch(log, from).promising(settings.effort())) {
+        double least = log.bestValue() - SelectionSearch.DOUBT * from.price();
+        moves
+            .hold(from, choice.held(), choice.level())
+            .filter(near -> problem.objective().value(near.theta()) > least)
+            .ifPresent(this::ascend);
+      }
+    }
   }
 
-  /** Runs a local ascent from a proposal that passes a screen, and returns whether it did. */
-  private boolean ascend(Proposal proposal, Screen screen) {
-    if (screen == Screen.NEW && optima.hasNear(proposal.theta())) {
+  /** Runs a local ascent from a proposal that passes its screen, and returns whether it did. */
+  private boolean ascend(Proposal proposal) {
+    if (proposal.screen() == Screen.NEW && optima.hasNear(proposal.theta())) {
       return false;
     }
     LocalAscent ascent = new LocalAscent(log, proposal.theta(), proposal.held());
     Evaluation start = ascent.start();
     boolean worthwhile =
-        Double.isFinite(start.violation()) && (optima.isEmpty() || passes(start, screen));
+        start.isDefined() && (optima.isEmpty() || passes(start, proposal.screen()));
     if (worthwhile) {
       ascent
-          .run(LocalAscent.ROUGH)
+          .run(Effort.ROUGH)
           .filter(optima::offer)
           .map(LocalOptimum::at)
           .ifPresent(this::announce);
     }
     return worthwhile;
-  }
-
-  private boolean ascendIfHopeful(double[] theta) {
-    return ascend(new Proposal(theta), Screen.HOPEFUL);
   }
 
   /** Judges a start by its violation and by how far it is behind, both in the bound's units. */
@@ -246,49 +223,43 @@ final class EndSearch {
   }
 
   private void announce(Evaluation found) {
-    StartPoint point = new StartPoint(found.theta(), Vectors.max(found.rows()));
+    StartPoint point = new StartPoint(found.theta(), found.height());
     discoveries.add(point);
     known.add(point);
   }
 
-  /** Returns whether the best point beats a stage's, or its lack of one, by the tolerance. */
-  private boolean hasGainedSince(Stage stage) {
-    double enough = optima.isEmpty() ? 0 : settings.tolerance() * known.range(optima.best());
-    return log.best().isPresent()
-        && (!bestAt.containsKey(stage) || log.bestValue() > bestAt.get(stage) + enough);
+  /** Returns the least gain that counts. */
+  private double tolerance() {
+    return optima.isEmpty() ? 0 : settings.tolerance() * known.range(optima.best());
   }
 
-  private void mark(Stage stage) {
-    log.best().ifPresent(best -> bestAt.put(stage, best.objective()));
-  }
-
-  private void noteProgress() {
-    if (hasGainedSince(Stage.LAST_GAIN)) {
-      mark(Stage.LAST_GAIN);
+  private boolean noteProgress() {
+    boolean gained = log.bestValue() > atGain + tolerance();
+    if (gained) {
+      atGain = log.bestValue();
+      gainedThisRound = true;
       fruitlessMoves = 0;
     }
-  }
-
-  void startRound() {
-    mark(Stage.ROUND_START);
-  }
-
-  boolean gainedNothingThisRound() {
-    return !hasGainedSince(Stage.ROUND_START);
+    return gained;
   }
 
   /** Where the rows had more minima than one search could find, looks for more beyond this end. */
   void searchBeyond(Workers workers) {
-    if (optima.isEmpty() || !hasGainedSince(Stage.SEARCH_BEYOND)) {
+    if (optima.isEmpty()
+        || !(log.bestValue() > atSearchBeyond + tolerance())
+        || !Heuristic.SEARCH_BEYOND.isUsed()) {
       return;
     }
-    mark(Stage.SEARCH_BEYOND);
-    double from = log.bestValue() + settings.tolerance() * known.range(optima.best());
+    atSearchBeyond = log.bestValue();
     Optional<Polytope> beyond =
         problem
             .objective()
             .direction()
-            .flatMap(q -> problem.space().slab(q, from, Double.POSITIVE_INFINITY));
+            .flatMap(
+                q ->
+                    problem
+                        .space()
+                        .slab(q, atSearchBeyond + tolerance(), Double.POSITIVE_INFINITY));
     if (beyond.isPresent()) {
       MinimaSearch search =
           new MinimaSearch(
@@ -300,27 +271,20 @@ final class EndSearch {
               workers);
       search.explore();
       consider(
-          Stream.concat(search.minima().stream(), search.extremes().stream())
-              .filter(minimum -> minimum.height() <= problem.shape().ceiling())
-              .toList());
+          search.points().filter(point -> point.height() <= problem.shape().ceiling()).toList());
     }
   }
 
-  /** Finds the best point to full precision, and unsettles the search if that gains much. */
+  /** Finds the best point to full precision; if that gains much, it will be done again. */
   void refine() {
-    if (log.isAtEdge() || isRefined()) {
-      return;
+    double before = log.bestValue();
+    if (!log.isAtEdge() && before != refined) {
+      new Refinement(log, optima, known).run(theta -> ascend(Proposal.hopeful(theta)));
+      log.best().ifPresent(this::announce);
+      refined =
+          log.best().isEmpty() || log.bestValue() > before + tolerance()
+              ? Double.NaN
+              : log.bestValue();
     }
-    mark(Stage.REFINEMENT_START);
-    new Refinement(log, proposer, optima, known).run(proposal -> ascend(proposal, Screen.HOPEFUL));
-    log.best().ifPresent(this::announce);
-    if (!hasGainedSince(Stage.REFINEMENT_START)) {
-      mark(Stage.REFINED);
-    }
-    noteProgress();
-  }
-
-  private boolean isRefined() {
-    return bestAt.containsKey(Stage.REFINED) && bestAt.get(Stage.REFINED) == log.bestValue();
   }
 }

@@ -1,6 +1,7 @@
 package kms.search.global;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -10,8 +11,6 @@ import kms.search.local.Scaling;
 
 /** The distinct local ends of one search that may yet turn out best, in order of merit. */
 final class LocalOptima {
-  /** Local ends closer than this many units are one. */
-  private static final double SAME_PLACE = 0.7;
 
   /** Each optimum kept takes a share of the moves from the best. */
   private static final int MOST = 8;
@@ -43,7 +42,7 @@ final class LocalOptima {
   }
 
   private static boolean isNear(LocalOptimum optimum, double[] theta) {
-    return Scaling.distance(optimum.theta(), theta, optimum.units()) < SAME_PLACE;
+    return Scaling.distance(optimum.theta(), theta, optimum.units()) < Scaling.SAME_PLACE;
   }
 
   /** Offers a local optimum, and returns whether it was worth keeping. */
@@ -56,13 +55,10 @@ final class LocalOptima {
     optima.add(optimum);
     optima.sort(MERIT);
     List<LocalOptimum> others = optima.subList(1, optima.size());
-    List<LocalOptimum> hopeful =
-        others.stream()
-            .filter(other -> prospect(other) > 0)
-            .sorted(Comparator.comparingDouble(other -> -prospect(other)))
-            .limit(MOST - 1)
-            .toList();
-    others.retainAll(hopeful);
+    others.removeIf(other -> !(prospect(other) > 0));
+    if (optima.size() > MOST) {
+      others.remove(Collections.min(others, Comparator.comparingDouble(this::prospect)));
+    }
     return optima.contains(optimum);
   }
 

@@ -1,23 +1,25 @@
 package kms.search.global;
 
 import java.util.ArrayList;
-import java.util.BitSet;
-import java.util.Comparator;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.DoubleStream;
+import java.util.stream.Stream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Constraints;
+import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.Iterate;
 import kms.search.local.LeastSquares;
 import kms.search.local.LocalSolver;
-import kms.search.local.LocalSolver.Effort;
 import kms.search.local.Programs;
 import kms.search.local.Scaling;
+import kms.search.local.Secants;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
 import kms.space.Sampler;
@@ -28,7 +30,6 @@ import kms.space.Sampler;
  */
 public final class MinimaSearch {
   private static final Effort FIT = Effort.of(3, 1e-3, 60);
-  private static final Effort OUTWARD = Effort.of(4, 2e-2, 30);
 
   /** Two points are one minimum unless a barrier at least this high lies between them. */
   private static final double BARRIER = 0.05;
@@ -37,10 +38,9 @@ public final class MinimaSearch {
   private static final double SHALLOW = 10;
 
   private static final int MOST_MINIMA = 24;
-  private static final int MOST_WAVES = 4;
 
-  /** Least squares is repeated with the weights of its own result at most this often. */
-  private static final int MOST_REWEIGHTINGS = 4;
+  /** Waves of descents, and repeats of least squares with the weights of its own result. */
+  private static final int MOST_ROUNDS = 4;
 
   private final Polytope space;
   private final Constraints constraints;
@@ -76,6 +76,15 @@ public final class MinimaSearch {
     return List.copyOf(extremes);
   }
 
+  /** Returns the minima and the extremes. */
+  public Stream<StartPoint> points() {
+    return Stream.concat(minima.stream(), extremes.stream());
+  }
+
+  boolean hasSeveral() {
+    return minima.size() > 1;
+  }
+
   /** Returns whether the last wave still found new minima. */
   boolean isUnfinished() {
     return unfinished;
@@ -95,75 +104,81 @@ public final class MinimaSearch {
     record(descend(from, true));
   }
 
+  /** Descends from some points and then explores, and returns the minima. */
+  public List<StartPoint> exploreFrom(List<double[]> given) {
+    descendFrom(given.stream().map(space::nearest).toList());
+    explore();
+    return minima();
+  }
+
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
   public void explore() {
-    explore(false);
-  }
-
-  /**
-   * Does the same for costly rows. Studentised moments level off far from the set, so descents
-   * there run to different faces of the space; this does not take those for a sign of more to find.
-   */
-  public void exploreSparingly() {
-    explore(true);
-  }
-
-  private void explore(boolean sparing) {
-    for (int wave = 0; wave < MOST_WAVES && starts.effort() > 0; wave++) {
+    for (int wave = 0; wave < MOST_ROUNDS && starts.effort() > 0; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
-      List<double[]> from = new ArrayList<>(starts.wave(known));
+      int affordable = constraints.affordable(starts.effort() * Math.pow(2, wave));
+      List<double[]> from = new ArrayList<>(starts.wave(known, 2.0 * affordable * affordable));
       if (!from.isEmpty()
           && (minima.isEmpty() || minima.get(0).height() > shape.floor() + BARRIER)) {
-        from.add(solvedWithFixedWeights(from.get(0)));
+        from.add(0, solvedWithFixedWeights(from.get(0)));
       }
-      List<StartPoint> found = descend(from, true);
+      // The first few descents show whether the rest are worth their calls.
+      int few = Math.min(from.size(), affordable);
+      List<StartPoint> found = new ArrayList<>(descend(from.subList(0, few), true));
       unfinished = record(found);
-      // An empty set is a strong verdict, so it takes every wave.
-      if (!unfinished && !isRugged(found, sparing) && !minima.isEmpty() && matters(minima.get(0))) {
+      if (hasSeveral() || !isConclusive(found)) {
+        List<StartPoint> rest = descend(from.subList(few, from.size()), true);
+        unfinished |= record(rest);
+        found.addAll(rest);
+      }
+      if (isConclusive(found)) {
         return;
       }
     }
   }
 
-  /** Returns whether descents often end apart, at minima that are nearly low enough to matter. */
-  private boolean isRugged(List<StartPoint> found, boolean sparing) {
-    double[] widths = space.widths();
-    List<StartPoint> distinct = new ArrayList<>();
-    for (StartPoint candidate : found) {
-      if (!matters(candidate)
-          && !(sparing && space.isOnFace(candidate.theta()))
-          && candidate.height() < shape.ceiling() + SHALLOW
-          && distinct.stream()
-              .allMatch(p -> Scaling.distance(p.theta(), candidate.theta(), widths) > 0.02)) {
-        distinct.add(candidate);
-      }
-    }
-    return 3 * distinct.size() > found.size();
+  /** An empty set is a strong verdict, so it takes every wave. */
+  private boolean isConclusive(List<StartPoint> found) {
+    return !unfinished && !isRugged(found) && !minima.isEmpty() && matters(minima.get(0));
+  }
+
+  /**
+   * Returns whether descents often end apart, at minima that are nearly low enough to matter.
+   * Studentised moments level off far from the set, so those that run to a face are no sign of
+   * more.
+   */
+  private boolean isRugged(List<StartPoint> found) {
+    List<double[]> ends =
+        found.stream()
+            .filter(end -> !matters(end) && end.height() < shape.ceiling() + SHALLOW)
+            .map(StartPoint::theta)
+            .filter(theta -> !space.isOnFace(theta))
+            .toList();
+    return 3 * Scaling.apart(ends, space.widths(), 0.02).size() > found.size();
   }
 
   /** Pushes outward under the highest bound, which crosses low barriers, and descends again. */
   public void findExtremes() {
-    if (minima.isEmpty() || !matters(minima.get(0)) || !Double.isFinite(shape.ceiling())) {
-      return;
+    if (!minima.isEmpty() && matters(minima.get(0)) && Double.isFinite(shape.ceiling())) {
+      List<double[]> reached =
+          extremes(constraints, space, minima.get(0).theta(), shape.ceiling(), workers);
+      reached.forEach(theta -> extremes.add(new StartPoint(theta, shape.ceiling())));
+      record(descend(reached, false));
     }
-    int d = space.dimension();
-    double[] from = minima.get(0).theta();
-    List<double[]> reached = new ArrayList<>();
-    workers
-        .map(2 * d, i -> push(from, Vectors.times(i % 2 == 0 ? 1 : -1, Vectors.unit(d, i / 2))))
-        .forEach(point -> point.ifPresent(reached::add));
-    reached.forEach(theta -> extremes.add(new StartPoint(theta, shape.ceiling())));
-    record(descend(reached, false));
   }
 
-  private Optional<double[]> push(double[] from, double[] direction) {
-    if (space.spread(direction) == 0) {
-      return Optional.empty();
-    }
-    Iterate.Program program =
-        Programs.reach(
-            constraints, shape, Objective.linear(direction), shape.ceiling(), new BitSet());
-    return LocalSolver.minimize(program, space, from, OUTWARD).map(LocalSolver.Result::theta);
+  /**
+   * Returns roughly the farthest points under a height, from a start along each free coordinate.
+   */
+  public static List<double[]> extremes(
+      Constraints rows, Polytope space, double[] from, double height, Workers workers) {
+    List<double[]> axes =
+        Arrays.stream(Vectors.axes(from.length)).filter(q -> space.spread(q) > 0).toList();
+    return workers.map(
+        axes.size(),
+        i ->
+            Programs.reach(Secants.rough(rows, space), Objective.linear(axes.get(i)), height)
+                .solve(space, from, Effort.FAR)
+                .orElse(from));
   }
 
   private boolean matters(StartPoint minimum) {
@@ -174,7 +189,7 @@ public final class MinimaSearch {
   private List<StartPoint> descend(List<double[]> from, boolean afar) {
     return workers.map(from.size(), i -> minimumBelow(from.get(i), afar && i % 4 != 3)).stream()
         .flatMap(Optional::stream)
-        .sorted(Comparator.comparingDouble(StartPoint::height))
+        .sorted(StartPoint.LOWEST_FIRST)
         .toList();
   }
 
@@ -200,12 +215,12 @@ public final class MinimaSearch {
         boolean lower = candidate.height() < minima.get(i).height();
         boolean found = matters(candidate) && !matters(minima.get(i));
         minima.set(i, lower ? candidate : minima.get(i));
-        minima.sort(Comparator.comparingDouble(StartPoint::height));
+        minima.sort(StartPoint.LOWEST_FIRST);
         return found;
       }
     }
     minima.add(candidate);
-    minima.sort(Comparator.comparingDouble(StartPoint::height));
+    minima.sort(StartPoint.LOWEST_FIRST);
     if (minima.size() > MOST_MINIMA) {
       // It may still hold an end, so it stays as a place to start from.
       extremes.add(minima.remove(MOST_MINIMA));
@@ -218,12 +233,11 @@ public final class MinimaSearch {
    * are not; so most descents start by least squares.
    */
   private Optional<StartPoint> minimumBelow(double[] start, boolean bySquares) {
-    Iterate.Program program = Programs.fit(constraints);
+    Iterate.Program program = Programs.fit(Secants.rough(constraints, space));
     Iterate first = program.at(start);
     Iterate from = bySquares ? LeastSquares.minimize(program, space, first, 1e-2, 1e-2) : first;
-    Effort enough = new Effort(FIT.radius(), FIT.precision(), FIT.iterations(), shape.floor() - 1);
-    return LocalSolver.minimize(program, space, from, enough)
-        .map(result -> Programs.startPoint(result.iterate()));
+    return LocalSolver.minimize(program, space, from, FIT.until(shape.floor() - 1))
+        .map(Programs::startPoint);
   }
 
   /**
@@ -232,9 +246,9 @@ public final class MinimaSearch {
    */
   private double[] solvedWithFixedWeights(double[] start) {
     double[] theta = start;
-    for (int i = 0; i < MOST_REWEIGHTINGS; i++) {
+    for (int i = 0; i < MOST_ROUNDS; i++) {
       Optional<Iterate.Program> program = constraints.weightedAs(theta).map(Programs::fit);
-      if (program.isEmpty()) {
+      if (program.isEmpty() || !Heuristic.FIXED_WEIGHTS.isUsed()) {
         break;
       }
       Iterate from = program.get().at(theta);
@@ -249,11 +263,11 @@ public final class MinimaSearch {
 
   /** Returns the height of the way between two points. */
   private double barrier(StartPoint a, StartPoint b) {
-    double[] across = Vectors.plus(b.theta(), -1, a.theta());
+
     // Irrational shares, since round ones would land in the minima of a periodic model.
     double[][] between =
         DoubleStream.of(Math.PI - 3, Math.sqrt(2) - 1, 1 / Math.sqrt(3), Math.E / Math.PI)
-            .mapToObj(share -> space.clip(Vectors.plus(a.theta(), share, across)))
+            .mapToObj(share -> space.clip(Vectors.between(a.theta(), b.theta(), share)))
             .toArray(double[][]::new);
     return Vectors.max(constraints.largest(between));
   }

@@ -3,33 +3,33 @@ package kms.search.global;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
-import java.util.function.IntConsumer;
+import java.util.function.IntSupplier;
 import java.util.function.Predicate;
 import java.util.stream.IntStream;
+import kms.search.Constraints;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Problem;
+import kms.search.Search;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.local.StartPoint;
 
 /**
- * The searches for several ends, and the steps that the algorithms build on. They proceed in
- * rounds, and between rounds each hears what the others have found, so that no result depends on
- * which thread ran first.
+ * The searches for several ends: docs/method.md, Searching for the ends. They proceed in rounds,
+ * and between rounds each hears what the others have found, so that no result depends on which
+ * thread ran first.
  */
 public final class MultiStart {
-  private final List<EvaluationLog> logs;
+  private final Search search;
   private final List<EndSearch> ends = new ArrayList<>();
-  private final SearchSettings settings;
-  private final Workers workers;
   private final MinimaSearch rows;
 
   /** Prepares the searches; none of the problems is evaluated yet. */
-  public MultiStart(List<EvaluationLog> logs, SearchSettings settings, Workers workers) {
-    this.logs = logs;
-    this.settings = settings;
-    this.workers = workers;
-    Problem first = logs.get(0).problem();
+  public MultiStart(Search search) {
+    this.search = search;
+    SearchSettings settings = search.settings();
+    Problem first = search.first();
     rows =
         new MinimaSearch(
             first.space(),
@@ -37,42 +37,54 @@ public final class MultiStart {
             first.shape(),
             settings.effort(),
             Workers.stream(settings.seed(), 0),
-            workers);
-    for (EvaluationLog log : logs) {
+            search.workers());
+    for (EvaluationLog log : search.logs()) {
       ends.add(
           new EndSearch(
               log, settings, rows.sampler(), Workers.stream(settings.seed(), 1, ends.size())));
     }
   }
 
-  /** Returns the search for the minima of the rows that the problems share. */
-  public MinimaSearch minimaSearch() {
-    return rows;
+  /** Ascends from every minimum of the rows, and from every point that another end reaches. */
+  public void direct() {
+    ascendFromMinima();
+    rounds(() -> 0);
   }
 
-  /** Evaluates the starts and the nearest minimum: a first answer, in case time runs out. */
-  public void evaluateStarts(List<double[]> starts) {
-    inTurn(i -> starts.forEach(logs.get(i)::evaluate));
-    rows.descendFrom(starts);
-    inTurn(i -> rows.minima().stream().limit(1).forEach(v -> logs.get(i).evaluate(v.theta())));
+  /** Does the same, and makes moves beyond each end for as long as the evidence favours them. */
+  public void automatic() {
+    ascendFromMinima();
+    Constraints constraints = search.first().constraints();
+    double effort = search.settings().effort();
+    int dimension = search.first().space().dimension();
+    boolean curved =
+        search.logs().stream().anyMatch(log -> log.problem().objective().direction().isEmpty());
+    if (Heuristic.EXTREMES.isUsed()
+        && (curved || rows.hasSeveral() || constraints.slopeCalls() == 1)) {
+      rows.findExtremes();
+      each(end -> end.ascendFrom(rows.minima()));
+      each(end -> end.consider(rows.extremes()));
+      each(end -> end.approach(rows.minima(), rows.extremes()));
+    }
+    // Beyond 12 parameters, more moves than this cost too much whatever they bring.
+    int most = (int) Math.ceil(effort * (6 + 5 * Math.min(dimension, 12)));
+    int first = (constraints.affordable(effort) + 4) / 5;
+    rounds(
+        () ->
+            Math.min(
+                most,
+                first
+                    * (rows.minima().size()
+                        + ends.stream().mapToInt(EndSearch::fruitfulMoves).sum())));
   }
 
-  /** Tries the jumps of the bound near each best point, which no smooth surrogate can foresee. */
-  public void tryJumps() {
-    each(EndSearch::tryJumps);
-  }
-
-  void ascendFromMinima(List<double[]> starts) {
-    evaluateStarts(starts);
-    each(end -> end.ascendFrom(rows.minima()));
-    workers.report(0.1);
-    rows.explore();
-    each(end -> end.ascendFrom(rows.minima()));
-    workers.report(0.2);
-  }
-
-  void ascendFromStarts(List<double[]> starts) {
-    double[] heights = logs.get(0).problem().constraints().largest(starts.toArray(double[][]::new));
+  /**
+   * Ascends from the starts alone. That suits starts that are the ends under nearly the same bound,
+   * as when draws have been added, and takes a fraction of the evaluations.
+   */
+  public void continuation() {
+    List<double[]> starts = search.starts();
+    double[] heights = search.first().constraints().largest(starts.toArray(double[][]::new));
     List<StartPoint> points =
         IntStream.range(0, heights.length)
             .mapToObj(i -> new StartPoint(starts.get(i), heights[i]))
@@ -84,42 +96,77 @@ public final class MultiStart {
           end.tryJumps();
           end.refine();
         });
+    if (search.logs().stream().anyMatch(log -> log.best().isEmpty())) {
+      ascendFromMinima();
+    }
+    rounds(() -> 0);
   }
 
-  /** Repeats a step until every end is done, even after a last check and a refinement. */
-  void rounds(Consumer<EndSearch> step, Predicate<EndSearch> done, Consumer<EndSearch> lastCheck) {
-    for (int round = 0; round < settings.maxIterations(); round++) {
-      ends.forEach(EndSearch::startRound);
-      each(step);
+  /** Evaluates the starts and the nearest minimum: a first answer, in case time runs out. */
+  private void evaluateStarts() {
+    List<EvaluationLog> logs = search.logs();
+    search.forEach(i -> search.starts().forEach(logs.get(i)::evaluate));
+    rows.descendFrom(search.starts());
+    search.forEach(
+        i -> rows.minima().stream().limit(1).forEach(v -> logs.get(i).evaluate(v.theta())));
+  }
+
+  /** Returns the minima of the rows, lowest first, for another algorithm to start from. */
+  public List<StartPoint> minima() {
+    evaluateStarts();
+    rows.explore();
+    return rows.minima();
+  }
+
+  /** Tries the jumps of the bound near each best point, which no smooth surrogate can foresee. */
+  public void tryJumps() {
+    each(EndSearch::tryJumps);
+  }
+
+  private void ascendFromMinima() {
+    evaluateStarts();
+    each(end -> end.ascendFrom(rows.minima()));
+    search.workers().report(0.1);
+    rows.explore();
+    each(end -> end.ascendFrom(rows.minima()));
+    search.workers().report(0.2);
+  }
+
+  /** Goes on until every end has had so many fruitless moves, and no last check moves any. */
+  private void rounds(IntSupplier patience) {
+    for (int round = 1; ; round++) {
+      int moves = patience.getAsInt();
+      each(end -> end.playRound(moves));
       share();
-      boolean last = round == settings.maxIterations() - 1;
-      if (last || ends.stream().allMatch(done)) {
-        each(lastCheck);
+      Predicate<EndSearch> settled = end -> end.isSettled(patience.getAsInt());
+      boolean last = round >= search.settings().maxIterations();
+      if (last || ends.stream().allMatch(settled)) {
+        if (moves > 0 && rows.isUnfinished()) {
+          each(end -> end.searchBeyond(search.workers()));
+        }
         each(EndSearch::refine);
         share();
       }
-      double share = (double) ends.stream().filter(done).count() / ends.size();
+      double share = (double) ends.stream().filter(settled).count() / ends.size();
       if (last || share == 1) {
         IntStream.range(0, ends.size())
-            .forEach(i -> logs.get(i).setConverged(done.test(ends.get(i))));
+            .forEach(i -> search.logs().get(i).setConverged(settled.test(ends.get(i))));
         return;
       }
-      double progress = Math.max(share, 1 - Math.pow(0.75, round + 1));
-      workers.report(Math.max(workers.progress(), 0.3 + 0.65 * progress));
+      search.workers().report(0.3 + 0.65 * Math.max(share, 1 - Math.pow(0.75, round)));
     }
   }
 
   private void share() {
-    List<StartPoint> news = new ArrayList<>();
-    ends.forEach(end -> news.addAll(end.takeDiscoveries()));
+    List<StartPoint> news = ends.stream().flatMap(end -> end.takeDiscoveries().stream()).toList();
     each(end -> end.consider(news));
   }
 
-  void each(Consumer<EndSearch> step) {
-    inTurn(i -> step.accept(ends.get(i)));
-  }
-
-  private void inTurn(IntConsumer step) {
-    EvaluationLog.forEach(logs, workers, step);
+  private void each(Consumer<EndSearch> step) {
+    search.forEach(
+        i -> {
+          step.accept(ends.get(i));
+          ends.get(i).pause();
+        });
   }
 }

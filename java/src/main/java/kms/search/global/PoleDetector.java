@@ -1,6 +1,7 @@
 package kms.search.global;
 
 import java.util.List;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Objective;
 
@@ -13,9 +14,6 @@ public final class PoleDetector {
   /** Lines tried; any that leaves the pole shows it, and each costs three calls. */
   private static final int LINES = 20;
 
-  /** A fall below this share of the target's size may be only rounding. */
-  private static final double ROUNDING = 1e-6;
-
   private PoleDetector() {}
 
   /**
@@ -27,11 +25,11 @@ public final class PoleDetector {
     double top = objective.value(peak);
     for (int i = 0; i < others.size(); i += 1 + others.size() / LINES) {
       double[] other = others.get(i);
-      double[] way = Vectors.plus(other, -1, peak);
+      double[] way = Vectors.minus(other, peak);
       double early = top - objective.value(Vectors.plus(peak, share, way));
       double halfway = top - objective.value(Vectors.plus(peak, 0.5, way));
       double whole = top - objective.value(other);
-      if (early > ROUNDING * Math.abs(top)
+      if (early > Tolerance.IMMATERIAL * Math.abs(top)
           && early > Math.max(Math.abs(halfway), Math.abs(whole)) / 2) {
         return true;
       }

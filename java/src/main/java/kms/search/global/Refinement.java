@@ -4,46 +4,81 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
+import kms.search.Constraints;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Problem;
+import kms.search.local.Effort;
 import kms.search.local.LocalAscent;
-import kms.search.local.LocalSolver;
 import kms.search.local.Programs;
+import kms.search.local.Scaling;
+import kms.search.local.Secants;
 import kms.search.moves.KnownPoints;
-import kms.search.moves.Proposer;
-import kms.search.moves.Proposer.Proposal;
-import kms.space.Chord;
+import kms.space.Polytope;
 
 /** Takes a search's best point to full precision, past each thing that can stall an ascent. */
-record Refinement(EvaluationLog log, Proposer proposer, LocalOptima optima, KnownPoints known) {
+record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
   /** Rounds of solving under the frozen bound and evaluating it again. */
   private static final int REFREEZES = 3;
 
-  /** A share of the way back from a tip that costs less than the search's tolerance. */
-  private static final double FIRST_RETREAT = 2e-4;
+  /** Steps that shrink by a third, from the width of the space to a billionth of it. */
+  private static final int RUNGS = 52;
 
-  private static final LocalSolver.Effort EXACTLY = new LocalSolver.Effort(1, 1e-11, 30, 0);
+  /** The bound is too ragged for the last ascent to resolve more than this. */
+  private static final Effort FINE = Effort.of(0.02, 1e-3, 25);
 
   /** Refines, handing any distant point that it reaches to an ascent of the caller's. */
-  void run(Consumer<Proposal> ascent) {
+  void run(Consumer<double[]> ascent) {
     // A best point with room in every row is suspect, so walk straight on from it.
     log.best()
-        .filter(best -> best.violation() < -BoundShape.ROUGHNESS)
-        .flatMap(proposer::straightOn)
+        .filter(best -> best.violation() < -BoundShape.ROUGHNESS && Heuristic.STRAIGHT_ON.isUsed())
+        .flatMap(this::straightOn)
         .ifPresent(ascent);
-    log.best()
-        .filter(best -> !optima.isEmpty() && log.hasMetUndefined())
-        .flatMap(this::slideAlongEdge)
-        .ifPresent(ascent);
-    log.best().filter(best -> !optima.isEmpty()).ifPresent(this::retreatFromTip);
-    refreeze();
-    log.best()
-        .or(log::closest)
-        .flatMap(best -> new LocalAscent(log, best.theta(), new BitSet()).run(LocalAscent.FINE))
+    if (log.best().isPresent() && !optima.isEmpty()) {
+      if (!log.history().stream().allMatch(Evaluation::isDefined)
+          && Heuristic.DOMAIN_EDGE.isUsed()) {
+        slideAlongEdge(log.best().get()).ifPresent(ascent);
+      }
+      if (Heuristic.TIP.isUsed()) {
+        retreatFromTip(log.best().get());
+      }
+    }
+    Optional<Evaluation> latest = log.best();
+    for (int i = 0; i < REFREEZES && Heuristic.REFREEZING.isUsed(); i++) {
+      latest = latest.flatMap(this::refreeze);
+    }
+    log.end()
+        .flatMap(end -> new LocalAscent(log, end.theta(), new BitSet()).run(FINE))
         .ifPresent(optima::offer);
+  }
+
+  /** Finds, without derivatives of the rows, how far the objective's gradient can be followed. */
+  private Optional<double[]> straightOn(Evaluation from) {
+    Problem problem = log.problem();
+    Polytope space = problem.space();
+    double[] widths = space.widths();
+    double[] slope =
+        Scaling.scale(problem.objective().gradient(from.theta()), widths, widths.length);
+    double[] direction = Vectors.times(1 / Vectors.maxAbs(slope), slope);
+    if (!Vectors.isFinite(direction)) {
+      return Optional.empty();
+    }
+    double[][] ladder =
+        Vectors.matrix(
+            RUNGS,
+            i ->
+                space.nearest(
+                    space.step(from.theta(), Vectors.times(Math.pow(1.5, -i), direction), widths)));
+    double[] heights = problem.constraints().largest(ladder);
+    return IntStream.range(0, RUNGS)
+        .filter(i -> heights[i] <= from.level().value())
+        .mapToObj(i -> ladder[i])
+        .filter(theta -> problem.objective().value(theta) > from.objective())
+        .findFirst();
   }
 
   /**
@@ -51,50 +86,42 @@ record Refinement(EvaluationLog log, Proposer proposer, LocalOptima optima, Know
    * far beyond the end that all but passes, this steps back a little and fits the rows there.
    */
   private void retreatFromTip(Evaluation best) {
-    Problem problem = log.problem();
+    Polytope space = log.problem().space();
+    double beyond = best.objective() + optima.best().price();
     Optional<Evaluation> tip =
         log.history().stream()
-            .filter(
-                e ->
-                    e.objective() > best.objective() + optima.best().price()
-                        && Vectors.max(e.rows()) < BoundShape.ROUGHNESS)
+            .filter(e -> e.objective() > beyond && e.height() < BoundShape.ROUGHNESS)
             .max(Comparator.comparingDouble(Evaluation::objective));
-    for (double share = FIRST_RETREAT;
+    // The first share of the way back costs less than the search's tolerance.
+    for (double share = 2e-4;
         tip.isPresent() && share < 1 && log.bestValue() == best.objective();
         share *= 10) {
-      double[] from = new Chord(tip.get().theta(), best.theta()).at(share);
-      LocalSolver.minimize(
-              Programs.fit(problem.constraints()),
-              problem.space(),
-              problem.space().clip(from),
-              EXACTLY)
-          .ifPresent(fit -> log.evaluate(fit.theta()));
+      double[] from = space.clip(Vectors.between(tip.get().theta(), best.theta(), share));
+      Programs.fit(log.problem().constraints())
+          .solve(space, from, Effort.EXACT.until(0))
+          .ifPresent(log::evaluate);
     }
   }
 
-  private Optional<Proposal> slideAlongEdge(Evaluation best) {
-    Problem problem = log.problem();
+  private Optional<double[]> slideAlongEdge(Evaluation best) {
     DomainBoundarySearch search =
         new DomainBoundarySearch(
-            problem, best.level().value(), known.deepest(), optima.best().units());
+            log.problem(), best.level().value(), known.deepest(), optima.best().units());
     return Optional.of(search.slide(best.theta()))
-        .filter(theta -> problem.objective().value(theta) > best.objective())
-        .map(Proposal::new);
+        .filter(theta -> log.problem().objective().value(theta) > best.objective());
   }
 
   /**
    * Where one row binds, the bound has a sharp peak just where the frozen problem has its solution,
-   * and an ascent only circles it.
+   * and an ascent only circles it. Returns the new point if the bound there is another.
    */
-  private void refreeze() {
-    Optional<Evaluation> latest = log.best();
-    for (int i = 0; i < REFREEZES && latest.isPresent(); i++) {
-      double level = latest.get().level().value();
-      latest =
-          proposer
-              .refine(latest.get())
-              .map(proposal -> log.evaluate(proposal.theta()))
-              .filter(next -> Math.abs(next.level().value() - level) > EvaluationLog.PINCH);
-    }
+  private Optional<Evaluation> refreeze(Evaluation from) {
+    Problem problem = log.problem();
+    double level = from.level().value();
+    Constraints rows = new Secants(problem.constraints(), problem.space(), FINE.precision());
+    return Programs.reach(rows, problem.objective(), from.level().frozenAt(level), from.reached())
+        .solve(problem.space(), from.theta(), Effort.EXACT)
+        .map(log::evaluate)
+        .filter(next -> Math.abs(next.level().value() - level) > FINE.precision());
   }
 }

@@ -31,11 +31,11 @@ public final class BfgsHessian {
   }
 
   double along(double[] step) {
-    return Vectors.dot(step, times(step));
+    return Vectors.dot(step, Vectors.product(matrix, step));
   }
 
   void update(double[] step, double[] gradientChange) {
-    double[] predicted = times(step);
+    double[] predicted = Vectors.product(matrix, step);
     double assumed = Vectors.dot(step, predicted);
     double observed = Vectors.dot(step, gradientChange);
     if (!(assumed > 0)) {
@@ -51,13 +51,5 @@ public final class BfgsHessian {
       Vectors.addTo(matrix[i], change[i] / observed, change);
       Vectors.addTo(matrix[i], -predicted[i] / assumed, predicted);
     }
-  }
-
-  private double[] times(double[] step) {
-    double[] out = new double[step.length];
-    for (int i = 0; i < step.length; i++) {
-      out[i] = Vectors.dot(matrix[i], step);
-    }
-    return out;
   }
 }

@@ -2,8 +2,11 @@ package kms.search.local;
 
 import java.util.BitSet;
 import java.util.Optional;
+import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
+import kms.space.Polytope;
+import org.hipparchus.util.MathArrays;
 
 /**
  * A smooth program at one point: minimise cost + the largest soft row, subject to every other row
@@ -21,6 +24,40 @@ public record Iterate(
   public interface Program {
     /** Evaluates the program at θ. */
     Iterate at(double[] theta);
+
+    /** Returns where {@link LocalSolver} ends from a start; nothing if that is undefined. */
+    default Optional<double[]> solve(Polytope space, double[] start, Effort effort) {
+      return LocalSolver.minimize(this, space, start, effort).map(LocalSolver.Result::theta);
+    }
+  }
+
+  /** States hard rows, with no cost. */
+  public static Iterate ofRows(double[] theta, double[] rows, Supplier<double[][]> jacobian) {
+    return new Iterate(
+        theta, 0, rows, new BitSet(), () -> new Slopes(new double[theta.length], jacobian.get()));
+  }
+
+  /** States a cost, with no rows. */
+  public static Iterate ofCost(double[] theta, double cost, Supplier<double[]> gradient) {
+    return new Iterate(
+        theta,
+        cost,
+        new double[0],
+        new BitSet(),
+        () -> new Slopes(gradient.get(), new double[0][]));
+  }
+
+  /** Adds some hard rows, given each one's gradient. */
+  public Iterate with(double[] more, IntFunction<double[]> gradients) {
+    int count = rows.length;
+    Supplier<Slopes> joined =
+        () -> {
+          Slopes own = slopes.get();
+          IntFunction<double[]> row =
+              j -> j < count ? own.jacobian()[j] : gradients.apply(j - count);
+          return new Slopes(own.gradient(), Vectors.matrix(count + more.length, row));
+        };
+    return new Iterate(theta, cost, MathArrays.concatenate(rows, more), soft, joined);
   }
 
   boolean isDefined() {

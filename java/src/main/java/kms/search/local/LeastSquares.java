@@ -1,7 +1,9 @@
 package kms.search.local;
 
+import java.util.Arrays;
 import java.util.Optional;
 import kms.lp.QuadraticProgram;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.space.Polytope;
 
@@ -47,15 +49,12 @@ public final class LeastSquares {
                 ? Scaling.of(slopes.jacobian(), space)
                 : Scaling.update(units, slopes.jacobian(), space);
       }
-      double[][] scaled = new double[current.rows().length][];
-      for (int j = 0; j < scaled.length; j++) {
-        scaled[j] = Scaling.scale(slopes.jacobian()[j], units, units.length);
-      }
+      double[][] scaled = Scaling.scale(slopes.jacobian(), units);
       Polytope.Faces faces = space.faces(current.theta(), units, Double.POSITIVE_INFINITY);
       double[] u = step(current.rows(), scaled, damping, faces);
       double before = sum(current.rows());
       double promised = before - sum(linearised(current.rows(), scaled, u));
-      if (promised <= precision * before + 1e-14) {
+      if (promised <= precision * before + Tolerance.LAST_DIGITS) {
         break;
       }
       Iterate trial = program.at(space.nearest(space.step(current.theta(), u, units), units));
@@ -75,7 +74,7 @@ public final class LeastSquares {
     double value = sum(rows);
     for (int guess = 0; guess < GUESSES; guess++) {
       double[] newton = newton(rows, linearised(rows, slopes, u), slopes, damping, faces).orElse(u);
-      double[] towards = Vectors.plus(newton, -1, u);
+      double[] towards = Vectors.minus(newton, u);
       double reached = value;
       for (double share = 1; share > 1e-4 && reached >= value; share /= 3) {
         double[] next = Vectors.plus(u, share, towards);
@@ -106,19 +105,12 @@ public final class LeastSquares {
         }
       }
     }
-    double[] room = faces.limits().clone();
-    for (int i = 0; i < room.length; i++) {
-      room[i] = Math.max(0, room[i]);
-    }
+    double[] room = Arrays.stream(faces.limits()).map(limit -> Math.max(0, limit)).toArray();
     return QuadraticProgram.solve(hessian, gradient, faces.rows(), room)
         .map(QuadraticProgram.Solution::point);
   }
 
   private static double[] linearised(double[] rows, double[][] slopes, double[] u) {
-    double[] out = new double[rows.length];
-    for (int j = 0; j < rows.length; j++) {
-      out[j] = rows[j] + Vectors.dot(u, slopes[j]);
-    }
-    return out;
+    return Vectors.plus(rows, 1, Vectors.product(slopes, u));
   }
 }

@@ -10,7 +10,6 @@ import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Point;
 import kms.search.Problem;
-import kms.search.local.LocalSolver.Effort;
 import kms.space.Polytope;
 
 /**
@@ -18,19 +17,11 @@ import kms.space.Polytope;
  * threshold, so the bound is continuous along the way and the jump is not given back by accident.
  */
 public final class LocalAscent {
-  /** Finding a local end to this precision is enough to compare it with others. */
-  public static final Effort ROUGH = Effort.of(1, 3e-3, 30);
-
-  /** For the end that is reported. */
-  public static final Effort FINE = Effort.of(0.02, 1e-7, 25);
 
   /** A search that ends further outside than this has found no feasible point to return to. */
   private static final double RECOVERABLE = 0.05;
 
   private static final int RECOVERY_STEPS = 6;
-
-  /** A linearisation is not trusted further than this many units. */
-  private static final double LONGEST_REPAIR = 2;
 
   private final EvaluationLog log;
   private final Problem problem;
@@ -43,9 +34,10 @@ public final class LocalAscent {
     this.log = log;
     problem = log.problem();
     Point point = problem.constraints().at(theta);
-    held = problem.shape().reached(point.rows());
+    Evaluation evaluation = log.evaluate(point, alsoHeld);
+    held = evaluation.reached();
     held.or(alsoHeld);
-    start = sample(point);
+    start = state(point, evaluation);
   }
 
   public Evaluation start() {
@@ -58,31 +50,20 @@ public final class LocalAscent {
   }
 
   private Iterate sample(double[] theta) {
-    return sample(problem.constraints().at(theta));
+    Point point = problem.constraints().at(theta);
+    return state(point, log.evaluate(point, held));
   }
 
-  private Iterate sample(Point point) {
-    Evaluation evaluation = log.evaluate(point, held);
+  private Iterate state(Point point, Evaluation evaluation) {
     evaluations.put(point.theta(), evaluation);
-    return Programs.underLevel(
-        problem.shape(),
-        point,
-        problem.objective(),
-        evaluation.objective(),
-        evaluation.level(),
-        held);
+    return Programs.underLevel(point, problem.objective(), evaluation.level(), held);
   }
 
   private LocalOptimum optimum(LocalSolver.Result result) {
     Evaluation end = recover(result.iterate());
-    int rows = end.rows().length;
-    double price = 0;
-    for (int j = 0; j < rows; j++) {
-      price += result.prices()[j];
-    }
+    double price = Arrays.stream(result.prices(), 0, end.rows().length).sum();
     BitSet binding = Programs.bindingHolds(held, result.prices());
-    double[] gradient = problem.objective().gradient(result.theta());
-    double perUnit = Vectors.maxAbs(Scaling.scale(gradient, result.units(), gradient.length));
+    double perUnit = Scaling.perUnit(problem.objective().gradient(result.theta()), result.units());
     return new LocalOptimum(end, binding, price, perUnit, result.units());
   }
 
@@ -115,18 +96,15 @@ public final class LocalAscent {
     Polytope space = problem.space();
     double[][] jacobian = from.slopes().get().jacobian();
     double[] units = Scaling.of(jacobian, space);
-    int d = units.length;
-    Polytope.Faces faces = space.faces(from.theta(), units, LONGEST_REPAIR);
-    int count = faces.rows().length;
-    double[][] rows = Arrays.copyOf(faces.rows(), count + jacobian.length);
-    double[] limits = Arrays.copyOf(faces.limits(), rows.length);
-    for (int j = 0; j < jacobian.length; j++) {
-      rows[count + j] = Scaling.scale(jacobian[j], units, d);
-      limits[count + j] = -from.rows()[j] - cushion;
-    }
-    double[][] identity = new double[d][];
-    Arrays.setAll(identity, k -> Vectors.unit(d, k));
-    return QuadraticProgram.solve(identity, new double[d], rows, limits)
+    // A linearisation is not trusted for more than a couple of units.
+    Polytope.Faces faces =
+        space
+            .faces(from.theta(), units, 2)
+            .and(
+                Scaling.scale(jacobian, units),
+                Vectors.of(jacobian.length, j -> -from.rows()[j] - cushion));
+    return QuadraticProgram.solve(
+            Vectors.identity(units.length), new double[units.length], faces.rows(), faces.limits())
         .map(step -> space.nearest(space.step(from.theta(), step.point(), units), units));
   }
 }

@@ -2,7 +2,9 @@ package kms.search.local;
 
 import java.util.Arrays;
 import java.util.Optional;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Heuristic;
 import kms.search.local.Iterate.Slopes;
 import kms.search.local.StepSubproblem.Step;
 import kms.space.Polytope;
@@ -18,28 +20,8 @@ public final class LocalSolver {
   /** Beyond this price, relative to the cost's slope, the cost is lost in rounding. */
   private static final double HIGHEST_PENALTY = 1e6;
 
-  /** A slope that has fallen by this factor is that of a turning point. */
-  private static final double COST_RANGE = 1e14;
-
   /** More than any jump of a ragged bound explains. */
   private static final double LARGE_CHANGE = 3;
-
-  /** Linearised rows that exceed 0 by less than this count as satisfied. */
-  private static final double SATISFIED = 1e-9;
-
-  /**
-   * How hard to try. Lengths are in {@link Scaling}, so they are also changes in the rows.
-   *
-   * @param radius the longest first step; it grows with the rows' own size
-   * @param precision stop when a step is shorter, or promises less, than this
-   * @param goal stop when the hard rows hold and no soft row is above this
-   */
-  public record Effort(double radius, double precision, int iterations, double goal) {
-    /** Returns an effort with no goal short of the minimum. */
-    public static Effort of(double radius, double precision, int iterations) {
-      return new Effort(radius, precision, iterations, Double.NEGATIVE_INFINITY);
-    }
-  }
 
   /**
    * Where the solver stopped.
@@ -76,11 +58,11 @@ public final class LocalSolver {
     current = start;
     slopes = first;
     units = Scaling.of(first.jacobian(), space);
-    longestUnits = new double[units.length];
-    Arrays.fill(longestUnits, Double.POSITIVE_INFINITY);
-    double slope = Vectors.maxAbs(Scaling.scale(first.gradient(), units, units.length));
+    longestUnits = Vectors.of(units.length, k -> Double.POSITIVE_INFINITY);
+    double slope = Scaling.perUnit(first.gradient(), units);
     costWeight = slope > 0 && start.soft().isEmpty() ? 1 / slope : 1;
-    heaviestCost = COST_RANGE * costWeight;
+    // A slope that has fallen to its last digits is that of a turning point.
+    heaviestCost = costWeight / Tolerance.LAST_DIGITS;
     radius = Math.max(effort.radius(), Math.max(start.violation(), start.height()));
     curvature = new BfgsHessian(units, radius);
     multipliers = new double[start.rows().length];
@@ -95,22 +77,18 @@ public final class LocalSolver {
   /** Minimises from a point at which the program has been evaluated. */
   public static Optional<Result> minimize(
       Iterate.Program program, Polytope space, Iterate start, Effort effort) {
-    if (!start.isDefined()) {
+    Slopes slopes = start.isDefined() ? start.finiteSlopes().orElse(null) : null;
+    if (slopes == null) {
       return Optional.empty();
     }
-    // A violated row that has levelled off shows no way back, so a run that strays onto one is
-    // redone.
+    Result result = new LocalSolver(program, space, effort, start, slopes).run();
     double limit = start.violation() + LARGE_CHANGE;
-    return start
-        .finiteSlopes()
-        .map(
-            slopes -> {
-              Result free = new LocalSolver(program, space, effort, start, slopes).run();
-              Iterate.Program fenced = theta -> program.at(theta).undefinedAbove(limit);
-              return free.iterate().violation() > limit
-                  ? new LocalSolver(fenced, space, effort, start, slopes).run()
-                  : free;
-            });
+    if (result.iterate().violation() > limit) {
+      // A violated row that has levelled off shows no way back, so this run may not go there.
+      Iterate.Program fenced = theta -> program.at(theta).undefinedAbove(limit);
+      result = new LocalSolver(fenced, space, effort, start, slopes).run();
+    }
+    return Optional.of(result);
   }
 
   private Result run() {
@@ -132,7 +110,7 @@ public final class LocalSolver {
       return true;
     }
     multipliers = step.multipliers();
-    double[] move = Vectors.plus(step.theta(), -1, current.theta());
+    double[] move = Vectors.minus(step.theta(), current.theta());
     double merit = merit(current);
     double promised = merit - predictedMerit(step) - curvature.along(move) / 2;
     boolean shortOfRadius = step.length() < 0.99 * radius;
@@ -160,7 +138,7 @@ public final class LocalSolver {
     } else {
       radius = step.length() / 4;
       double change = changeAt(trial);
-      if (change > LARGE_CHANGE && change > 10 * step.length()) {
+      if (change > LARGE_CHANGE && change > 10 * step.length() && Heuristic.REMEASURE.isUsed()) {
         remeasure(move);
       }
     }
@@ -168,7 +146,7 @@ public final class LocalSolver {
   }
 
   private double changeAt(Iterate trial) {
-    return trial.isDefined() ? Vectors.maxAbs(Vectors.plus(trial.rows(), -1, current.rows())) : 0;
+    return trial.isDefined() ? Vectors.maxAbs(Vectors.minus(trial.rows(), current.rows())) : 0;
   }
 
   /**
@@ -205,7 +183,7 @@ public final class LocalSolver {
       return step;
     }
     double left = current.violation(step.get().rows());
-    if (left <= SATISFIED * (1 + radius)) {
+    if (left <= Tolerance.SOLVED * (1 + radius)) {
       double needed = 0;
       for (int i = 0; i < multipliers.length; i++) {
         needed += current.soft().get(i) ? 0 : step.get().multipliers()[i];
@@ -213,13 +191,10 @@ public final class LocalSolver {
       penalty = Math.min(HIGHEST_PENALTY, Math.max(1.5 * needed + 0.1, penalty / 2));
       return step;
     }
-    double least =
-        model
-            .solve(current.rows(), HIGHEST_PENALTY)
-            .map(s -> current.violation(s.rows()))
-            .orElse(left);
+    Optional<Step> safest = model.solve(current.rows(), HIGHEST_PENALTY);
+    double least = safest.map(s -> current.violation(s.rows())).orElse(left);
     double enough = least + 0.1 * Math.max(0, current.violation() - least);
-    while (left > enough + SATISFIED * (1 + radius) && penalty < HIGHEST_PENALTY) {
+    while (left > enough + Tolerance.SOLVED * (1 + radius) && penalty < HIGHEST_PENALTY) {
       penalty = Math.min(HIGHEST_PENALTY, 5 * penalty);
       step = model.solve(current.rows(), penalty);
       left = step.map(s -> current.violation(s.rows())).orElse(0.0);
@@ -236,7 +211,7 @@ public final class LocalSolver {
     if (bent < shortfall / 2) {
       return trial;
     }
-    double[] shifted = Vectors.plus(current.rows(), 1, Vectors.plus(trial.rows(), -1, step.rows()));
+    double[] shifted = Vectors.plus(current.rows(), 1, Vectors.minus(trial.rows(), step.rows()));
     return model
         .solve(shifted, penalty)
         .filter(again -> predictedMerit(again) < merit(current))
@@ -245,7 +220,7 @@ public final class LocalSolver {
   }
 
   private double predictedMerit(Step step) {
-    double[] move = Vectors.plus(step.theta(), -1, current.theta());
+    double[] move = Vectors.minus(step.theta(), current.theta());
     return costWeight * (current.cost() + Vectors.dot(move, slopes.gradient()))
         + current.height(step.rows())
         + penalty * current.violation(step.rows());
@@ -256,15 +231,14 @@ public final class LocalSolver {
     if (next == null) {
       return false;
     }
-    double[] change =
-        Vectors.times(costWeight, Vectors.plus(next.gradient(), -1, slopes.gradient()));
+    double[] change = Vectors.times(costWeight, Vectors.minus(next.gradient(), slopes.gradient()));
     for (int i = 0; i < multipliers.length; i++) {
       if (multipliers[i] > 0) {
         Vectors.addTo(change, multipliers[i], next.jacobian()[i]);
         Vectors.addTo(change, -multipliers[i], slopes.jacobian()[i]);
       }
     }
-    curvature.update(Vectors.plus(trial.theta(), -1, current.theta()), change);
+    curvature.update(Vectors.minus(trial.theta(), current.theta()), change);
     current = trial;
     slopes = next;
     units = Scaling.update(units, next.jacobian(), space);
@@ -275,8 +249,7 @@ public final class LocalSolver {
 
   /** Keeps a curved cost's slope near 1 a unit, since precision is measured in those terms. */
   private void reweighCost() {
-    double slope =
-        costWeight * Vectors.maxAbs(Scaling.scale(slopes.gradient(), units, units.length));
+    double slope = costWeight * Scaling.perUnit(slopes.gradient(), units);
     if (slope > 0 && current.soft().isEmpty() && (slope < 0.2 || slope > 5)) {
       double factor = Math.min(1 / slope, heaviestCost / costWeight);
       costWeight *= factor;

@@ -1,5 +1,9 @@
 package kms.search.local;
 
+import java.util.ArrayList;
+import java.util.List;
+import kms.lp.Vectors;
+import kms.search.Point;
 import kms.space.Polytope;
 
 /**
@@ -8,32 +12,50 @@ import kms.space.Polytope;
  */
 public final class Scaling {
   /** A coordinate that moves no row still takes this many units to cross the space. */
-  private static final double FEWEST_ACROSS = 10;
+  public static final double FEWEST_ACROSS = 10;
+
+  /** Points closer than this many units lead a search to the same place. */
+  public static final double SAME_PLACE = 0.5;
 
   private Scaling() {}
 
-  /** Returns each coordinate's unit at a point; 0 for a fixed coordinate. */
+  /**
+   * Returns each coordinate's unit, given the rows' slopes where they are defined; 0 if it is
+   * fixed.
+   */
   public static double[] of(double[][] jacobian, Polytope space) {
     double[] steepest = new double[space.dimension()];
     for (double[] row : jacobian) {
       for (int k = 0; k < steepest.length; k++) {
-        steepest[k] = Math.abs(row[k]) > steepest[k] ? Math.abs(row[k]) : steepest[k];
+        steepest[k] =
+            Math.abs(row[k]) > steepest[k] && Double.isFinite(row[k])
+                ? Math.abs(row[k])
+                : steepest[k];
       }
     }
-    double[] units = new double[steepest.length];
-    for (int k = 0; k < units.length; k++) {
-      units[k] = Math.min(space.width(k) / FEWEST_ACROSS, 1 / steepest[k]);
-    }
-    return units;
+    return Vectors.of(
+        steepest.length, k -> Math.min(space.width(k) / FEWEST_ACROSS, 1 / steepest[k]));
+  }
+
+  /** Returns each coordinate's unit at a point. */
+  public static double[] of(Point point, Polytope space) {
+    return of(point.isDefined() ? point.jacobian() : new double[0][], space);
   }
 
   /** Lets units at most double between iterations, since a slope may vanish only in passing. */
   static double[] update(double[] previous, double[][] jacobian, Polytope space) {
     double[] units = of(jacobian, space);
-    for (int k = 0; k < units.length; k++) {
-      units[k] = Math.min(units[k], 2 * previous[k]);
-    }
-    return units;
+    return Vectors.of(units.length, k -> Math.min(units[k], 2 * previous[k]));
+  }
+
+  /** Returns the most that a function with this gradient changes over one unit of a coordinate. */
+  public static double perUnit(double[] gradient, double[] units) {
+    return Vectors.maxAbs(scale(gradient, units, units.length));
+  }
+
+  /** Returns each row's gradient per unit of each coordinate. */
+  public static double[][] scale(double[][] jacobian, double[] units) {
+    return Vectors.matrix(jacobian.length, j -> scale(jacobian[j], units, units.length));
   }
 
   /** Returns a gradient per unit of each coordinate, padded with zeros to a length. */
@@ -52,5 +74,16 @@ public final class Scaling {
       distance = units[k] > 0 ? Math.max(distance, Math.abs(a[k] - b[k]) / units[k]) : distance;
     }
     return distance;
+  }
+
+  /** Returns some points in order, less each that is within so many units of one that was taken. */
+  public static List<double[]> apart(List<double[]> points, double[] units, double spacing) {
+    List<double[]> taken = new ArrayList<>();
+    for (double[] point : points) {
+      if (taken.stream().allMatch(other -> distance(point, other, units) > spacing)) {
+        taken.add(point);
+      }
+    }
+    return taken;
   }
 }

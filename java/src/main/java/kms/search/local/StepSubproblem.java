@@ -87,10 +87,7 @@ public final class StepSubproblem {
 
   private Step step(QuadraticProgram.Solution solution, double[] values) {
     double[] u = Arrays.copyOf(solution.point(), dimension);
-    double[] rows = new double[values.length];
-    for (int i = 0; i < rows.length; i++) {
-      rows[i] = values[i] + Vectors.dot(u, slopes[i]);
-    }
+    double[] rows = Vectors.plus(values, 1, Vectors.product(slopes, u));
     for (int k = 0; k < dimension; k++) {
       // A step that ends on the box lands exactly on it.
       double end = sample.theta()[k] + units[k] * u[k];

@@ -2,20 +2,20 @@ package kms.search.moves;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Comparator;
+import java.util.Collections;
 import java.util.DoubleSummaryStatistics;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.function.IntToDoubleFunction;
+import kms.lp.Vectors;
 import kms.search.Problem;
 import kms.search.local.LocalOptimum;
 import kms.search.local.StartPoint;
 
 /** The start points that one search knows of, and the size of the set that they outline. */
 public final class KnownPoints {
-  /** A set is taken to be at least this many units across. */
-  private static final double FEWEST_UNITS = 3;
 
   private final Problem problem;
   private final Set<StartPoint> seen = new HashSet<>();
@@ -49,26 +49,20 @@ public final class KnownPoints {
 
   /** Returns the point with the lowest rows, which lies well inside the set if any does. */
   public double[] deepest() {
-    return points.stream()
-        .min(Comparator.comparingDouble(StartPoint::height))
-        .orElseThrow()
-        .theta();
+    return Collections.min(points, StartPoint.LOWEST_FIRST).theta();
   }
 
   double[] anyPoint(SplittableRandom random) {
     return points.get(random.nextInt(points.size())).theta();
   }
 
-  /** Returns each coordinate's range over the points that could be feasible. */
+  /**
+   * Returns each coordinate's range over the points that could be feasible: a few units at least.
+   */
   double[] extents(LocalOptimum optimum) {
-    double[] extents = new double[coordinates.length];
-    Arrays.setAll(
-        extents,
-        k ->
-            Math.max(
-                coordinates[k].getMax() - coordinates[k].getMin(),
-                FEWEST_UNITS * optimum.units()[k]));
-    return extents;
+    IntToDoubleFunction range = k -> coordinates[k].getMax() - coordinates[k].getMin();
+    return Vectors.of(
+        coordinates.length, k -> Math.max(range.applyAsDouble(k), 3 * optimum.units()[k]));
   }
 
   /** Returns the objective's range up to a local optimum, and at least its change over one unit. */

@@ -7,10 +7,12 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.IntPredicate;
 import kms.lp.Vectors;
 import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.EvaluationLog;
+import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
 import kms.search.local.BfgsHessian;
@@ -38,7 +40,7 @@ public final class SelectionSearch {
   /**
    * Choices predicted to fall short of the optimum by less than this much bound are still tried.
    */
-  private static final double DOUBT = 0.06;
+  public static final double DOUBT = 0.06;
 
   /**
    * A set of rows to hold.
@@ -53,6 +55,7 @@ public final class SelectionSearch {
   private final Problem problem;
   private final LocalOptimum optimum;
   private final Point point;
+  private final Objective objective;
   private final BitSet present;
   private final double penalty;
 
@@ -61,12 +64,13 @@ public final class SelectionSearch {
     problem = log.problem();
     this.optimum = optimum;
     point = problem.constraints().at(optimum.theta());
-    present = problem.shape().reached(point.rows());
+    objective = Objective.linear(problem.objective().gradient(optimum.theta()));
+    present = optimum.at().reached();
     penalty = 10 + 3 * optimum.price() / optimum.perUnit();
   }
 
   /** Returns the choices that may beat the optimum, best first. */
-  public List<Choice> promising() {
+  public List<Choice> promising(double effort) {
     Choice root = predict(present, optimum.level()).orElse(null);
     if (root == null) {
       return List.of();
@@ -100,7 +104,7 @@ public final class SelectionSearch {
       found.addAll(beam);
     }
     found.removeIf(choice -> choice.gain() < Math.min(0, root.gain()) - DOUBT);
-    return best(found, 2 * BEAM);
+    return best(found, Math.min(2 * BEAM, problem.constraints().affordable(effort) / 4 + 1));
   }
 
   private static List<Choice> best(List<Choice> choices, int count) {
@@ -110,50 +114,46 @@ public final class SelectionSearch {
         .toList();
   }
 
-  /** Returns the rows now at threshold, and those that could be brought there and still gain. */
+  /**
+   * Returns the rows now at their thresholds, and those that could be brought there and still gain.
+   */
   private List<Integer> reachableRows(Choice root) {
-    BoundShape shape = problem.shape();
+    Bound.Level level = optimum.at().level();
     double hopeful = optimum.level() + 2 * BoundShape.ROUGHNESS;
-    return shape.switching().stream()
-        .boxed()
-        .sorted(Comparator.comparingDouble(j -> Math.abs(point.rows()[j] - shape.threshold())))
+    IntPredicate gains =
+        j ->
+            predict(flipped(new BitSet(), j), hopeful)
+                .filter(choice -> choice.gain() > root.gain())
+                .isPresent();
+    return Vectors.ranked(
+            level.switching().stream(), j -> Math.abs(point.rows()[j] - level.thresholds()[j]))
+        .stream()
         .limit(MOST_ROWS)
-        .filter(
-            j ->
-                present.get(j)
-                    || predict(flipped(new BitSet(), j), hopeful)
-                        .filter(choice -> choice.gain() > root.gain())
-                        .isPresent())
+        .filter(j -> present.get(j) || gains.test(j))
         .toList();
   }
 
   private Optional<Choice> predict(BitSet held, double level) {
     double[] units = optimum.units();
     Iterate sample =
-        Programs.underLevel(
-            problem.shape(),
-            point,
-            problem.objective(),
-            0,
-            Bound.Level.of(level, units.length),
-            held);
+        Programs.underLevel(point, objective, optimum.at().level().frozenAt(level), held);
     Iterate.Slopes slopes = sample.slopes().get();
     BfgsHessian flat = new BfgsHessian(units, 10 * RADIUS);
-    return new StepSubproblem(
-            sample, slopes, 1 / optimum.perUnit(), flat, problem.space(), units, RADIUS)
-        .solve(sample.rows(), penalty)
-        .map(
-            step -> {
-              double[] move = Vectors.plus(step.theta(), -1, point.theta());
-              double gain =
-                  -Vectors.dot(move, slopes.gradient())
-                      - penalty * optimum.perUnit() * sample.violation(step.rows());
-              return new Choice(
-                  held,
-                  level,
-                  gain / Math.max(optimum.price(), optimum.perUnit() / 10),
-                  Programs.bindingHolds(held, step.multipliers()));
-            });
+    StepSubproblem.Step step =
+        new StepSubproblem(
+                sample, slopes, 1 / optimum.perUnit(), flat, problem.space(), units, RADIUS)
+            .solve(sample.rows(), penalty)
+            .orElse(null);
+    if (step == null) {
+      return Optional.empty();
+    }
+    double gain =
+        objective.value(step.theta())
+            + sample.cost()
+            - penalty * optimum.perUnit() * sample.violation(step.rows());
+    double price = Math.max(optimum.price(), optimum.perUnit() / 10);
+    return Optional.of(
+        new Choice(held, level, gain / price, Programs.bindingHolds(held, step.multipliers())));
   }
 
   private static BitSet flipped(BitSet rows, int row) {

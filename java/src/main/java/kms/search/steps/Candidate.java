@@ -1,9 +1,14 @@
 package kms.search.steps;
 
+import java.util.BitSet;
+
 /** A point as the search for one end sees it. */
 final class Candidate {
   final Trial trial;
   final double objective;
+
+  /** The rows that have reached the thresholds at which the bound jumps. */
+  final BitSet reached;
 
   /** The bound there, which is a guess until the point is verified. */
   double level;
@@ -16,7 +21,8 @@ final class Candidate {
   /** Its rank in the latest selection: lower is better. */
   double score;
 
-  Candidate(Trial trial, double objective, double level) {
+  Candidate(Trial trial, double objective, BitSet reached, double level) {
+    this.reached = reached;
     this.trial = trial;
     this.objective = objective;
     this.level = level;

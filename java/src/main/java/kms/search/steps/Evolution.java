@@ -6,7 +6,9 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.BiConsumer;
+import kms.lp.Vectors;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Problem;
 import kms.search.SearchSettings;
@@ -150,7 +152,7 @@ final class Evolution {
       return Optional.empty();
     }
     Point point = mutations.restore(child, parent);
-    Trial trial = Trial.of(point, problem.shape());
+    Trial trial = Trial.of(point);
     others.accept(point, trial);
     return admit(point, trial, parent);
   }
@@ -158,7 +160,7 @@ final class Evolution {
   /** Keeps the metric and the price those of the best point's neighbourhood. */
   private void measure() {
     Candidate best = incumbent.best();
-    if (mutations == null || Metric.norm(mutations.metric().place(best.theta())) > 1) {
+    if (mutations == null || Vectors.norm(mutations.metric().place(best.theta())) > 1) {
       double[][] jacobian =
           mutations == null
               ? slopes.at(best.theta())
@@ -167,7 +169,7 @@ final class Evolution {
           new Mutations(problem, new Metric(best.trial, jacobian, problem.space()), slopes, random);
       population.measureBy(mutations.metric());
     }
-    price = Math.max(Metric.norm(mutations.uphill(best)), Double.MIN_NORMAL);
+    price = Math.max(Vectors.norm(mutations.uphill(best)), Double.MIN_NORMAL);
   }
 
   /** Climbs by the smoothed slopes from each of some points that is not beside an earlier one. */
@@ -180,7 +182,8 @@ final class Evolution {
     for (Trial origin : origins) {
       Candidate start = incumbent.candidate(origin, null);
       double[] place = mutations.metric().place(origin.theta());
-      if (isHopeful(start)
+      if (Heuristic.CLIMB.isUsed()
+          && isHopeful(start)
           && Double.isFinite(start.objective)
           && visited.stream().allMatch(old -> MathArrays.distance(old, place) > COARSEST)) {
         visited.add(place);
@@ -237,7 +240,10 @@ final class Evolution {
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
       Candidate best = incumbent.best();
       mutate(parent, mates, goal, scale);
-      while (incumbent.isFeasible() && !incumbent.best().equals(best) && !log.isAtEdge()) {
+      while (Heuristic.MOMENTUM.isUsed()
+          && incumbent.isFeasible()
+          && !incumbent.best().equals(best)
+          && !log.isAtEdge()) {
         best = incumbent.best();
         attempt(mutations.beyond(parent, best), best);
       }
@@ -246,17 +252,22 @@ final class Evolution {
 
   private void mutate(Candidate parent, List<Candidate> mates, double goal, double scale) {
     double kind = random.nextDouble();
-    if (kind < CROSSES && mates.size() > 2) {
+    if (kind < CROSSES && mates.size() > 2 && Heuristic.CROSS.isUsed()) {
       attempt(mutations.cross(parent, mates, log.bestValue()), parent);
-    } else if (kind < CROSSES + OUTWARD && incumbent.isFeasible()) {
+    } else if (kind < CROSSES + OUTWARD && incumbent.isFeasible() && Heuristic.OUTWARD.isUsed()) {
       double scatter = scale * random.nextDouble() * random.nextDouble();
       attempt(mutations.outward(parent, scale, scatter), parent);
     } else {
-      Optional<Candidate> child = attempt(mutations.toGoal(parent, goal, scale), parent);
-      for (int i = 0; i < REPAIRS && child.filter(c -> hasStrayed(c, parent)).isPresent(); i++) {
+      Optional<Candidate> child =
+          attempt(mutations.toGoal(parent, goal, scale, incumbent.latest()), parent);
+      for (int i = 0;
+          i < REPAIRS
+              && Heuristic.REPAIRS.isUsed()
+              && child.filter(c -> hasStrayed(c, parent)).isPresent();
+          i++) {
         Candidate last = child.get();
         child =
-            attempt(mutations.toGoal(last, goal, 0), last)
+            attempt(mutations.toGoal(last, goal, 0, incumbent.latest()), last)
                 .filter(next -> next.violation() < last.violation());
       }
     }

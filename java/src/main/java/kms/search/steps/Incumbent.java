@@ -1,15 +1,34 @@
 package kms.search.steps;
 
 import java.util.BitSet;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
+import kms.lp.Tolerance;
+import kms.search.Bound;
+import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Point;
 
 /** The best point for one end. It computes the bound only at points that could take its place. */
 final class Incumbent {
+  /**
+   * The doubt about a guess is this many times the mean error, in which the latest has this weight.
+   */
+  private static final double SAFETY = 2.5;
+
+  private static final double MEMORY = 0.1;
+
   private final EvaluationLog log;
-  private final LevelGuess guess = new LevelGuess();
+
+  /** The bound when some rows were last past their thresholds, which is the guess for them. */
+  private final Map<BitSet, Double> byPattern = new HashMap<>();
+
+  /** Doubts for a pattern that is new, and for one that has been seen. */
+  private final double[] doubts = {BoundShape.ROUGHNESS, BoundShape.ROUGHNESS};
+
+  private Bound.Level latest = Bound.Level.of(Double.NaN, 0);
   private Candidate best;
   private double lowestRows = Double.POSITIVE_INFINITY;
   private double leastObjective = Double.POSITIVE_INFINITY;
@@ -32,10 +51,23 @@ final class Incumbent {
     return isFeasible() ? Math.max(0, best.objective - leastObjective) : 0;
   }
 
+  /** Returns the thresholds, among other things, where the bound was last computed. */
+  Bound.Level latest() {
+    return latest;
+  }
+
   /** Returns a point with a guess at its bound; it may have come from a parent, or from null. */
   Candidate candidate(Trial trial, Candidate parent) {
+    BitSet reached = latest.reached(trial.rows());
+    double level = parent == null ? latest.value() : parent.level;
+    boolean likeParent = parent != null && parent.reached.equals(reached);
     double objective = log.problem().objective().value(trial.theta());
-    return new Candidate(trial, objective, guess.level(trial, parent));
+    return new Candidate(
+        trial, objective, reached, likeParent ? level : byPattern.getOrDefault(reached, level));
+  }
+
+  private int kind(Candidate candidate) {
+    return byPattern.containsKey(candidate.reached) ? 1 : 0;
   }
 
   /** Considers a point, and returns it unless the objective or the bound is undefined there. */
@@ -57,8 +89,8 @@ final class Incumbent {
   }
 
   private boolean mayLead(Candidate candidate) {
-    Trial trial = candidate.trial;
-    boolean mayPass = trial.excess(candidate.level + guess.doubt(trial)) <= EvaluationLog.PINCH;
+    boolean mayPass =
+        candidate.trial.excess(candidate.level + doubts[kind(candidate)]) <= Tolerance.SOLVED;
     return isFeasible()
         ? mayPass && candidate.objective > best.objective
         : best == null || mayPass || candidate.violation() < best.violation();
@@ -68,13 +100,17 @@ final class Incumbent {
   boolean verify(Candidate candidate, Point point) {
     Evaluation verdict = log.evaluate(point, new BitSet());
     candidate.verified = true;
-    if (!Double.isFinite(verdict.violation())) {
+    if (!verdict.isDefined()) {
       candidate.level = Double.NEGATIVE_INFINITY;
       return false;
     }
-    guess.learn(candidate.trial, candidate.level, verdict.level().value());
-    candidate.level = verdict.level().value();
-    if (log.best().or(log::closest).filter(verdict::equals).isPresent()) {
+    latest = verdict.level();
+    double error = SAFETY * Math.abs(latest.value() - candidate.level);
+    doubts[kind(candidate)] +=
+        Double.isFinite(error) ? MEMORY * (error - doubts[kind(candidate)]) : 0;
+    byPattern.put(verdict.reached(), latest.value());
+    candidate.level = latest.value();
+    if (log.end().filter(verdict::equals).isPresent()) {
       best = candidate;
     }
     return true;

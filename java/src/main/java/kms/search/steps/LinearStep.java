@@ -6,6 +6,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import kms.lp.QuadraticProgram;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.space.Polytope;
 
@@ -14,11 +15,6 @@ import kms.space.Polytope;
  * values at the start and their smoothed slopes, which is the best guess for a sum of many steps.
  */
 final class LinearStep {
-  /** Steps aim this far through a face, in units, so that projecting lands them on it exactly. */
-  private static final double OVERSHOOT = 1e-7;
-
-  /** An exact row gives way this many times less than another. */
-  private static final double RIGID = 1e-7;
 
   private final Trial from;
   private final Metric metric;
@@ -40,24 +36,20 @@ final class LinearStep {
     for (int j = 0; j < slopes.length; j++) {
       boolean exact = from.exact().get(j);
       if (Vectors.maxAbs(slopes[j]) > 0 && (exact || Double.isFinite(level))) {
-        add(slopes[j], exact ? RIGID : 1, (exact ? -RIGID : level) - from.rows()[j]);
+        // An exact row all but refuses to give way.
+        add(
+            slopes[j],
+            exact ? Tolerance.MARGIN : 1,
+            (exact ? -Tolerance.MARGIN : level) - from.rows()[j]);
       }
     }
-    double[] theta = from.theta();
-    for (int k = 0; k < size; k++) {
-      face(Vectors.unit(size, k), space.upper()[k] - theta[k]);
-      face(Vectors.times(-1, Vectors.unit(size, k)), theta[k] - space.lower()[k]);
-    }
-    for (int i = 0; i < space.rows().length; i++) {
-      face(space.rows()[i], space.limits()[i] - Vectors.dot(space.rows()[i], theta));
-    }
-  }
-
-  private void face(double[] normal, double room) {
-    double[] slope = metric.slope(normal);
-    double length = Metric.norm(slope);
-    if (length > 0) {
-      add(Vectors.times(1 / length, slope), 0, Math.max(0, room) / length + OVERSHOOT);
+    Polytope.Faces faces =
+        space.faces(from.theta(), Vectors.of(size, k -> 1), Double.POSITIVE_INFINITY);
+    for (int i = 0; i < faces.rows().length; i++) {
+      double[] slope = metric.slope(faces.rows()[i]);
+      // Steps aim just through a face, so that projecting lands them on it exactly.
+      double room = Math.max(0, faces.limits()[i]) / Vectors.norm(slope) + Tolerance.MARGIN;
+      add(Vectors.normalised(slope), 0, Double.isFinite(room) ? room : 1);
     }
   }
 
@@ -73,9 +65,15 @@ final class LinearStep {
     add(Vectors.times(-1, direction), 0, -distance);
   }
 
-  /** Asks that some rows end at or above a value. */
-  void hold(BitSet held, double value) {
-    held.stream().forEach(j -> add(Vectors.times(-1, slopes[j]), 1, from.rows()[j] - value));
+  /** Asks that some rows end past their thresholds. */
+  void hold(BitSet held, double[] thresholds) {
+    held.stream()
+        .forEach(
+            j ->
+                add(
+                    Vectors.times(-1, slopes[j]),
+                    1,
+                    from.rows()[j] - thresholds[j] - 2 * Tolerance.CLEARANCE));
   }
 
   /**
@@ -84,8 +82,7 @@ final class LinearStep {
    * @param stiffness the cost of the rows' squared excess, against that of the squared bend
    */
   Optional<double[]> solve(double[] wish, double stiffness) {
-    double[][] hessian = new double[size + 1][];
-    Arrays.setAll(hessian, k -> Vectors.unit(size + 1, k));
+    double[][] hessian = Vectors.identity(size + 1);
     hessian[size][size] = stiffness;
     return QuadraticProgram.solve(
             hessian,

@@ -1,7 +1,9 @@
 package kms.search.steps;
 
 import java.util.Arrays;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.local.Scaling;
 import kms.space.Polytope;
 import org.hipparchus.linear.CholeskyDecomposition;
 import org.hipparchus.linear.MatrixUtils;
@@ -12,14 +14,9 @@ import org.hipparchus.linear.RealMatrix;
  * undo the parameters' units and their collinearity.
  */
 final class Metric {
-  /** A direction that moves no row still takes this many units to cross the space. */
-  private static final double FEWEST_ACROSS = 10;
 
   /** A row counts half when it is this far below the largest. */
   private static final double NEAR = 2;
-
-  /** Keeps the factorisation sound where the space is vastly wider than the set. */
-  private static final double RIDGE = 1e-10;
 
   private final double[] origin;
 
@@ -35,10 +32,7 @@ final class Metric {
     double[][] gram = new double[d][d];
     double total = 0;
     for (int j = 0; j < jacobian.length; j++) {
-      double[] slope = new double[d];
-      for (int k = 0; k < d; k++) {
-        slope[k] = jacobian[j][k] * widths[k];
-      }
+      double[] slope = Scaling.scale(jacobian[j], widths, d);
       double slack = at.exact().get(j) ? -at.rows()[j] : at.height() - at.rows()[j];
       double weight = Vectors.maxAbs(slope) > 0 ? 1 / (1 + Math.pow(slack / NEAR, 2)) : 0;
       total += weight;
@@ -48,7 +42,7 @@ final class Metric {
     }
     for (int k = 0; k < d; k++) {
       gram[k] = Vectors.times(total > 0 ? 1 / total : 0, gram[k]);
-      gram[k][k] += FEWEST_ACROSS * FEWEST_ACROSS + RIDGE * gram[k][k];
+      gram[k][k] += Math.pow(Scaling.FEWEST_ACROSS, 2) + Tolerance.NEGLIGIBLE * gram[k][k];
     }
     RealMatrix factor = new CholeskyDecomposition(MatrixUtils.createRealMatrix(gram), 1, 0).getLT();
     toLocal = factor.getData();
@@ -66,12 +60,12 @@ final class Metric {
 
   /** Returns a point's coordinates; the point at which the metric was made has zeros. */
   double[] place(double[] theta) {
-    return product(toLocal, Vectors.plus(theta, -1, origin));
+    return Vectors.product(toLocal, Vectors.minus(theta, origin));
   }
 
   /** Returns a gradient in θ as a gradient in u. */
   double[] slope(double[] gradient) {
-    return product(axes, gradient);
+    return Vectors.product(axes, gradient);
   }
 
   /** Returns the point that a step in u leads to. */
@@ -85,16 +79,6 @@ final class Metric {
 
   /** Returns how far each parameter can move in a unit step. */
   double[] units() {
-    return Arrays.stream(Vectors.transpose(axes)).mapToDouble(Metric::norm).toArray();
-  }
-
-  static double norm(double[] vector) {
-    return Math.sqrt(Vectors.dot(vector, vector));
-  }
-
-  private static double[] product(double[][] rows, double[] vector) {
-    double[] out = new double[rows.length];
-    Arrays.setAll(out, i -> Vectors.dot(rows[i], vector));
-    return out;
+    return Arrays.stream(Vectors.transpose(axes)).mapToDouble(Vectors::norm).toArray();
   }
 }

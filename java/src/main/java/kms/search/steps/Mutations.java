@@ -4,9 +4,10 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.SplittableRandom;
+import kms.lp.Tolerance;
 import kms.lp.Vectors;
-import kms.search.BoundShape;
-import kms.search.EvaluationLog;
+import kms.search.Bound;
+import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Problem;
 
@@ -17,9 +18,7 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
 
   private static final double YIELDING = 5;
 
-  /** A step aims this far inside the bound, and by up to this share of its random part more. */
-  private static final double MARGIN = 1e-6;
-
+  /** A step aims inside the bound by up to this share of its random part. */
   private static final double CAUTION = 0.3;
 
   /** The share of steps to a goal that try to lift the bound, by keeping rows at its threshold. */
@@ -41,29 +40,29 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
   /** Steps outward by some length and at random by another, as far as the rows should allow. */
   double[] outward(Candidate parent, double length, double scatter) {
     double[] uphill = uphill(parent);
-    double steepness = Metric.norm(uphill);
+    double steepness = Vectors.norm(uphill);
     double[] wish = Vectors.plus(noise(scatter), steepness > 0 ? length / steepness : 0, uphill);
     return from(parent, scatter).solve(wish, FIRM).orElse(parent.theta());
   }
 
   /** Steps at random to a point at or past a goal, at which the rows should be low. */
-  double[] toGoal(Candidate parent, double goal, double scatter) {
+  double[] toGoal(Candidate parent, double goal, double scatter, Bound.Level level) {
     LinearStep step = from(parent, scatter);
     double[] uphill = uphill(parent);
-    double steepness = Metric.norm(uphill);
+    double steepness = Vectors.norm(uphill);
     if (steepness > 0 && Double.isFinite(goal)) {
       double edge = problem.objective().direction().map(problem.space()::edge).orElse(goal);
       double gain = Math.min(goal, edge) - parent.objective;
       step.advance(Vectors.times(1 / steepness, uphill), gain / steepness);
     }
-    BoundShape shape = problem.shape();
-    if (shape.hasJumps() && random.nextDouble() < HOLDING) {
-      double within = shape.threshold() - 2 * scatter * random.nextDouble();
-      BitSet held = (BitSet) parent.trial.reached().clone();
-      shape.switching().stream()
-          .filter(j -> parent.trial.rows()[j] >= within && random.nextBoolean())
-          .forEach(held::set);
-      step.hold(held, shape.threshold() + 2 * EvaluationLog.CLEARANCE);
+    if (random.nextDouble() < HOLDING && Heuristic.HOLDING.isUsed()) {
+      double within = 2 * scatter * random.nextDouble();
+      BitSet held =
+          level.reached(
+              Arrays.stream(parent.trial.rows())
+                  .map(row -> random.nextBoolean() ? row + within : row)
+                  .toArray());
+      step.hold(held, level.thresholds());
     }
     return step.solve(noise(scatter), YIELDING).orElse(parent.theta());
   }
@@ -79,7 +78,7 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
       Candidate b = mates.get(random.nextInt(mates.size()));
       double share = SPREAD * (2 * random.nextDouble() - 1);
       if (!a.equals(b)) {
-        theta = Vectors.plus(parent.theta(), share, Vectors.plus(a.theta(), -1, b.theta()));
+        theta = Vectors.plus(parent.theta(), share, Vectors.minus(a.theta(), b.theta()));
         if (parent.objective + share * (a.objective - b.objective) > end) {
           break;
         }
@@ -90,8 +89,7 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
 
   /** Repeats the step from one point to another. */
   double[] beyond(Candidate from, Candidate to) {
-    double[] step = Vectors.plus(to.theta(), -1, from.theta());
-    return problem.space().nearest(Vectors.plus(to.theta(), 1, step), metric.units());
+    return problem.space().nearest(Vectors.between(from.theta(), to.theta(), 2), metric.units());
   }
 
   /**
@@ -100,22 +98,22 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
    */
   Point restore(Point child, Candidate parent) {
     Point point = child;
-    Trial at = Trial.of(point, problem.shape());
+    Trial at = Trial.of(point);
     double[][] jacobian = at.broken() > 0 ? slopes.near(parent.theta(), metric).clone() : null;
     for (int i = 0; i < RESTORATIONS && at.broken() > 0; i++) {
       double[] theta =
           new LinearStep(at, jacobian, Double.POSITIVE_INFINITY, metric, problem.space())
               .solve(noise(0), FIRM)
               .orElse(at.theta());
-      double[] step = Vectors.plus(theta, -1, at.theta());
+      double[] step = Vectors.minus(theta, at.theta());
       Point next = Vectors.maxAbs(step) > 0 ? problem.constraints().at(theta) : point;
-      Trial reached = Trial.of(next, problem.shape());
+      Trial reached = Trial.of(next);
       if (!next.isDefined() || reached.broken() >= at.broken()) {
         break;
       }
       double[] units = metric.units();
-      double[] along = new double[step.length];
-      Arrays.setAll(along, k -> units[k] > 0 ? step[k] / units[k] / units[k] : 0);
+      double[] along =
+          Vectors.of(step.length, k -> units[k] > 0 ? step[k] / units[k] / units[k] : 0);
       for (int j : at.exact().stream().toArray()) {
         double surprise = reached.rows()[j] - at.rows()[j] - Vectors.dot(jacobian[j], step);
         jacobian[j] = Vectors.plus(jacobian[j], surprise / Vectors.dot(along, step), along);
@@ -127,14 +125,13 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
   }
 
   private LinearStep from(Candidate parent, double scatter) {
-    double level = parent.level - MARGIN - CAUTION * scatter * random.nextDouble();
+    double level = parent.level - Tolerance.IMMATERIAL - CAUTION * scatter * random.nextDouble();
     double[][] jacobian = slopes.near(parent.theta(), metric);
     return new LinearStep(parent.trial, jacobian, level, metric, problem.space());
   }
 
   private double[] noise(double length) {
-    double[] u = new double[problem.space().dimension()];
-    Arrays.setAll(u, k -> length * random.nextGaussian() / Math.sqrt(u.length));
-    return u;
+    int d = problem.space().dimension();
+    return Vectors.of(d, k -> length * random.nextGaussian() / Math.sqrt(d));
   }
 }

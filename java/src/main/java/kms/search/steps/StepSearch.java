@@ -3,12 +3,14 @@ package kms.search.steps;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.search.EvaluationLog;
 import kms.search.Point;
 import kms.search.Problem;
+import kms.search.Search;
 import kms.search.SearchAlgorithm;
 import kms.search.SearchSettings;
 import kms.search.Workers;
@@ -30,29 +32,27 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
   private static final double EXPLORATION = 0.5;
 
   @Override
-  public void solve(
-      List<EvaluationLog> logs, List<double[]> starts, SearchSettings settings, Workers workers) {
-    Problem first = logs.get(0).problem();
+  public void solve(Search search) {
+    List<EvaluationLog> logs = search.logs();
+    SearchSettings settings = search.settings();
+    Workers workers = search.workers();
+    Problem first = search.first();
     SlopeCache slopes = new SlopeCache(first.constraints());
     List<Evolution> ends = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
-      ends.add(
-          new Evolution(
-              logs.get(i),
-              settings,
-              slopes,
-              allBut(i, ends),
-              Workers.stream(settings.seed(), 5, i)));
+      SplittableRandom random = Workers.stream(settings.seed(), 5, i);
+      ends.add(new Evolution(logs.get(i), settings, slopes, allBut(i, ends), random));
     }
     List<Trial> origins = new ArrayList<>();
-    Stream.concat(starts.stream(), fits.stream())
+    Stream.concat(search.starts().stream(), fits.stream())
         .forEach(theta -> introduce(first, first.space().nearest(theta), ends, origins));
     if (settings.effort() > 0) {
       // The scatter grows with the square of its size, and the evolution with the root of effort.
       double size = EXPLORATION * Math.pow(settings.effort(), 0.25);
       for (StartPoint minimum :
           new WideDescent(first.space(), first.constraints(), workers)
-              .minima(starts, size, Integer.MAX_VALUE, Workers.stream(settings.seed(), 0))) {
+              .minima(
+                  search.starts(), size, Integer.MAX_VALUE, Workers.stream(settings.seed(), 0))) {
         introduce(first, minimum.theta(), ends, origins);
       }
     }
@@ -64,7 +64,7 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
       workers.check();
       ends.forEach(Evolution::evolve);
       done = ends.stream().mapToDouble(Evolution::progress).average().orElseThrow();
-      workers.report(Math.max(workers.progress(), 0.2 + 0.75 * done));
+      workers.report(0.2 + 0.75 * done);
     }
     for (int i = 0; i < logs.size(); i++) {
       logs.get(i).setConverged(ends.get(i).progress() == 1);
@@ -82,7 +82,7 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
       Problem problem, double[] theta, List<Evolution> ends, List<Trial> origins) {
     Point point = problem.constraints().at(theta);
     if (point.isDefined()) {
-      Trial trial = Trial.of(point, problem.shape());
+      Trial trial = Trial.of(point);
       ends.forEach(end -> end.admit(point, trial, null));
       origins.add(trial);
     }

@@ -1,20 +1,17 @@
 package kms.search.steps;
 
 import java.util.BitSet;
-import kms.search.BoundShape;
 import kms.search.Point;
 
 /**
  * What the search keeps of a defined point.
  *
  * @param exact the rows that must be at most 0, whatever the bound is
- * @param reached the rows that have reached the threshold at which the bound jumps
  * @param height the largest of the other rows
  * @param broken the largest exact row
  */
-record Trial(
-    double[] theta, double[] rows, BitSet exact, BitSet reached, double height, double broken) {
-  static Trial of(Point point, BoundShape shape) {
+record Trial(double[] theta, double[] rows, BitSet exact, double height, double broken) {
+  static Trial of(Point point) {
     double[] rows = point.rows();
     BitSet exact = new BitSet();
     double height = Double.NEGATIVE_INFINITY;
@@ -27,7 +24,7 @@ record Trial(
         height = Math.max(height, rows[j]);
       }
     }
-    return new Trial(point.theta(), rows, exact, shape.reached(rows), height, broken);
+    return new Trial(point.theta(), rows, exact, height, broken);
   }
 
   /** Returns {@link Point#excess}. */

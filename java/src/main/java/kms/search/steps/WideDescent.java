@@ -2,8 +2,6 @@ package kms.search.steps;
 
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Deque;
 import java.util.List;
@@ -49,9 +47,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
   /** A descent stops when a step promises less than this share of the sum of squares. */
   private static final double PRECISION = 0.05;
 
-  /** A model that holds seldom fits worse than this, which prompts so many more descents. */
-  private static final double POOR_FIT = 2;
-
+  /** Descents that a poor fit prompts. */
   private static final int MORE_DESCENTS = 40;
 
   /** A further scatter draws some of its points in towards this many of the lowest minima. */
@@ -70,18 +66,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
    */
   public List<StartPoint> minima(
       List<double[]> given, double effort, int usual, SplittableRandom random) {
-    Constraints weighted =
-        new Constraints() {
-          @Override
-          public Point at(double[] theta) {
-            return constraints.at(theta);
-          }
-
-          @Override
-          public double[] largest(double[][] thetas) {
-            return Arrays.stream(thetas).mapToDouble(theta -> height(rows(theta))).toArray();
-          }
-        };
+    Constraints weighted = theta -> Point.of(theta, rows(theta), row -> false, () -> null);
     StartSampler sampler =
         new StartSampler(space, weighted, new Sampler(space), effort, random, workers);
     List<Iterate> ends = new ArrayList<>();
@@ -90,7 +75,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
             Comparator.comparingDouble(
                 gap -> Scaling.distance(gap.from(), gap.to(), space.widths())));
     given.forEach(start -> record(descend(start), ends, gaps));
-    Deque<double[]> scattered = new ArrayDeque<>(sampler.wave(given));
+    Deque<double[]> scattered = new ArrayDeque<>(sampler.wave(given, Integer.MAX_VALUE));
     for (int i = 0; i < usual && !scattered.isEmpty(); i++) {
       record(descend(scattered.remove()), ends, gaps);
     }
@@ -102,21 +87,26 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
       if (scattered.isEmpty()) {
         scattered.addAll(
             sampler.wave(
-                lowestFirst(ends).stream().limit(ANCHORS).map(StartPoint::theta).toList()));
+                lowestFirst(ends).stream().limit(ANCHORS).map(StartPoint::theta).toList(),
+                Integer.MAX_VALUE));
       }
       Optional.ofNullable(scattered.poll()).ifPresent(start -> record(descend(start), ends, gaps));
     }
     return lowestFirst(ends);
   }
 
+  /** A model that holds seldom fits worse than the largest of as many normals as it has rows. */
   private static boolean fitsPoorly(List<Iterate> ends) {
-    return !ends.isEmpty() && ends.stream().allMatch(end -> height(end.rows()) > POOR_FIT);
+    return !ends.isEmpty()
+        && ends.stream()
+            .map(Iterate::rows)
+            .allMatch(rows -> Vectors.max(rows) > Math.sqrt(2 * Math.log(2.0 * rows.length)));
   }
 
   private static List<StartPoint> lowestFirst(List<Iterate> ends) {
     return ends.stream()
         .map(end -> new StartPoint(end.theta(), Vectors.max(end.rows())))
-        .sorted(Comparator.comparingDouble(StartPoint::height))
+        .sorted(StartPoint.LOWEST_FIRST)
         .toList();
   }
 
@@ -145,13 +135,9 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
 
   private double[] rows(double[] theta) {
     Point point = constraints.at(theta);
-    double[] rows = point.rows().clone();
-    Arrays.setAll(rows, j -> point.isExact(j) && rows[j] > 0 ? EXACT_WEIGHT * rows[j] : rows[j]);
-    return rows;
-  }
-
-  private static double height(double[] rows) {
-    return Vectors.isFinite(rows) ? Vectors.max(rows) : Double.POSITIVE_INFINITY;
+    double[] rows = point.rows();
+    return Vectors.of(
+        rows.length, j -> point.isExact(j) && rows[j] > 0 ? EXACT_WEIGHT * rows[j] : rows[j]);
   }
 
   private Iterate descend(double[] start) {
@@ -159,12 +145,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
     Iterate.Program program =
         theta -> {
           double[] rows = rows(theta);
-          return new Iterate(
-              theta,
-              0,
-              rows,
-              new BitSet(),
-              () -> new Iterate.Slopes(new double[theta.length], jacobian(theta, rows, widths)));
+          return Iterate.ofRows(theta, rows, () -> jacobian(theta, rows, widths));
         };
     return LeastSquares.minimize(program, space, program.at(start), PRECISION, PRECISION);
   }

@@ -14,7 +14,6 @@ import kms.inference.Verdict;
 import kms.inference.linear.Elimination;
 import kms.inference.linear.InversionChecks;
 import kms.inference.linear.LinearHypothesis;
-import kms.inference.linear.OrthonormalBasis;
 import kms.inference.linear.RandomHypothesis;
 import kms.lp.Vectors;
 import kms.search.Workers;
@@ -40,7 +39,7 @@ class HybridTestTest {
       Verdict got = test.verdict(drawn.y(), NOWHERE);
       String label = "seed " + seed;
       double[] y = drawn.y();
-      double[] sd = Arrays.stream(drawn.root()).mapToDouble(OrthonormalBasis::length).toArray();
+      double[] sd = Arrays.stream(drawn.root()).mapToDouble(Vectors::norm).toArray();
       List<double[]> rays = drawn.vertices();
       if (rays.stream().anyMatch(v -> Vectors.dot(v, sd) == 0 && Vectors.dot(v, y) > 1e-9)) {
         assertTrue(got.statistic() == Double.POSITIVE_INFINITY && got.reject(), label);
@@ -70,7 +69,7 @@ class HybridTestTest {
   private static double critical(
       RandomHypothesis drawn, List<double[]> vertices, double[] best, double cap) {
     double[] loading = drawn.loading(best);
-    double sd = OrthonormalBasis.length(loading);
+    double sd = Vectors.norm(loading);
     if (sd < 1e-9) {
       return 0;
     }

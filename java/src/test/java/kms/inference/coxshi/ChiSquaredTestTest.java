@@ -13,7 +13,6 @@ import kms.inference.Verdict;
 import kms.inference.linear.Elimination;
 import kms.inference.linear.InversionChecks;
 import kms.inference.linear.LinearHypothesis;
-import kms.inference.linear.OrthonormalBasis;
 import kms.inference.linear.RandomHypothesis;
 import kms.lp.QuadraticProgram;
 import kms.lp.Vectors;
@@ -79,8 +78,7 @@ class ChiSquaredTestTest {
 
   private static Optional<double[]> nearest(double[][] rows, double[] values, int size) {
     double[][] negated = new double[rows.length][];
-    Arrays.setAll(
-        negated, i -> Vectors.times(OrthonormalBasis.length(rows[i]) < 1e-12 ? 0 : -1, rows[i]));
+    Arrays.setAll(negated, i -> Vectors.times(Vectors.norm(rows[i]) < 1e-12 ? 0 : -1, rows[i]));
     double[][] identity = MatrixUtils.createRealIdentityMatrix(size).getData();
     return QuadraticProgram.solve(identity, new double[size], negated, Vectors.times(-1, values))
         .map(QuadraticProgram.Solution::point);
@@ -100,8 +98,7 @@ class ChiSquaredTestTest {
   private static double tau(double[][] rows, double[] slack, double[] u) {
     double tau = Double.POSITIVE_INFINITY;
     for (int i = 0; i < rows.length; i++) {
-      double angle =
-          OrthonormalBasis.length(rows[i]) - Vectors.dot(rows[i], OrthonormalBasis.normalised(u));
+      double angle = Vectors.norm(rows[i]) - Vectors.dot(rows[i], Vectors.normalised(u));
       tau = angle > 1e-7 ? Math.min(tau, Math.max(0, slack[i]) / angle) : tau;
     }
     return tau;

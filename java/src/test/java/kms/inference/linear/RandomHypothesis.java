@@ -38,8 +38,7 @@ public record RandomHypothesis(double[][] root, double[][] nuisance, double[] y)
       } else {
         double length = exact && kind == 3 ? 0 : 1;
         root[j] =
-            Vectors.times(
-                length, OrthonormalBasis.normalised(random.doubles(factors, -1, 1).toArray()));
+            Vectors.times(length, Vectors.normalised(random.doubles(factors, -1, 1).toArray()));
         nuisance[j] = random.ints(size, -2, 3).asDoubleStream().toArray();
         y[j] = 1.5 * random.nextGaussian();
       }

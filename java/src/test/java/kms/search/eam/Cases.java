@@ -44,7 +44,7 @@ final class Cases {
     for (int k = 0; k < x.length; k++) {
       double[] step = Vectors.times(1e-6 * (1 + Math.abs(x[k])), Vectors.unit(x.length, k));
       double[] change =
-          Vectors.plus(f.apply(Vectors.plus(x, 1, step)), -1, f.apply(Vectors.plus(x, -1, step)));
+          Vectors.plus(f.apply(Vectors.plus(x, 1, step)), -1, f.apply(Vectors.minus(x, step)));
       columns[k] = Vectors.times(0.5 / step[k], change);
     }
     return Vectors.transpose(columns);

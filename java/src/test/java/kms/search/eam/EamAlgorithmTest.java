@@ -14,6 +14,7 @@ import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.Problem;
+import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.eam.Cases.Case;
 import kms.space.Polytope;
@@ -26,8 +27,11 @@ class EamAlgorithmTest {
 
   private static boolean run(
       EvaluationLog log, List<double[]> starts, EamSettings settings, int iterations, long seed) {
-    return EamAlgorithm.maximize(
-        log, starts, settings, TOLERANCE, iterations, new SplittableRandom(seed), new Workers(1));
+    return new EamAlgorithm(settings)
+        .maximize(
+            new EamState(log, new SplittableRandom(seed), new Workers(1)),
+            starts,
+            new SearchSettings(TOLERANCE, iterations, 1, 0));
   }
 
   private static EvaluationLog solve(Problem problem, List<double[]> starts, long seed) {
@@ -160,8 +164,9 @@ class EamAlgorithmTest {
     assertThrows(
         Workers.Cancelled.class,
         () ->
-            EamAlgorithm.maximize(
-                log, List.of(), EamSettings.defaults(), 1e-3, 9, random, workers));
+            new EamAlgorithm(EamSettings.defaults())
+                .maximize(
+                    new EamState(log, random, workers), List.of(), SearchSettings.defaults(1)));
     assertEquals(1, log.evaluations());
   }
 }

@@ -8,7 +8,6 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.function.Function;
-import kms.search.local.LocalSolver.Effort;
 import kms.search.local.LocalSolver.Result;
 import kms.space.Polytope;
 import org.hipparchus.analysis.differentiation.Gradient;

@@ -1,0 +1,94 @@
+package kms.model;
+
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import kms.lp.Vectors;
+import kms.space.Polytope;
+
+/**
+ * A function's slopes by differences, kept for the latest points, to which searches often return.
+ * One-sided differences cost half as many calls and are enough to steer by; central ones then reuse
+ * those calls. What is kept changes no value, so threads may share it.
+ */
+final class SharedSlopes {
+  /** Numbers that the kept slopes may hold: 16 MB. */
+  private static final int CAPACITY = 1 << 21;
+
+  private static final int MOST_POINTS = 512;
+
+  private final VectorFunction function;
+  private final Polytope space;
+  private final Map<List<Double>, At> kept = new LinkedHashMap<>(16, 0.75f, true);
+
+  SharedSlopes(VectorFunction function, Polytope space) {
+    this.function = function;
+    this.space = space;
+  }
+
+  /** Returns the calls that one-sided differences take. */
+  int calls() {
+    return (int) Math.max(1, Arrays.stream(space.widths()).filter(width -> width > 0).count());
+  }
+
+  /** Returns the slopes at a point where the function has a value. */
+  synchronized At at(double[] theta, double[] value) {
+    At slopes = kept.computeIfAbsent(key(theta), unused -> new At(theta, value));
+    if (kept.size()
+        > Math.max(1, Math.min(MOST_POINTS, CAPACITY / (3L * theta.length * value.length)))) {
+      kept.remove(kept.keySet().iterator().next());
+    }
+    return slopes;
+  }
+
+  private static List<Double> key(double[] theta) {
+    return Arrays.stream(theta).boxed().toList();
+  }
+
+  /** The slopes at one point, each kind computed when it is first wanted. */
+  final class At {
+    private final double[] theta;
+    private final double[] value;
+    private final Map<List<Double>, double[]> called = new HashMap<>();
+    private double[][] rough;
+    private double[][] exact;
+
+    private At(double[] theta, double[] value) {
+      this.theta = theta;
+      this.value = value;
+    }
+
+    synchronized double[][] rough() {
+      rough =
+          rough == null
+              ? new FiniteDifferences(this::values, space).roughJacobian(theta, value)
+              : rough;
+      return rough;
+    }
+
+    synchronized double[][] exact() {
+      if (exact == null) {
+        exact =
+            new FiniteDifferences(this::values, space)
+                .jacobians(new double[][] {theta}, new double[][] {value})[0];
+        rough();
+        called.clear();
+      }
+      return exact;
+    }
+
+    private double[][] values(double[]... points) {
+      double[][] fresh =
+          Arrays.stream(points)
+              .filter(point -> !called.containsKey(key(point)))
+              .toArray(double[][]::new);
+      double[][] values = function.values(fresh);
+      for (int i = 0; i < fresh.length; i++) {
+        called.put(key(fresh[i]), values[i]);
+      }
+      return Vectors.matrix(points.length, i -> called.get(key(points[i])));
+    }
+  }
+}

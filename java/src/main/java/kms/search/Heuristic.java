@@ -1,0 +1,38 @@
+package kms.search;
+
+/**
+ * The parts of the search that only extend its reach or save calls. The system property {@code
+ * kms.without} turns some off, so that the corpus can measure what each buys: docs/solvers.md.
+ */
+public enum Heuristic {
+  SECANTS,
+  SELECTIONS,
+  EXTREMES,
+  SEARCH_BEYOND,
+  FIXED_WEIGHTS,
+  PROBE,
+  RESTART,
+  RELAXATION,
+  RANDOM_SELECTION,
+  TILT,
+  TIGHTENING,
+  STRAIGHT_ON,
+  DOMAIN_EDGE,
+  TIP,
+  REFREEZING,
+  REMEASURE,
+  ACTIVE_SETS,
+  FACES,
+  CORNERS,
+  CROSS,
+  OUTWARD,
+  HOLDING,
+  REPAIRS,
+  MOMENTUM,
+  CLIMB;
+
+  /** Returns whether it is on. */
+  public boolean isUsed() {
+    return !("+" + System.getProperty("kms.without") + "+").contains("+" + name() + "+");
+  }
+}
