@@ -213,8 +213,8 @@ diagnose_fit <- function(log, model, data, problem, fit) {
   if (!is.null(fit$undefined) && !"finite" %in% log$findings()$check) {
     log$add(finding("finite", "warning", "%s", gaps_doubt(fit$undefined)))
   }
-  for (doubt in setdiff(fit$doubts, problem$sample$doubts)) {
-    log$add(finding("sampling", "warning", "%s", doubt))
+  for (text in setdiff(fit$doubts, problem$sample$doubts)) {
+    log$add(finding("sampling", "warning", "%s", text))
   }
   log$run("sampling", NULL)
   if (all(is.na(fit$endpoints$value))) {

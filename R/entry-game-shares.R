@@ -99,19 +99,14 @@ game_share_doubt <- function(model, sample) {
     return(NULL)
   }
   if (other_weights) {
-    return(paste(
-      "The game's cell shares and its moments are weighted differently, so the intervals may be",
-      "wrong. Give kms_entry_game() and kms_ci() the same `weights`."
-    ))
+    return(doubt("cell weights"))
   }
   gaps <- abs(shares - known) / share_errors(cell, weights, sample$clusters, known)
   worst <- which.max(gaps)
   if (isTRUE(gaps[worst] > game_share_gap)) {
-    sprintf(
-      paste(
-        "The cell '%s' has the share %.3g in `data` but %.3g in the game, so the intervals may be",
-        "wrong. Build the game from these data, or with cell_prob = \"estimated\"."
-      ), names(model$cell_prob)[[worst]], shares[[worst]], known[[worst]]
+    doubt(
+      "cell_shares", cell = names(model$cell_prob)[[worst]], share = signif(shares[[worst]], 3),
+      assumed = signif(known[[worst]], 3)
     )
   }
 }

@@ -262,12 +262,7 @@ warn_of_standard_errors <- function(sd, errors, n) {
   alike <- 0.1 # published standard errors have two or three digits
   varying <- which(errors > 0)
   if (length(varying) > 0 && all(abs(sd / errors - 1)[varying] < alike)) {
-    warn(
-      "kms_sd_scale", paste(
-        "`sd` equals the standard errors, but must be on the scale of one observation, or the",
-        "intervals may be too short. Multiply it by sqrt(n), which is %.4g, or leave it out."
-      ), sqrt(n)
-    )
+    raise_doubts(doubt("sd_scale", root = signif(sqrt(n), 4)))
   }
 }
 

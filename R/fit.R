@@ -130,8 +130,8 @@ new_fit <- function(result, problem) {
   doubts <- c(
     loose_doubts(loose),
     unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),
-    kms_held_end = held_doubt(endpoints, holders, endpoints$term %in% loose$term),
-    method_doubts(problem, result), kms_steps = overlooked_steps_doubt(result, problem)
+    held_doubt(endpoints, holders, endpoints$term %in% loose$term),
+    method_doubts(problem, result), moments_doubt("steps", sample$labels[result$overlooked])
   )
   structure(
     list(

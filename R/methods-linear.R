@@ -9,24 +9,7 @@ cox_shi_method <- function() {
       "inverts the moments' covariance, which needs more observations (or clusters) than moments,",
       "and more draws too where it comes from draws. Raise `B` or give more `draws` if those are",
       "the fewer; or use method = \"cck\" or \"cck_boot\"."
-    )),
-    notes = c(
-      unrefined = paste(
-        "The refinement for one degree of freedom is left out, because eliminating the other",
-        "parameters gives too many inequalities. The result is valid but may be conservative;",
-        "method = \"arp\" has no such limit."
-      ),
-      small_sample = paste(
-        "So many moments bind, for the observations, clusters or draws that their covariance rests",
-        "on, that its error can make the test reject over twice as often as it should. Use more",
-        "draws if it comes from draws, or fewer moments, or method = \"kms\" or \"cck_boot\"."
-      ),
-      unsettled = paste(
-        "The moments' slopes or covariance are so nearly singular that the statistic could not",
-        "always be confirmed, and it may be too large. Remove parameters or moments that nearly",
-        "repeat others."
-      )
-    )
+    ))
   )
 }
 

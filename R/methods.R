@@ -9,10 +9,10 @@
 # `joint` is whether its statistic allows for the moments' correlation.
 # `frees` is whether it leaves the other parameters free, unless `boundary` is given.
 # `counts_draws` is whether its p-value is a share of the draws.
-# `refusals` and `notes` word the codes of the engine's Unsuitable and Method.notes().
+# `refusals` word the codes of the engine's Unsuitable. Those of Method.notes() are in doubts.dcf.
 new_method <- function(label, takes, statistic = NULL, per_quantity = TRUE, calibrated = FALSE,
                        near_misses = TRUE, needs = "draws", most_moments = size_limits$moments,
-                       counts_draws = TRUE, refusals = character(), notes = character(),
+                       counts_draws = TRUE, refusals = character(),
                        own_sd = FALSE, switches = TRUE, joint = FALSE, frees = FALSE) {
   as.list(environment())
 }
@@ -57,11 +57,7 @@ inference_methods <- list(
         "found no theta at which the moments are defined and those without sampling error hold.",
         "Run kms_check()."
       )
-    ),
-    notes = c(unsettled = paste(
-      "The search of the parameter space that sets the critical value was still gaining when it",
-      "stopped, so the critical value may be too small. Raise `max_iterations` in kms_control()."
-    ))
+    )
   )
 )
 
@@ -122,17 +118,9 @@ check_suitable <- function(result, options) {
 
 # The caveats that a method met, as doubts.
 method_doubts <- function(problem, result) {
-  notes <- method_of(problem$options)$notes[result$notes]
-  c(
-    kms_method = if (length(notes) > 0) paste(notes, collapse = " "),
-    kms_skewed = skewed_doubt(problem, result$skewed)
-  )
+  notes <- lapply(sprintf("%s %s", problem$options$method, result$notes), doubt)
+  c(unlist(notes), skewed_doubt(problem, result$skewed))
 }
-
-empty_advice <- paste(
-  "Run kms_check() to look for a mistake, and kms_test(model, data) for a p-value.",
-  "method = \"spur\" is never empty: it covers the theta that violate the moments least."
-)
 
 # The size of the sample and the method, for a fit or a region.
 sample_line <- function(x) {

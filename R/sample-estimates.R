@@ -68,12 +68,12 @@ with_estimates <- function(sample, estimate, options) {
   if (is.null(sample$first_stage)) {
     sample$degenerate <- degenerate_estimates(estimate, unvarying(sample$draws, estimate))
     sample$doubts <- c(
-      sample$doubts, kms_constant_estimates = unvarying_doubt("f", sample$draws, estimate)
+      sample$doubts, unvarying_doubt("f", sample$draws, estimate)
     )
   }
   sample$doubts <- c(
     sample$doubts, resampling_doubts(sample, "f", f, refit),
-    kms_unweighted = unweighted_doubt(sample$labels[unweighted & has_many_values(sample)])
+    moments_doubt("unweighted", sample$labels[unweighted & has_many_values(sample)])
   )
   sample
 }
@@ -86,8 +86,8 @@ has_many_values <- function(sample) {
 # What can spoil the bootstrap of an estimator, which is `fun(data)` and `refit(times)`.
 resampling_doubts <- function(sample, name, fun, refit) {
   c(
-    kms_row_order = order_doubt(sample, name, fun),
-    kms_merged_clusters = merging_doubt(sample, name, refit)
+    order_doubt(sample, name, fun),
+    merging_doubt(sample, name, refit)
   )
 }
 
@@ -117,15 +117,6 @@ unchanged_estimates <- function(value, estimate) {
   if (is.null(other)) FALSE else unname(abs(other - estimate) <= 1e-12 * abs(estimate))
 }
 
-unweighted_doubt <- function(labels) {
-  if (length(labels) > 0) {
-    sprintf(
-      "`f` does not use `weights` for %s, and kms can weight only rows. Use them there too.",
-      backticks(labels)
-    )
-  }
-}
-
 # An estimate that stays the same when some clusters are doubled has merged their copies.
 merging_doubt <- function(sample, name, refit) {
   if (is.null(sample$clusters)) {
@@ -136,13 +127,7 @@ merging_doubt <- function(sample, name, refit) {
   names(once) <- names(sample$estimate)[seq_along(once)]
   merged <- if (!is.null(once)) has_many_values(sample) & unchanged_estimates(refit(times), once)
   if (any(merged)) {
-    sprintf(
-      paste(
-        "`%s` takes a cluster that is drawn twice for one in %s, which makes the intervals too",
-        "short. kms gives each copy another cluster's label, unless `%s` also uses the labels'",
-        "values: group by a column of `data` that serves nothing else."
-      ), name, backticks(sample$labels[merged]), name
-    )
+    moments_doubt("merged_clusters", sample$labels[merged], closure = name)
   }
 }
 
@@ -161,13 +146,5 @@ order_doubt <- function(sample, name, f) {
   allowed <- order_effect * apply(sample$draws, 2, stats::sd, na.rm = TRUE) +
     row_rounding * abs(sample$estimate)
   moved <- Reduce(union, lapply(changes, function(change) which(change > allowed)))
-  if (length(moved) > 0) {
-    sprintf(
-      paste(
-        "`%s` gives another estimate of %s when the rows come in another order, so resampling them",
-        "is not valid. If it takes lags or reads rows from elsewhere, put those in `data`. If its",
-        "estimates change places, name them."
-      ), name, backticks(sample$labels[moved])
-    )
-  }
+  moments_doubt("row_order", sample$labels[moved], closure = name)
 }

@@ -97,14 +97,5 @@ curved_doubt <- function(problem, theta, binding) {
     undefined <- colSums(!is.finite(up + down)) > 1
     which(binding[i, ] & (undefined | bend > tolerable_bend^2 * slope + (row_rounding * here)^2))
   })
-  bent <- sort(unique(unlist(bent)))
-  if (length(bent) > 0) {
-    sprintf(
-      paste(
-        "%s is far from linear in the estimates, within their own sampling error, so its standard",
-        "error is unreliable. Write a maximum as one inequality for each term, multiply out a",
-        "ratio or a logarithm, or give a simulator more draws."
-      ), backticks(sample$labels[bent])
-    )
-  }
+  moments_doubt("curved", sample$labels[sort(unique(unlist(bent)))])
 }

@@ -155,7 +155,7 @@ add_instruments <- function(sample, instruments, data, options) {
     room <- min(method_of(options)$most_moments, .Machine$integer.max) %/% length(columns)
     sample$instruments <- prepare_instruments(instruments, data, sample, room)
     sample$labels <- c(outer(columns, sample$instruments$labels, paste, sep = " | "))
-    sample$doubts <- c(sample$doubts, kms_unused_rows = sample$instruments$doubt)
+    sample$doubts <- c(sample$doubts, sample$instruments$doubt)
   }
   sample
 }
@@ -167,7 +167,7 @@ with_columns <- function(sample, model, x, options) {
   # A game's cells are fixed when it is built, so its f estimates nothing.
   hidden <- if (is.null(model$cell_prob)) check_hidden_in_f(sample, f, x)
   sample$doubts <- c(
-    sample$doubts, kms_first_stage = hidden$doubt, kms_cell_shares = game_share_doubt(model, sample)
+    sample$doubts, hidden$doubt, game_share_doubt(model, sample)
   )
   sample$degenerate <- degenerate_indicators(x, sample, model$keep_threshold)
   if (!is.null(hidden$resample)) {

@@ -117,7 +117,7 @@ dated_clusters <- function(cluster, clusters, data) {
 # Without blocks, the sample keeps dates that order its units, to look for serial correlation by.
 with_dates <- function(sample, dates, has_blocks) {
   if (has_blocks && is.null(sample$clusters)) {
-    sample$doubts <- c(sample$doubts, kms_serial = unordered_doubt(dates))
+    sample$doubts <- c(sample$doubts, unordered_doubt(dates))
   } else if (!has_blocks && isTRUE(dates$orders)) {
     sample$dates <- dates
   }
@@ -127,11 +127,9 @@ with_dates <- function(sample, dates, has_blocks) {
 # Blocks of rows are right only for one series in the order of time.
 unordered_doubt <- function(dates) {
   if (!is.null(dates) && (!dates$orders || anyDuplicated(dates$rank))) {
-    sprintf(
-      paste(
-        "`blocks` takes successive rows for successive times, but `%s` %s, so the result may be",
-        "too narrow. If that is the rows' date, use kms_sampling(cluster = ~ %s, blocks = ...)."
-      ), dates$name, if (dates$orders) "repeats" else "is not in order", dates$name
+    doubt(
+      "unordered dates", date = dates$name,
+      fault = if (dates$orders) "repeats" else "is not in order"
     )
   }
 }
@@ -165,13 +163,10 @@ serial_doubt <- function(sample, theta, binding) {
   doubted <- which(found$correlation > material_correlation & found$significance > enough)
   if (length(doubted) > 0) {
     worst <- found[doubted[[which.max(found$correlation[doubted])]], ]
-    sprintf(
-      paste(
-        "From one date to the next, `%s` has a serial correlation of %.2f. Unless the rows are",
-        "independent draws that are merely sorted, the result is too narrow. Use `blocks`:",
-        "sampling = kms_sampling(%sblocks = \"auto\")."
-      ), sample$labels[[worst$moment]], worst$correlation,
-      if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name) else ""
+    by_date <- if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name)
+    doubt(
+      "serial", moment = sample$labels[[worst$moment]], correlation = round(worst$correlation, 2),
+      arguments = paste0(by_date, "blocks = \"auto\"")
     )
   }
 }

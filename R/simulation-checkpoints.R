@@ -140,11 +140,10 @@ read_checkpoints <- function(dir, reps, fingerprint) {
 set_aside <- function(paths, consequence) {
   kept <- tempfile(paste0(basename(paths), "-"), dirname(paths), ".unusable")
   suppressWarnings(file.rename(paths, kept))
-  warn(
-    "kms_bad_checkpoint",
-    "Damaged, or not from this study: %s in %s. %s; you may delete the old *.unusable files.",
-    enumerate(basename(paths)), dirname(paths[[1]]), consequence
-  )
+  raise_doubts(doubt(
+    "bad_checkpoint", files = enumerate(basename(paths)), folder = dirname(paths[[1]]),
+    consequence = consequence
+  ))
 }
 
 # Workers that cannot see the folder leave their replications to be saved here.
@@ -154,10 +153,8 @@ save_stragglers <- function(dir, records) {
     !file.exists(path) && !write_atomically(record, path)
   }, records)
   if (length(unsaved) > 0) {
-    warn(
-      "kms_unsaved",
-      "%s could not be written to %s. The result is complete: keep it with saveRDS().",
-      count_of(length(unsaved), "replication"), dir
-    )
+    raise_doubts(doubt(
+      "unsaved", replications = count_of(length(unsaved), "replication"), folder = dir
+    ))
   }
 }

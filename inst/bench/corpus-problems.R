@@ -26,9 +26,9 @@ index_case <- function(d, count = 4 * d, gradient = FALSE, room = 0.04, model = 
 }
 
 # Round pieces of unequal size at random places. The moments are low in whichever is nearest.
-islands_case <- function(d, pieces, ...) {
+islands_case <- function(d, pieces, shrinkage = 0.6, ...) {
   centres <- matrix(stats::runif(d * pieces, -4, 4), d)
-  radii <- 0.5 * 0.6^(seq_len(pieces) - 1)
+  radii <- 0.5 * shrinkage^(seq_len(pieces) - 1)
   g <- function(theta) {
     distance <- sqrt(colSums((theta - centres)^2) + 0.01) - radii - 0.1
     c(-log(sum(exp(-4 * distance))) / 4, 0.1 * sin(theta[[1]]) - 0.12)
@@ -105,6 +105,30 @@ textbook_case <- function(d, family, n = 600, ...) {
   )
 }
 
+# Least squares in a box so wide that the studentised moments are level in most of it.
+polynomial_case <- function(d) {
+  x <- outer(stats::runif(500, 0, 3), seq_len(d) - 1, "^")
+  moments <- function(theta, data) drop(data$y - data$x %*% theta) * unclass(data$x)
+  list(
+    model = kms_model(moments = moments, lower = rep(-9, d), upper = 9, equalities = seq_len(d)),
+    data = data.frame(y = x[, 2] + stats::rnorm(500), x = I(x)), method = "as", parm = 2
+  )
+}
+
+# An impulse response under sign restrictions. Its set ends in a tip where a standard error is 0.
+response_case <- function() {
+  estimate <- c(1, 0.3, 1.2)
+  draws <- t(estimate + matrix(stats::rnorm(3 * 301, sd = 0.1), 3))
+  moments <- function(theta, data) {
+    impact <- t(chol(matrix(data[c(1, 2, 2, 3)], 2))) %*% c(cos(theta[[1]]), sin(theta[[1]]))
+    c(-impact[[1]], impact[[2]], impact[[1]] - theta[[2]])
+  }
+  list(
+    model = kms_model(moments = moments, lower = c(-pi, -3), upper = c(pi, 3), equalities = 3),
+    data = kms_estimates(estimate, 200, draws = draws), parm = 2
+  )
+}
+
 generated_problem <- function(number, form) {
   c(bench$generated_forms(bench$generated_case(number))[[form]], rho = "auto")
 }
@@ -128,6 +152,8 @@ ratio_and_norm <- list(
 )
 
 # A name is the problem's group, a colon, and its own name. Every third problem is kept aside.
+# Its place is its seed, so new ones go last. The airline data are not part of kms, so those problems
+# run only when corpus.R is given their path.
 corpus <- alist(
   "games: design 8" = game_case(8),
   "games: design 7" = game_case(7),
@@ -193,12 +219,23 @@ corpus <- alist(
   "steps: instrumented quantile, 4" = step_case("instrumented quantile, 4"),
   "steps: brackets, 8" = step_case("brackets, 8"),
   "steps: smoothed brackets, 3" = step_case("smoothed brackets, 3", "kms", parm = 2),
-  "steps: three firms, 8" = step_case("three firms, 8")
-)
-
-# The airline data are not part of kms, so these run only when corpus.R is given their path.
-airline_corpus <- alist(
+  "steps: three firms, 8" = step_case("three firms, 8"),
   "games: airline" = bench$airline_case(airline),
   "games: airline, one parameter" = c(bench$airline_case(airline), parm = 8),
-  "games: airline in R" = c(bench$with_closures(bench$airline_case(airline)), list(parm = c(1, 7)))
+  "games: airline in R" = c(bench$with_closures(bench$airline_case(airline)), list(parm = c(1, 7))),
+  "awkward: 300 islands" = separable_case(function(theta) c(1, -1) * sin(theta), -501, 502),
+  "awkward: many islands, 4" = islands_case(4, 30, 0.97, method = "as", parm = 1:2),
+  "awkward: many islands, 6" = islands_case(6, 12, 0.9, method = "as", parm = 1:2),
+  "awkward: a well in a plateau" = separable_case(
+    function(theta) 0.5 - exp(-sum((theta - c(1, -2, 0.5))^2) / 2), rep(-3e4, 3), rep(5e4, 3)
+  ),
+  "awkward: sign restrictions" = response_case(),
+  "awkward: a parabola" = separable_case(
+    function(theta) c(theta[[1]] + 40 * theta[[2]]^2, -theta[[1]] - 1), c(-9, -900), c(9, 900)
+  ),
+  "awkward: polynomial regression" = polynomial_case(3),
+  "awkward: a cliff" = separable_case(
+    function(theta) max(-1, 50 * (sqrt(sum(theta^2)) - 1)), c(-90, -90), c(90, 90), method = "as"
+  ),
+  "awkward: longer polynomial" = polynomial_case(4)
 )

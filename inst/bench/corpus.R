@@ -26,9 +26,11 @@ settings <- utils::modifyList(
   as.list(stats::setNames(sub("^[^=]*=", "", given), sub("=.*", "", given)))
 )
 problems$airline <- settings$airline
-corpus <- c(problems$corpus, if (!is.null(settings$airline)) problems$airline_corpus)
+corpus <- problems$corpus
 part <- ifelse(seq_along(corpus) %% 3 == 0, "aside", "tuning")
-chosen <- which(grepl(settings$only, names(corpus)) & (settings$part == "all" | settings$part == part))
+available <- !grepl("airline", names(corpus)) | !is.null(settings$airline)
+in_part <- settings$part == "all" | settings$part == part
+chosen <- which(grepl(settings$only, names(corpus)) & available & in_part)
 
 counter <- new.env()
 counted <- function(closure) {
@@ -42,7 +44,8 @@ counted <- function(closure) {
 prepare <- function(number) {
   set.seed(number)
   case <- eval(corpus[[number]], problems)
-  if (is.null(case$resamples) && !isTRUE(case$method %in% c("cck", "cox_shi"))) {
+  has_draws <- !is.null(case$resamples) || inherits(case$data, "kms_estimates")
+  if (!has_draws && !isTRUE(case$method %in% c("cck", "cox_shi"))) {
     n <- nrow(case$data)
     draws <- if (is.null(case$model$moments)) 1001 else 301
     case[c("resamples", "studentize")] <- list(

@@ -64,7 +64,7 @@ test_that("clusters may be given in any of the usual forms", {
   expect_refusal(at("firm"), "like `~ firm`")
   expect_refusal(at(codes[-1]), "one label for each")
   expect_refusal(at(replace(codes, 7, NA)), "missing or blank in row 7")
-  expect_refusal(at(~ firm + low), "Multiway")
+  expect_refusal(at(~ firm + low), "two-way clusters")
   expect_refusal(at(~plant), "cannot be found")
   expect_refusal(at(0 * codes), "only one cluster")
   expect_warning(at(codes %% 8), "only 8 clusters", class = "kms_few_clusters")

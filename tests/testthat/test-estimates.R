@@ -104,7 +104,7 @@ test_that("estimates are checked, and refuse what needs rows", {
   expect_output(print(estimates), "50 observations")
   expect_refusal(kms_ci(g_only, estimates, cluster = 1:50), "`cluster` needs rows")
   expect_refusal(kms_ci(g_only, estimates, resamples = draw_resamples(50)), "`resamples` needs")
-  expect_refusal(kms_ci(as_general(bracket_model()), estimates), "`moments` needs rows")
+  expect_refusal(kms_ci(as_general(bracket_model()), estimates), "is the vector of estimates")
   expect_refusal(kms_ci(diamond_model(), estimates), "2 estimates but `g` returned 4")
   expect_refusal(kms_ci(g_only, data), "no `f`")
 })

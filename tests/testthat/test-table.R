@@ -58,7 +58,7 @@ test_that("ends are rounded outward, by less than a digit, and round ones stay",
 
 test_that("each row has the decimals that its scale needs", {
   fit <- plain
-  fit$intervals[] <- c(1.23456e-5, 12345.6, 1.29876e-5, 23456.7)
+  fit$estimated_set[] <- fit$intervals[] <- c(1.23456e-5, 12345.6, 1.29876e-5, 23456.7)
   expect_match(kms_table(fit), "[0.000012345, 0.000012988]", fixed = TRUE, all = FALSE)
   expect_match(kms_table(fit), "[12345, 23457]", fixed = TRUE, all = FALSE)
   expect_match(kms_table(fit, digits = 1), "[0.0, 0.1]", fixed = TRUE, all = FALSE)

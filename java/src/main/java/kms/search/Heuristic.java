@@ -21,9 +21,7 @@ public enum Heuristic {
   TIP,
   REFREEZING,
   REMEASURE,
-  ACTIVE_SETS,
-  FACES,
-  CORNERS,
+
   CROSS,
   OUTWARD,
   HOLDING,

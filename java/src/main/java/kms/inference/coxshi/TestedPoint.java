@@ -89,7 +89,7 @@ final class TestedPoint implements Point {
    * Returns the equalities and then some rows, in order, less each that adds nothing to those
    * before.
    */
-  int[] independent(List<Integer> preferred) {
+  private int[] independent(List<Integer> preferred) {
     OrthonormalBasis span = new OrthonormalBasis();
     List<Integer> basis = new ArrayList<>();
     for (int j :
@@ -103,32 +103,12 @@ final class TestedPoint implements Point {
     return basis.stream().mapToInt(j -> j).toArray();
   }
 
-  /** Returns independent rows that span the active ones. */
-  int[] basis() {
-    return face.basis();
-  }
-
-  double[][] covariance() {
-    return sampling.covariance();
-  }
-
-  double activity(int row) {
-    return rows[count + row];
-  }
-
-  /** Returns the places of some rows' activities, leaving out those that never switch. */
-  BitSet activities(int[] some) {
-    BitSet places = new BitSet();
-    Arrays.stream(some).filter(this::switches).forEach(j -> places.set(count + j));
-    return places;
-  }
-
   private boolean isEquality(int row) {
     return model.layout().isEqualityRow(row);
   }
 
   /** Returns whether a row may be active or not. */
-  boolean switches(int row) {
+  private boolean switches(int row) {
     return !isExact(row) && !isEquality(row);
   }
 

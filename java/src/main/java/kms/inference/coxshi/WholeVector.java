@@ -24,7 +24,6 @@ import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.Evaluation;
-import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.SearchAlgorithm;
@@ -35,11 +34,6 @@ import kms.search.SearchAlgorithm;
  * jumps find the ends that lie where a row is only just active.
  */
 final class WholeVector implements PointwiseMethod, PointTest, Constraints {
-  /**
-   * The search makes this many times its usual tries. The accepted set has a lobe for each set of
-   * active rows, and an evaluation costs no bootstrap.
-   */
-  private static final double EFFORT = 3;
 
   private final Model model;
   private final ChiSquaredLimits limits;
@@ -79,9 +73,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
-    return model.hasSteps() || !Heuristic.ACTIVE_SETS.isUsed()
-        ? model.adapt(smooth)
-        : ActiveSetSearch.after(smooth, model);
+    return model.adapt(smooth);
   }
 
   @Override
@@ -195,9 +187,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public List<End> project(List<Objective> targets, PointTest test, Strategy strategy) {
-    // The search for steps has its own budget, and a closure's calls are what it spends.
-    Strategy search = strategy.scaled(model.hasSteps() ? 1 : EFFORT);
-    return PointwiseMethod.super.project(targets, test, search).stream()
+    return PointwiseMethod.super.project(targets, test, strategy).stream()
         .map(this::restated)
         .toList();
   }

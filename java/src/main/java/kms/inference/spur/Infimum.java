@@ -3,11 +3,9 @@ package kms.inference.spur;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
 import kms.inference.End;
@@ -16,14 +14,8 @@ import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
-import kms.search.Evaluation;
-import kms.search.Heuristic;
 import kms.search.Objective;
-import kms.search.Point;
 import kms.search.Workers;
-import kms.search.local.Effort;
-import kms.search.local.Iterate;
-import kms.search.local.Programs;
 import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
 
@@ -31,7 +23,7 @@ import kms.search.local.StartPoint;
  * Finds A, each draw's lower bound on the sampling error of R: its least value over the θ that fit
  * within κ of the best. That value jumps with θ, and each draw has its own minimiser; but one point
  * gives every draw's value at once. So the draws share a population of points, which starts on the
- * set's extremes and faces, and breeds from each draw's best until that gains next to nothing.
+ * set's extremes, and breeds from each draw's best until that gains next to nothing.
  */
 final class Infimum {
   /** The search stops once a round lowers the mean of A, and so raises c, by less than this. */
@@ -51,12 +43,6 @@ final class Infimum {
   private static final double SHORTEST_STEP = 0.01;
 
   private static final double LONGEST_STEP = 3;
-
-  /** Projections onto each row in turn, which bring a step near enough to their corner. */
-  private static final int SWEEPS = 10;
-
-  /** The rows nearest to binding whose faces are sought. */
-  private static final int MOST_FACES = 64;
 
   private record Trial(StartPoint member, double[] values) {}
 
@@ -101,9 +87,6 @@ final class Infimum {
         Ends.under(least + kappa, model, axes, new BoundShape(least, least + kappa), strategy);
     offer(strategy.starts());
     offer(Scaling.apart(Ends.accepted(extremes), units, Scaling.SAME_PLACE));
-    if (Heuristic.FACES.isUsed()) {
-      offer(faces(Ends.history(extremes).filter(Evaluation::feasible).toList()));
-    }
     SplittableRandom random = Workers.stream(strategy.settings().seed(), 6);
     int size =
         (int) Math.ceil(Math.max(1, strategy.settings().effort()) * pointsPerParameter() * d);
@@ -124,39 +107,11 @@ final class Infimum {
         Math.min(MOST_POINTS, affordable));
   }
 
-  /** Returns, for each row, a point where it is at R and the others are as low as they can be. */
-  private List<double[]> faces(List<Evaluation> seen) {
-    IntFunction<Evaluation> highest =
-        j -> Collections.max(seen, Comparator.comparingDouble(e -> e.rows()[j]));
-    double[] tops =
-        Vectors.of(seen.isEmpty() ? 0 : model.layout().rows(), j -> highest.apply(j).rows()[j]);
-    return Vectors.ranked(IntStream.range(0, tops.length), j -> -tops[j]).stream()
-        .limit(MOST_FACES)
-        .filter(j -> tops[j] > least - 2 * kappa)
-        .flatMap(j -> face(j).solve(model.space(), highest.apply(j).theta(), Effort.ROUGH).stream())
-        .toList();
-  }
-
-  private Iterate.Program face(int row) {
-    return theta -> {
-      Point point = model.at(theta);
-      Iterate fit = Programs.fit(point);
-      // Just under R, since a row that is above it counts only where another is near.
-      fit.rows()[row] -= least - SHORTEST_STEP;
-      fit.soft().clear(row);
-      return fit.with(
-          new double[] {-fit.rows()[row]}, i -> Vectors.times(-1, point.jacobian()[row]));
-    };
-  }
-
   /** Steps from a draw's best point: at random, or along the line to another point of the set. */
   private double[] breed(SplittableRandom random) {
     double[] parent = owners[random.nextInt(owners.length)].theta();
     double length = SHORTEST_STEP * Math.pow(LONGEST_STEP / SHORTEST_STEP, random.nextDouble());
-    int kind = random.nextInt(5);
-    if (kind == 4 && Heuristic.CORNERS.isUsed()) {
-      return towardsCorner(random);
-    }
+    int kind = random.nextInt(4);
     double[] step = new double[parent.length];
     if (kind == 0) {
       Arrays.setAll(step, k -> length * units[k] * random.nextGaussian() / Math.sqrt(step.length));
@@ -173,34 +128,6 @@ final class Infimum {
             ? random.nextDouble()
             : (random.nextBoolean() ? length : -length) / distance;
     return model.space().nearest(Vectors.between(parent, other.theta(), share), units);
-  }
-
-  /** Moves a point of the set to where a few of its highest rows would be near R together. */
-  private double[] towardsCorner(SplittableRandom random) {
-    double[] theta = population.get(random.nextInt(population.size())).theta();
-    MomentPoint point = model.at(theta);
-    if (!Vectors.isFinite(point.jacobian())) {
-      return theta;
-    }
-    // Shaken, so that any row may be chosen and the nearest are chosen most.
-    double[] distance = new double[point.rows().length];
-    Arrays.setAll(distance, j -> (least + kappa - point.rows()[j]) * random.nextDouble());
-    List<Integer> rows =
-        IntStream.range(0, distance.length)
-            .boxed()
-            .sorted(Comparator.comparingDouble(j -> distance[j]))
-            .limit(1 + random.nextInt(theta.length))
-            .toList();
-    double[] heights = random.doubles(rows.size(), least - 1, least + 1).toArray();
-    double[] step = new double[theta.length];
-    for (int sweep = 0; sweep < SWEEPS * rows.size(); sweep++) {
-      int i = sweep % rows.size();
-      double[] slope = Scaling.scale(point.jacobian()[rows.get(i)], units, step.length);
-      double gap = heights[i] - point.rows()[rows.get(i)] - Vectors.dot(slope, step);
-      double length = Vectors.dot(slope, slope);
-      Vectors.addTo(step, length > 0 ? gap / length : 0, slope);
-    }
-    return model.space().nearest(model.space().step(theta, step, units), units);
   }
 
   private void offer(List<double[]> thetas) {

@@ -56,16 +56,10 @@ kms_eam <- function(objective, constraints, bound, lower, upper, ..., A = NULL, 
   if (is.na(point$feasible) && result$status != "limit") {
     abort("`objective`, `constraints` or `bound` is NaN at every point tried. Check the bounds.")
   }
-  switch(result$status,
-    limit = warn("kms_limit", paste(
-      "The search hit its limit, so a better point may exist.",
-      "Raise `time_limit` or `max_iterations` in kms_control()."
-    )),
-    empty = warn(
-      "kms_empty", "No feasible point was found; the closest fails by %.3g. Try giving `start`.",
-      point$max_violation / result$scale
-    )
-  )
+  raise_doubts(switch(result$status,
+    limit = doubt("limit elsewhere", consequence = "a better point may exist"),
+    empty = doubt("empty optimum", amount = signif(point$max_violation / result$scale, 3))
+  ))
   list(
     par = stats::setNames(c(point$theta), names(space$lower)),
     value = if (isTRUE(point$feasible)) point$value else NA_real_,

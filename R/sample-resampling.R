@@ -90,16 +90,14 @@ bootstrap_estimator <- function(sample, name, estimator, estimate, options) {
   if (length(failed) == 0) {
     return(sample)
   }
-  report <- sprintf(
-    "`%s` failed on %d of %d resamples (first: %s).",
-    name, length(failed), sample$drawn, reason
+  found <- doubt(
+    "failed_resamples", closure = name, count = length(failed), total = sample$drawn,
+    reason = sprintf(" (first: %s)", reason)
   )
   if (kept < sample$drawn / 2 || kept * (1 - options$level) < 1 - 1e-9) {
-    abort("%s Too few are left; make `%s` work when rows are repeated or absent.", report, name)
+    abort("%s", sub("They are left out[^.]*", "Too few are left", found))
   }
-  sample$doubts <- c(sample$doubts, kms_failed_resamples = sprintf(
-    "%s They are left out, which may bias the intervals; make `%s` more robust.", report, name
-  ))
+  sample$doubts <- c(sample$doubts, found)
   sample
 }
 

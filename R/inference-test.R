@@ -90,9 +90,7 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
       options$B <- as.integer(min(size_limits$draws, 10 * (options$B - 1) + 1))
       better <- tryCatch(run(quietly(prepare())), kms_time_error = function(e) NULL)
       if (is.null(better)) {
-        test$doubts[["kms_imprecise"]] <- paste(
-          "`time_limit` stopped B = \"auto\" while other draws could still change the verdict."
-        )
+        test$doubts <- c(test$doubts, doubt("imprecise test"))
         break
       }
       test <- better
@@ -195,14 +193,11 @@ new_test <- function(result, problem, null, data_name) {
   options <- problem$options
   doubts <- c(
     character(),
-    kms_limit = if (!result$converged) {
-      paste(
-        "The search hit its limit, so the p-value may be too small.",
-        "Raise `max_iterations` in kms_control()."
-      )
+    if (!result$converged) {
+      doubt("limit elsewhere", consequence = "the p-value may be too small")
     },
     # The points beside a single theta are visited only for its derivatives.
-    kms_undefined = if (is.null(null$arrays$theta)) gaps_doubt(read_gaps(result, problem)),
+    if (is.null(null$arrays$theta)) gaps_doubt(read_gaps(result, problem)),
     method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
     problem$sample$doubts
   )

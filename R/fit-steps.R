@@ -14,17 +14,6 @@ read_steps <- function(result, problem) {
   }
 }
 
-overlooked_steps_doubt <- function(result, problem) {
-  if (length(result$overlooked) > 0) {
-    sprintf(
-      paste(
-        "There are steps in %s, which the search took to be smooth, so the intervals may be too",
-        "short. Give kms_model() `smooth = FALSE`."
-      ), enumerate(sprintf("`%s`", problem$sample$labels[result$overlooked]), 4)
-    )
-  }
-}
-
 steps_note <- function(fit) {
   if (is.null(fit$steps)) {
     return(NULL)

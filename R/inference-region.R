@@ -101,30 +101,15 @@ new_region <- function(result, problem) {
   }
   doubts <- c(
     character(),
-    kms_limit = if (!result$converged) {
-      paste(
-        "The search hit its limit, so the region may be too small.",
-        "Raise `max_iterations` in kms_control()."
-      )
+    if (!result$converged) {
+      doubt("limit elsewhere", consequence = "the region may be too small")
     },
-    kms_boundary = if (result$boundary) {
-      paste(
-        "The boundary of the parameter space, not the data, sets part of the region's outline.",
-        "Widen `lower` or `upper` unless that bound is known to hold."
-      )
+    if (result$boundary) doubt("boundary of region"),
+    if (empty) doubt("empty region"),
+    if (nrow(result$near_misses) > 0) {
+      doubt("near miss of region", point = toString(number_text(result$near_misses[1, ], 4)))
     },
-    kms_empty = if (empty) {
-      paste("The region is empty: the data reject the model at this level.", empty_advice)
-    },
-    kms_near_miss = if (nrow(result$near_misses) > 0) {
-      sprintf(
-        paste(
-          "Other bootstrap draws could extend the region to (%s), which fails by less than the",
-          "bootstrap's own noise. Rerun with a larger `B`."
-        ), toString(number_text(result$near_misses[1, ], 4))
-      )
-    },
-    kms_undefined = gaps_doubt(read_gaps(result, problem)),
+    gaps_doubt(read_gaps(result, problem)),
     method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
     sample$doubts
   )
@@ -187,7 +172,7 @@ print.kms_region <- function(x, digits = 4, ...) {
 plot.kms_region <- function(x, ...) {
   outline <- as.data.frame(x)
   if (nrow(outline) == 0) {
-    abort("The region is empty, so there is nothing to draw. %s", empty_advice)
+    abort("%s There is nothing to draw.", doubt("empty region"))
   }
   given <- list(...)
   new_panel(

@@ -78,12 +78,7 @@ add_first_stage <- function(sample, first_stage, stage, options) {
     )
     sample$doubts <- c(
       fitted$doubts, first_stage_doubts(fitted, fit, refit, options),
-      kms_skewed = if (stage$skewed && is.na(options$studentize)) {
-        paste(
-          "The estimates of `first_stage` are skewed, and on so many rows `studentize` cannot",
-          "correct for it. An interval may be too short at one end."
-        )
-      }
+      if (stage$skewed && is.na(options$studentize)) doubt("skewed first stage")
     )
   }
   c(sample, list(first_stage = stage))
@@ -92,14 +87,10 @@ add_first_stage <- function(sample, first_stage, stage, options) {
 # `fitted` is the sample with the first stage's data, estimate, labels and draws as its own.
 first_stage_doubts <- function(fitted, fit, refit, options) {
   c(
-    kms_constant_estimates = unvarying_doubt("first_stage", fitted$draws, fitted$estimate),
+    unvarying_doubt("first_stage", fitted$draws, fitted$estimate),
     resampling_doubts(fitted, "first_stage", fit, refit),
-    kms_unweighted = if (all(ignores_weights(fitted, fit, options$sampling$weights))) {
-      paste(
-        "`first_stage` does not use the `weights` in `data`, and kms cannot weight it. Unless it",
-        "holds in the sample as it does in the population, the intervals are off centre. Keep the",
-        "weights in a column of `data`, and use that there too."
-      )
+    if (all(ignores_weights(fitted, fit, options$sampling$weights))) {
+      doubt("unweighted first stage")
     }
   )
 }
@@ -113,7 +104,8 @@ check_hidden_in_f <- function(sample, f, x) {
   if (dependence$kind == "first_stage") {
     changes <- refitted_means(probe, first_stage_probes)
     moved <- sqrt(colMeans((changes$refitted - changes$fixed)^2))
-    refit <- any(moved > negligible_first_stage * standard_errors(x, sample) + probe$rounding)
+    noise <- sqrt(colMeans(sweep(changes$fixed, 2, weighted_means(x, sample))^2))
+    refit <- any(moved > negligible_first_stage * noise + probe$rounding)
   }
   if (refit) {
     inform("kms_hidden_first_stage", paste(
@@ -138,12 +130,12 @@ hidden_in_moments_doubt <- function(sample, points, binding) {
     }
     probe <- new_row_probe(sample, fun, x)
     dependence <- row_dependence(probe)
-    doubt <- dependence_doubt(dependence, sample$rows_from, sample)
-    if (is.null(doubt) && dependence$kind == "first_stage") {
-      doubt <- refitting_doubt(probe, which(binding[i, ]), theta)
+    found <- dependence_doubt(dependence, sample$rows_from, sample)
+    if (is.null(found) && dependence$kind == "first_stage") {
+      found <- refitting_doubt(probe, which(binding[i, ]), theta)
     }
-    if (!is.null(doubt)) {
-      return(doubt)
+    if (!is.null(found)) {
+      return(found)
     }
   }
 }
@@ -161,13 +153,9 @@ refitting_doubt <- function(probe, moments, theta) {
     )
     if (any(excess > (if (count == max(ratio_draws)) 1 else 4) * noise, na.rm = TRUE)) {
       worst <- which.max(excess)
-      return(sprintf(
-        paste(
-          "`%s` seems to estimate something from all the rows, and that noise is left out: with",
-          "it, the standard error of `%s` would be %.3g times as large at %s. Move the estimate to",
-          "`first_stage` in kms_model()."
-        ), probe$sample$rows_from, probe$sample$labels[[moments[[worst]]]], ratio[[worst]],
-        describe_theta(theta)
+      return(doubt(
+        "first_stage", closure = probe$sample$rows_from, theta = describe_theta(theta),
+        moment = probe$sample$labels[[moments[[worst]]]], ratio = signif(ratio[[worst]], 3)
       ))
     }
     if (!any(excess > -2 * noise, na.rm = TRUE)) {

@@ -32,12 +32,7 @@ unvarying <- function(draws, estimate) {
 
 unvarying_doubt <- function(name, draws, estimate) {
   if (all(unvarying(draws, estimate))) {
-    sprintf(
-      paste(
-        "`%s` gives the same estimates on every resample, so no sampling error is allowed for.",
-        "Does it ignore its argument, and read the data from elsewhere?"
-      ), name
-    )
+    doubt("constant_estimates", closure = name)
   }
 }
 
@@ -83,19 +78,6 @@ values_in_cell <- function(x, j, sample) {
   structure(unname(x[rows, (j - 1) %% ncol(x) + 1]), rows = rows)
 }
 
-chance_doubt <- function(labels) {
-  if (length(labels) > 0) {
-    sprintf(
-      paste(
-        "The result rests on %s, which is constant in this sample and so is made to hold exactly,",
-        "with no sampling error. If that is chance, as with an event that never occurs here, the",
-        "result may be much too narrow: give kms_model() its `event_size`, or merge its cell. If",
-        "it is a known restriction, name it in `keep`."
-      ), backticks(labels)
-    )
-  }
-}
-
 # Those of `moments` that rest on a handful of units at `theta`.
 thin_moments <- function(sample, moments, theta) {
   few_units <- max(sample$units, observed_units(sample)) < 2 * fewest_events
@@ -138,15 +120,8 @@ events_in_draws <- function(draws, estimate) {
 }
 
 thin_doubt <- function(labels, sample) {
-  if (length(labels) > 0) {
-    sprintf(
-      paste(
-        "The result rests on %s, which differs from its usual value in fewer than %d %s. The",
-        "bootstrap is unreliable for so rare an event: give kms_model() its `event_size`, or merge",
-        "its cell with another."
-      ), backticks(labels), fewest_events, if (is.null(sample$clusters)) "rows" else "clusters"
-    )
-  }
+  units <- if (is.null(sample$clusters)) "rows" else "clusters"
+  moments_doubt("rare_event", labels, count = fewest_events, units = units)
 }
 
 # Those of `moments` that are above 0 in nearly every row of their cell at `theta`, yet by so little
@@ -176,19 +151,6 @@ unseen_events <- function(sample, moments, theta, space, equalities) {
   moments[totals < offsetting_events * largest]
 }
 
-unseen_doubt <- function(labels) {
-  if (length(labels) > 0) {
-    sprintf(
-      paste(
-        "The result rests on %s, which is above 0 in nearly every row, but by little. If it is a",
-        "probability less the indicator of an event that these rows lack, its standard error is",
-        "far too small and a true theta is rejected. Give kms_model() `event_size`, which is 1 for",
-        "an indicator."
-      ), backticks(labels)
-    )
-  }
-}
-
 # For the points in the rows of `theta`. Only the moments of a separable model are ever dropped.
 violated_dropped_doubt <- function(problem, theta) {
   dropped <- problem$kinds$dropped
@@ -205,14 +167,5 @@ violated_dropped_doubt <- function(problem, theta) {
     values <- ifelse(seq_along(values) %in% problem$kinds$equalities, abs(values), values)
     intersect(dropped, which(values > allowed + row_rounding * abs(means)))
   })
-  violated <- sort(unique(unlist(violated)))
-  if (length(violated) > 0) {
-    sprintf(
-      paste(
-        "The result violates %s, which was dropped since it does not vary. If it is a known",
-        "restriction, such as a sign, name it in `keep`. If it is an event that the sample lacks,",
-        "the result is valid, and `event_size` would put the moment to use."
-      ), backticks(sample$labels[violated])
-    )
-  }
+  moments_doubt("violated_dropped", sample$labels[sort(unique(unlist(violated)))])
 }

@@ -58,13 +58,7 @@ middle_ranks <- function(x, copies) {
 
 unused_rows_doubt <- function(unused, n, settings) {
   if (unused > tolerable_unused_share * n) {
-    sprintf(
-      paste(
-        "%.0f of the %.0f rows lie only in cells of `instruments` with fewer than %d rows, and so",
-        "are in no moment. The result is valid, but ignores them. Merge those cells, as with a",
-        "coarser variable, or lower `min_rows` in kms_instruments()."
-      ), unused, n, settings$min_rows
-    )
+    doubt("unused_rows", count = unused, total = n, least = settings$min_rows)
   }
 }
 

@@ -74,19 +74,11 @@ skewed_doubt <- function(problem, skewed) {
     return(NULL)
   }
   obstacle <- why_no_own_sd(problem$sample)
-  sprintf(
-    paste(
-      "The moments are skewed, `%s` most. Where such moments bind, a test at 5%% may reject a true",
-      "value in about %.0f%% of samples, and an interval is too short. %s"
-    ),
-    problem$sample$labels[[skewed[[2]]]], 100 * min(skewed[[1]], 0.5),
-    if (!is.null(obstacle)) {
-      sprintf("`studentize` cannot correct for it, since %s.", obstacle)
-    } else if (resamples) {
-      "Set `studentize = TRUE` to correct for it, or FALSE to keep the published test."
-    } else {
-      "Use method = \"kms\" or \"as\", which correct for it."
-    }
+  correctable <- if (resamples) "skewed" else "skewed without draws"
+  doubt(
+    if (is.null(obstacle)) correctable else "skewed beyond remedy",
+    moment = problem$sample$labels[[skewed[[2]]]], percent = round(100 * min(skewed[[1]], 0.5)),
+    obstacle = obstacle
   )
 }
 

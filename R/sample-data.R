@@ -179,12 +179,7 @@ warn_of_codes <- function(x, name, data) {
     codes <- as.integer(factors[[column]])
     levels <- levels(factors[[column]])
     if (any(levels != seq_along(levels)) && any(colSums(abs(x) != codes) == 0, na.rm = TRUE)) {
-      warn(
-        "kms_factor_codes", paste(
-          "`%s` seems to have turned the factor `%s` into its codes (1, 2, ...), not its values,",
-          "which would make the result wrong. Convert it with as.numeric(as.character(x))."
-        ), name, column
-      )
+      raise_doubts(doubt("factor_codes", closure = name, column = column))
     }
   }
 }

@@ -137,10 +137,10 @@ warn_once <- function(expr) {
   }
   release <- function(...) {
     for (closure in held) {
-      warn(
-        "kms_closure_warning", "`%s` warned %s, first%s: %s", closure$first$name,
-        count_of(closure$count, "time"), at_theta(closure$first$theta), closure$first$message
-      )
+      raise_doubts(doubt(
+        "closure_warning", closure = closure$first$name, times = count_of(closure$count, "time"),
+        where = at_theta(closure$first$theta), message = closure$first$message
+      ))
     }
   }
   value <- withCallingHandlers(expr, kms_held_warning = hold, kms_error = release)

@@ -28,7 +28,7 @@ sampling_units <- function(data, n, sampling) {
   sample$weighted <- !is.null(sampling$weights) && !is.null(sample$weights)
   design <- stated_design(sample, sampling, crossed, data)
   groups <- if (is_crossed) c(crossed$groups) else clusters
-  sample$doubts <- c(character(), kms_dominant_unit = dominance_doubt(sample, groups, design))
+  sample$doubts <- c(character(), dominance_doubt(sample, groups, design))
   if (is.null(design) || !is.null(sampling$blocks)) {
     sample <- with_dates(sample, find_dates(data, clusters), !is.null(sampling$blocks))
   }
@@ -61,7 +61,7 @@ with_design <- function(sample, design) {
     if (sample$crossed || !is.null(sample$clusters)) "clusters"
   )
   few <- if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled)
-  sample$doubts <- c(kms_few_clusters = few, sample$doubts)
+  sample$doubts <- c(few, sample$doubts)
   sample
 }
 
@@ -87,11 +87,7 @@ sample_fields <- function(sample) {
 
 few_clusters_doubt <- function(count, noun = "clusters") {
   if (isTRUE(count < few_clusters)) {
-    sprintf(
-      "There are only %.0f %s. With fewer than %d the intervals may be too short%s.",
-      floor(count), noun, few_clusters,
-      if (noun == "clusters") "; use finer clusters if they are independent" else ""
-    )
+    doubt("few_clusters", count = floor(count), units = noun, least = few_clusters)
   }
 }
 
@@ -108,19 +104,12 @@ dominance_doubt <- function(sample, groups, design) {
   uneven <- effective < sum(copies) / 2
   if (uneven && (max(shares) > dominant_share || effective < few_effective_units)) {
     largest <- which.max(shares)
-    sprintf(
-      paste(
-        "%s has %.0f%% of the sample%s, and the %s count as only %.0f equal ones. The intervals",
-        "may be much too short. %s"
-      ),
-      if (is.null(groups)) {
-        sprintf("Row %d", largest)
-      } else {
-        sprintf("The cluster of row %d", (match(largest - 1L, groups) - 1L) %% sample$n + 1L)
-      },
-      100 * max(shares), if (sample$weighted) "'s `weights`" else "",
-      count_of(sum(copies), if (is.null(groups)) "row" else "cluster"), effective,
-      if (is.null(groups)) "Trim the largest weights." else "Check its labels, or divide it."
+    rows <- is.null(groups)
+    doubt(
+      if (rows) "dominant_unit" else "dominant cluster",
+      row = if (rows) largest else (match(largest - 1L, groups) - 1L) %% sample$n + 1L,
+      percent = round(100 * max(shares)), weights = if (sample$weighted) "'s `weights`" else "",
+      units = count_of(sum(copies), if (rows) "row" else "cluster"), effective = round(effective)
     )
   }
 }
@@ -129,12 +118,4 @@ dominance_doubt <- function(sample, groups, design) {
 weighted_means <- function(x, sample, rows = TRUE) {
   weights <- sample$weights[rows]
   if (is.null(weights)) colMeans(x) else drop(crossprod(x, weights)) / sum(weights)
-}
-
-# The standard error of each column's mean.
-standard_errors <- function(x, sample) {
-  weights <- if (is.null(sample$weights)) 1 else sample$weights
-  centred <- weights * sweep(x, 2, weighted_means(x, sample))
-  totals <- if (is.null(sample$clusters)) centred else rowsum(centred, sample$clusters)
-  sqrt(colSums(totals^2)) / sample$n
 }

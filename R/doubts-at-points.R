@@ -34,21 +34,21 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
   unseen <- function(...) unseen_events(..., problem$space, problem$kinds$equalities)
   c(
     character(),
-    kms_first_stage = if (sample$general) {
+    if (sample$general) {
       hidden_in_moments_doubt(
         sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
       )
     },
-    kms_curved = if (isTRUE(sample$of_estimates)) {
+    if (isTRUE(sample$of_estimates)) {
       curved_doubt(problem, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE])
     },
-    kms_serial = serial_doubt(
+    serial_doubt(
       sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
     ),
-    kms_constant_moment = chance_doubt_at(problem, theta, restricting, binding),
-    kms_rare_event = thin_doubt(labels_found(problem, theta, rare, thin_moments), sample),
-    kms_unseen_event = if (sample$general) unseen_doubt(labels_found(problem, theta, rare, unseen)),
-    kms_violated_dropped = if (!is.null(binding)) violated_dropped_doubt(problem, theta)
+    chance_doubt_at(problem, theta, restricting, binding),
+    thin_doubt(labels_found(problem, theta, rare, thin_moments), sample),
+    if (sample$general) moments_doubt("unseen_event", labels_found(problem, theta, rare, unseen)),
+    if (!is.null(binding)) violated_dropped_doubt(problem, theta)
   )
 }
 
@@ -80,7 +80,8 @@ chance_doubt_at <- function(problem, theta, restricting, binding = restricting) 
       restricting[i, constant_in_cell(sample, which(binding[i, ]), point, elsewhere)] <- TRUE
     }
   }
-  chance_doubt(sample$labels[setdiff(which(colSums(restricting, TRUE) > 0), problem$kinds$kept)])
+  unclaimed <- setdiff(which(colSums(restricting, TRUE) > 0), problem$kinds$kept)
+  moments_doubt("constant_moment", sample$labels[unclaimed])
 }
 
 # The labels of the moments that `find(sample, moments, theta)` picks among the `chosen` anywhere.

@@ -252,12 +252,9 @@ warn_of_other_inputs <- function(old, new, changed) {
   same <- function(name) isTRUE(all.equal(old$inputs[[name]], new$inputs[[name]], 1e-12))
   other <- c(Filter(Negate(same), names(old$inputs)), if (old$n != new$n) "data")
   for (name in setdiff(other, changed)) {
-    warn(
-      "kms_other_input", paste(
-        "update() found `%s` here, which is not the `%s` of the fit%s, and used it. To say which",
-        "is meant, use update(fit, %s = ...)."
-      ), deparse1(old$call[[name]], nlines = 1), name,
-      if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else "", name
-    )
+    raise_doubts(doubt(
+      "other_input", name = deparse1(old$call[[name]], nlines = 1), argument = name,
+      sizes = if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else ""
+    ))
   }
 }

@@ -152,19 +152,8 @@ dependence_doubt <- function(dependence, name, sample, refitted = FALSE) {
     if (!is.null(sample$instruments)) "instruments", if (!is.null(sample$design)) "sampling"
   )
   if (dependence$reorders && length(by_row) > 0) {
-    sprintf(
-      paste(
-        "`%s` returns its rows in an order of its own, as merge() does, so they do not match %s",
-        "and the result is wrong. Return them in the order of `data`."
-      ), name, backticks(by_row)
-    )
+    doubt("reordered rows", closure = name, arguments = backticks(by_row))
   } else if (dependence$kind == "unknown") {
-    sprintf(
-      paste(
-        "A row of `%s` depends on all the others, but `%s` cannot be called on resamples: it fails",
-        "on them, or relies on the rows' order. If it estimates something, that noise is left out",
-        "and the intervals may be too short. Move the estimate to `first_stage`."
-      ), name, name
-    )
+    doubt("dependent rows", closure = name)
   }
 }

@@ -28,14 +28,10 @@ held_doubt <- function(endpoints, holders, explained) {
   held <- which(!is.na(holders$label) & !explained & holders$share > material_hold)
   if (length(held) > 0) {
     worst <- held[[which.max(holders$share[held])]]
-    sprintf(
-      paste(
-        "The parameter space, and not the data alone, sets %s: %s. Easing %s by %s would move",
-        "%s by about %.0f%% of the interval's width. Widen the space unless that is known to hold."
-      ),
-      end_names(endpoints[held, ]), enumerate(unique(holders$label[held]), 4),
-      holders$label[[worst]], number_text(holders$easing[[worst]], 2),
-      end_names(endpoints[worst, ]), 100 * holders$share[[worst]]
+    doubt(
+      "held_end", ends = end_names(endpoints[held, ]), end = end_names(endpoints[worst, ]),
+      bounds = enumerate(unique(holders$label[held]), 4), bound = holders$label[[worst]],
+      amount = signif(holders$easing[[worst]], 2), percent = round(100 * holders$share[[worst]])
     )
   }
 }

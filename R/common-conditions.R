@@ -9,10 +9,6 @@ abort <- function(format, ..., class = NULL) {
   stop(kms_condition(c(class, "kms_error", "error"), format, ...))
 }
 
-warn <- function(class, format, ...) {
-  warning(kms_condition(c(class, "kms_warning", "warning"), format, ...))
-}
-
 inform <- function(class, format, ...) {
   message(kms_condition(c(class, "kms_message", "message"), paste0(format, "\n"), ...))
 }

@@ -4,32 +4,23 @@
 # Any doubt that is not listed here concerns the whole fit.
 doubts_by_end <- function(fit) {
   ends <- fit$endpoints
-  about <- function(rows, text) ifelse(rows %in% TRUE, text, NA)
   held_by <- if (is.null(ends$held_by)) rep(NA, nrow(ends)) else ends$held_by
   loose <- function(cause) {
     keys <- paste(fit$loose_ends$term, fit$loose_ends$side, fit$loose_ends$cause)
     paste(ends$term, ends$side, cause) %in% keys
   }
-  cbind(
-    kms_empty = about(ends$status == "empty", "The data reject the model at this level."),
-    kms_boundary = about(
-      ends$status == "boundary", "Set by the boundary of the parameter space, not by the data."
-    ),
-    kms_held_end = about(!is.na(held_by), sprintf("Depends on %s.", held_by)),
-    kms_limit = about(
-      ends$status == "limit", "The search hit its limit, so the interval may be too short."
-    ),
-    kms_near_miss = about(
-      paste(ends$term, ends$side) %in% paste(fit$near_misses$term, fit$near_misses$side),
-      "Other bootstrap draws could move this end a long way."
-    ),
-    kms_swamped = about(loose("swamped"), "A few rows swamp a moment here, so absurd values pass."),
-    kms_collinear = about(loose("collinear"), "Far out because the moments are nearly collinear."),
-    kms_flat_target = about(fit$flat, "The target is flat here, so coverage is not assured."),
-    kms_steep_target = about(
-      fit$steep, "The target has a pole or a jump here, so its range may be unbounded."
-    )
+  near_misses <- paste(fit$near_misses$term, fit$near_misses$side)
+  concerned <- list(
+    empty = ends$status == "empty", boundary = ends$status == "boundary",
+    held_end = !is.na(held_by), limit = ends$status == "limit",
+    near_miss = paste(ends$term, ends$side) %in% near_misses, swamped = loose("swamped"),
+    collinear = loose("collinear"), flat_target = fit$flat, steep_target = fit$steep
   )
+  marks <- Map(names(concerned), concerned, f = function(name, rows) {
+    marks <- vapply(held_by, function(x) fill_in(doubt_table[name, "Mark"], list(bound = x)), "")
+    ifelse(rows %in% TRUE, marks, NA)
+  })
+  do.call(cbind, stats::setNames(marks, doubt_table[names(marks), "Class"]))
 }
 
 # A row for both ends of every term, with its `caveats`: sentences named by the warnings' classes.

@@ -49,17 +49,12 @@ abort_time <- function() {
   )
 }
 
-unchecked_doubt <- c(kms_unchecked = paste(
-  "`time_limit` ran out before the result had been checked, so there may be other reasons to doubt",
-  "it. Allow more time."
-))
-
 # The `doubts`, which are computed only if there is time, after the engine's `result`.
 unless_out_of_time <- function(result, doubts) {
   if (isTRUE(result$unchecked)) {
-    return(unchecked_doubt)
+    return(doubt("unchecked"))
   }
-  tryCatch(doubts, kms_time_error = function(e) unchecked_doubt)
+  tryCatch(doubts, kms_time_error = function(e) doubt("unchecked"))
 }
 
 # A progress bar that appears only once a run has taken a second.

@@ -123,15 +123,11 @@ new_simulation <- function(about, tables) {
 report_failed_replications <- function(x) {
   failed <- x$results[!is.na(x$results$error), ]
   if (nrow(failed) > 0) {
-    warn(
-      "kms_failed_replications",
-      paste(
-        "%d of %s failed (%s); their intervals count as not covering. as.data.frame() has every",
-        "message. The first: %s"
-      ),
-      length(unique(failed$rep)), count_of(length(unique(x$results$rep)), "replication"),
-      enumerate(unique(failed$rep)), failed$error[[1]]
-    )
+    raise_doubts(doubt(
+      "failed_replications", count = length(unique(failed$rep)),
+      replications = count_of(length(unique(x$results$rep)), "replication"),
+      which = enumerate(unique(failed$rep)), message = failed$error[[1]]
+    ))
   }
 }
 
@@ -163,12 +159,7 @@ join_simulations <- function(x, y) {
   }
   unchecked <- unchecked_settings(x$fingerprint, y$fingerprint)
   if (length(unchecked) > 0) {
-    warn(
-      "kms_unchecked_settings", paste(
-        "One study is from kms 0.1.0, which did not record every variable that %s uses.",
-        "Join them only if those variables were the same."
-      ), backticks(unchecked)
-    )
+    raise_doubts(doubt("unchecked_settings", closures = backticks(unchecked)))
   }
   key <- c("rep", "term", "method", "level")
   both <- merge(x$results, y$results, key)
@@ -176,13 +167,9 @@ join_simulations <- function(x, y) {
     both$conf.low.x, both$conf.high.x, both$conf.low.y, both$conf.high.y
   )
   if (!all(as.logical(same))) {
-    warn(
-      "kms_conflicting_replications",
-      paste(
-        "The studies disagree on replications %s, and the first result is kept. Look for a",
-        "`time_limit`, another version of kms, or a simulator that depends on more than its stream."
-      ), enumerate(sort(unique(both$rep[!same])))
-    )
+    raise_doubts(doubt(
+      "conflicting_replications", which = enumerate(sort(unique(both$rep[!same])))
+    ))
   }
   added <- lapply(y[simulation_tables], function(table) table[!table$rep %in% x$results$rep, ])
   about <- unclass(x)[setdiff(names(x), c("version", simulation_tables))]

@@ -63,7 +63,7 @@ add_draws <- function(fit, options, refit) {
     }
     fit <- replace(better, "algorithm", fit$algorithm)
   }
-  fit$doubts <- c(fit$doubts, kms_imprecise = imprecision_doubt(fit, obstacle))
+  fit$doubts <- c(fit$doubts, imprecision_doubt(fit, obstacle))
   fit
 }
 
@@ -71,12 +71,9 @@ imprecision_doubt <- function(fit, obstacle) {
   errors <- relative_errors(fit)
   short <- which(errors > wanted_error)
   if (length(short) > 0) {
-    sprintf(
-      paste(
-        "B = \"auto\" stopped at %s because of %s. The Monte Carlo error of %s is still up to",
-        "%.2g%% of the interval's width; report fewer digits."
-      ), count_of(fit$B, "draw"), obstacle, end_names(fit$endpoints[short, ]),
-      100 * max(errors[short])
+    doubt(
+      "imprecise", draws = count_of(fit$B, "draw"), obstacle = obstacle,
+      ends = end_names(fit$endpoints[short, ]), percent = signif(100 * max(errors[short]), 2)
     )
   }
 }

@@ -39,36 +39,23 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
     found <- read_ends(result, problem, c("lower", "upper"))
     # A point estimate owes nothing to standard errors, but a constant may still be chance.
     checked <- unless_out_of_time(result, c(
-      kms_constant_moment = chance_doubt_at(
+      chance_doubt_at(
         problem, found$theta, restricting_moments(problem, found)
       ),
-      kms_violated_dropped = violated_dropped_doubt(problem, found$theta)
+      violated_dropped_doubt(problem, found$theta)
     ))
   })
   ends <- found$endpoints
   raise_doubts(c(
     # Bounds at the edge of the space are an answer like any other here.
     status_doubts(ends[ends$status != "boundary", ]),
-    kms_empty = if (any(ends$status == "empty")) {
-      sprintf(
-        paste(
-          "No point was found for %s, so the result has NA there. Check that `target` is defined",
-          "where the model fits best, and that moments without sampling error can hold."
-        ), end_names(ends[ends$status == "empty", ])
-      )
+    if (any(ends$status == "empty")) {
+      doubt("empty bounds", ends = end_names(ends[ends$status == "empty", ]))
     },
-    kms_misfit = if (result$misfit > 0) {
-      sprintf(
-        paste(
-          "No theta satisfies every sample moment: at best one is violated by %.3g standard",
-          "errors. The bounds are the range over the best-fitting points; kms_ci() allows for",
-          "such noise."
-        ), result$misfit
-      )
-    },
+    if (result$misfit > 0) doubt("misfit", amount = signif(result$misfit, 3)),
     checked,
-    kms_steep_target = steep_doubt(ends, result$steep == 1),
-    kms_undefined = gaps_doubt(read_gaps(result, problem))
+    ends_doubt("steep_target", ends, result$steep == 1),
+    gaps_doubt(read_gaps(result, problem))
   ))
   interval_matrix(ends$value, problem$targets$terms)
 }
