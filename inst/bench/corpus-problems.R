@@ -129,6 +129,21 @@ response_case <- function() {
   )
 }
 
+# A small sample whose bent moments all nearly bind, so that the critical value has many peaks.
+ragged_case <- function(d, count, rows = TRUE, n = 150, ...) {
+  normal <- function(size) matrix(stats::rnorm(count * size), count)
+  slopes <- cbind(normal(d), normal(d))
+  x <- t((diag(count) + normal(count) / 3) %*% normal(n))
+  slack <- stats::rexp(count, 0.7) * apply(x, 2, stats::sd) / sqrt(n) + colMeans(x)
+  g <- function(theta) c(slopes %*% c(theta - 0.5, sin(theta) - sin(0.5))) - slack
+  form <- if (rows) {
+    list(moments = function(theta, data) data + rep(g(theta), each = nrow(data)))
+  } else {
+    list(f = identity, g = g)
+  }
+  list(model = do.call(kms_model, c(form, list(lower = rep(-1, d), upper = 1.5))), data = x, ...)
+}
+
 generated_problem <- function(number, form) {
   c(bench$generated_forms(bench$generated_case(number))[[form]], rho = "auto")
 }
@@ -237,5 +252,15 @@ corpus <- alist(
   "awkward: a cliff" = separable_case(
     function(theta) max(-1, 50 * (sqrt(sum(theta^2)) - 1)), c(-90, -90), c(90, 90), method = "as"
   ),
-  "awkward: longer polynomial" = polynomial_case(4)
+  "awkward: longer polynomial" = polynomial_case(4),
+  "ragged: rows, 3" = ragged_case(3, 9),
+  "ragged: rows, 3 more" = ragged_case(3, 9),
+  "ragged: rows, 3 again" = ragged_case(3, 12),
+  "ragged: rows, 4" = ragged_case(4, 12),
+  "ragged: rows, 2" = ragged_case(2, 7),
+  "ragged: rows, 5" = ragged_case(5, 16, parm = 1:2),
+  "ragged: separable, 6" = ragged_case(6, 20, FALSE, parm = 1:3),
+  "ragged: separable, 10" = ragged_case(10, 36, FALSE, parm = 1:2),
+  "ragged: separable, 8" = ragged_case(8, 28, FALSE, parm = 1:2),
+  "ragged: chi-squared, game" = game_case(5, method = "cox_shi", parm = 3)
 )

@@ -3,6 +3,7 @@ package kms.bridge;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import kms.critical.Calibration;
 import kms.inference.End;
 import kms.inference.Ends;
@@ -34,7 +35,11 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
     try {
       ends = IdentifiedSet.unlessFound(from -> method.ends(targets, from), model, strategy);
     } catch (Workers.OutOfTime e) {
-      ends = Ends.unsearched(targets.size(), calibration.side());
+      ends =
+          IntStream.range(0, targets.size())
+              .boxed()
+              .flatMap(target -> Ends.unsearched(target, calibration.side()).stream())
+              .toList();
     }
     report(ends, model, targets, calibration, strategy, method);
   }

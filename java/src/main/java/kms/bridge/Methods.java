@@ -1,6 +1,7 @@
 package kms.bridge;
 
 import kms.critical.Calibration;
+import kms.inference.Inquiry;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Profiling;
@@ -15,18 +16,16 @@ final class Methods {
   private Methods() {}
 
   static Method named(Spec.Inference method, Model model, Calibration choices, Samples sample) {
+    Inquiry inquiry = new Inquiry(model, choices.level(), choices.side());
     return switch (method.name()) {
       case "kms" -> new Projection(model, choices);
       case "as" -> new Projection(model, choices.uncalibrated());
       case "bcs" -> new Profiling(model, choices.level(), choices.kappa());
-      case "cox_shi" ->
-          new CoxShi(
-              model, choices.level(), choices.side(), method.confined(), sample.covarianceBasis());
-      case "arp" -> new Hybrid(model, choices.level(), choices.side(), method.confined());
-      case "cck" -> TwoStep.selfNormalised(model, choices.level(), choices.side());
-      case "cck_boot" -> TwoStep.bootstrap(model, choices.level(), choices.side());
-      case "spur" ->
-          new Spur(model, choices.level(), choices.side(), choices.kappa(), sample.spec().ownSd());
+      case "cox_shi" -> new CoxShi(inquiry, method.confined(), sample.covarianceBasis());
+      case "arp" -> new Hybrid(inquiry, method.confined());
+      case "cck" -> TwoStep.selfNormalised(inquiry);
+      case "cck_boot" -> TwoStep.bootstrap(inquiry);
+      case "spur" -> new Spur(inquiry, choices.kappa(), sample.spec().ownSd());
       default -> throw new IllegalArgumentException("unknown method " + method.name());
     };
   }

@@ -47,7 +47,7 @@ record TestCommands(Assembly assembly, Outputs outputs) {
     Model model = assembly.modelWithDraws(outputs);
     Method method = assembly.method(model, assembly.calibration(model));
     assembly.allowSearch();
-    JointRegion region =
+    JointRegion.Result region =
         JointRegion.find(
             model,
             method,
@@ -58,7 +58,7 @@ record TestCommands(Assembly assembly, Outputs outputs) {
     write("set", region.estimatedSet(), model);
     outputs.matrix("near_misses", region.nearMisses(), 2);
     outputs.vector("misfit", region.misfit());
-    outputs.fact("converged", region.isConverged());
+    outputs.fact("converged", region.converged());
     outputs.fact("boundary", region.meetsEdge());
     outputs.fact("notes", method.notes());
     outputs.gaps(model);

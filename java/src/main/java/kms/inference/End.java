@@ -44,6 +44,11 @@ public record End(
     return new End(target, upper, Status.LIMIT, Optional.empty(), Optional.empty(), List.of(), 0);
   }
 
+  /** Returns the same end, of the target with another number. */
+  public End renumbered(int other) {
+    return new End(other, upper, status, point, nearMiss, history, evaluations);
+  }
+
   /** Returns the function that this end maximises, given its target. */
   public Objective objective(Objective function) {
     return upper ? function : function.negated();

@@ -5,7 +5,6 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.critical.Calibration.Side;
 import kms.lp.Vectors;
@@ -30,20 +29,20 @@ public final class Ends {
   /** Finds both ends of each target over the θ at which no row exceeds a height. */
   public static List<End> under(
       double height, Model model, List<Objective> targets, BoundShape shape, Strategy strategy) {
-    return find(
-        model, model, targets, Side.TWO_SIDED, target -> Bound.constant(height), shape, strategy);
+    Inquiry both = new Inquiry(model, Double.NaN, Side.TWO_SIDED);
+    return find(both, model, targets, target -> Bound.constant(height), shape, strategy);
   }
 
   /** Finds the ends of each target, lower before upper, under a bound made for each. */
   public static List<End> find(
-      Model model,
+      Inquiry inquiry,
       Constraints rows,
       List<Objective> targets,
-      Side side,
       Function<Objective, Bound> bounds,
       BoundShape shape,
       Strategy strategy) {
-    List<Boolean> uppers = uppers(side);
+    Model model = inquiry.model();
+    List<Boolean> uppers = uppers(inquiry.side());
     List<Problem> problems = new ArrayList<>();
     for (Objective target : targets) {
       for (boolean upper : uppers) {
@@ -54,21 +53,15 @@ public final class Ends {
     List<EvaluationLog> logs = strategy.solve(problems, model.workers());
     List<End> ends = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
-      int target = i / uppers.size();
       EvaluationLog log = logs.get(i);
+      int sides = uppers.size();
       double width =
-          side == Side.TWO_SIDED
-              ? log.bestValue() + logs.get(i ^ 1).bestValue()
-              : 2 * log.feasibleRange();
+          sides == 2 ? log.bestValue() + logs.get(i ^ 1).bestValue() : 2 * log.feasibleRange();
+      Optional<Evaluation> miss = nearMiss(log, width);
+      boolean upper = uppers.get(i % sides);
       ends.add(
           new End(
-              target,
-              uppers.get(i % uppers.size()),
-              status(log),
-              log.end(),
-              nearMiss(log, width),
-              log.history(),
-              log.evaluations()));
+              i / sides, upper, status(log), log.end(), miss, log.history(), log.evaluations()));
     }
     return ends;
   }
@@ -78,12 +71,9 @@ public final class Ends {
     return side == Side.TWO_SIDED ? List.of(false, true) : List.of(side == Side.UPPER);
   }
 
-  /** Returns the ends of some targets whose search had no time to begin. */
-  public static List<End> unsearched(int targets, Side side) {
-    return IntStream.range(0, targets)
-        .boxed()
-        .flatMap(target -> uppers(side).stream().map(upper -> End.unsearched(target, upper)))
-        .toList();
+  /** Returns the ends of a target whose search had no time to begin. */
+  public static List<End> unsearched(int target, Side side) {
+    return uppers(side).stream().map(upper -> End.unsearched(target, upper)).toList();
   }
 
   /** Returns the θ at each of some ends that has one. */
@@ -118,18 +108,19 @@ public final class Ends {
   }
 
   static End.Status status(EvaluationLog log) {
-    if (!log.isConverged()) {
-      return End.Status.LIMIT;
-    }
-    if (log.best().isEmpty()) {
-      return End.Status.EMPTY;
-    }
-    Evaluation best = log.best().orElseThrow();
+    Problem problem = log.problem();
     boolean stoppedBySpace =
-        log.problem().objective().direction().isEmpty()
-            && best.violation() < -SLACK
-            && log.problem().space().isOnFace(best.theta());
-    return log.isAtEdge() || stoppedBySpace ? End.Status.BOUNDARY : End.Status.CONVERGED;
+        problem.objective().direction().isEmpty()
+            && log.best()
+                .filter(best -> best.violation() < -SLACK && problem.space().isOnFace(best.theta()))
+                .isPresent();
+    return status(log.isConverged(), log.best().isPresent(), log.isAtEdge() || stoppedBySpace);
+  }
+
+  /** Returns the status of a search that has settled or not, and found a feasible point or not. */
+  public static End.Status status(boolean settled, boolean found, boolean atEdge) {
+    End.Status success = atEdge ? End.Status.BOUNDARY : End.Status.CONVERGED;
+    return !settled ? End.Status.LIMIT : found ? success : End.Status.EMPTY;
   }
 
   /** Returns the farthest point that another bootstrap could easily have made feasible. */

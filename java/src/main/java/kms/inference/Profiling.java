@@ -9,10 +9,12 @@ import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
+import kms.inference.pointwise.Hypothesis;
 import kms.inference.profiling.Profile;
 import kms.inference.profiling.ProfileTest;
 import kms.inference.profiling.SliceTest;
 import kms.inference.profiling.StepProfile;
+import kms.inference.profiling.TestInversion;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
@@ -31,7 +33,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
 
   /** Returns the ends of the interval for each direction, lower before upper. */
   public List<End> intervals(List<double[]> directions, Strategy strategy) {
-    List<End> outer = enclose(directions, strategy);
+    List<End> outer = enclose(directions.stream().map(Objective::linear).toList(), strategy);
     List<Evaluation> seen = Ends.history(outer).toList();
     double[][] outward =
         Vectors.matrix(
@@ -78,7 +80,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   }
 
   private ProfileTest profileTest(double[] q, List<Evaluation> seen, Strategy strategy, int task) {
-    return new ProfileTest(new Profile(model, level, kappa), q, seen, strategy.settings(), task);
+    return new ProfileTest(profile(), q, seen, strategy.settings(), task);
   }
 
   @Override
@@ -93,7 +95,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
 
   /** Returns the test's critical value for the value that p · θ has at each point. */
   public double[] criticalValues(double[] p, double[][] thetas, Strategy strategy) {
-    List<Evaluation> seen = Ends.history(enclose(List.of(p), strategy)).toList();
+    List<Evaluation> seen = Ends.history(enclose(List.of(Objective.linear(p)), strategy)).toList();
     IntFunction<Double> value =
         i -> {
           ProfileTest test = profileTest(p, seen, strategy, i);
@@ -112,12 +114,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** With a direction of zeros this is the test of the model of Bugni, Canay and Shi (2015). */
   @Override
   public Verdict test(Objective target, double value, Strategy strategy) {
-    Polytope slice =
-        model
-            .space()
-            .slab(target.direction().orElseThrow(), value, value)
-            .orElseThrow(() -> new Unsuitable("outside"))
-            .tightened();
+    Polytope slice = new Hypothesis(target, value, value).within(model.space()).tightened();
     if (Vectors.maxAbs(slice.widths()) == 0) {
       return test(slice.anyPoint(), strategy);
     }
@@ -128,18 +125,16 @@ public record Profiling(Model model, double level, double kappa) implements Meth
         new MinimaSearch(
             slice, model, shape, strategy.settings().effort(), random, model.workers());
     search.exploreFrom(strategy.starts());
-    search.findExtremes();
+    search.findExtremes(Objective.axes(slice));
     return test(slice, search.points().map(StartPoint::theta).toList());
   }
 
   @Override
   public Joint joint(double[][] directions, Strategy strategy) {
     return new Joint(
-        targets ->
-            enclose(targets.stream().map(t -> t.direction().orElseThrow()).toList(), strategy),
+        targets -> enclose(targets, strategy),
         (slice, pair, near) ->
-            new SliceTest(new Profile(model, level, kappa), slice.tightened(), unitsAt(near))
-                .accepted(near));
+            new SliceTest(profile(), slice.tightened(), unitsAt(near)).accepted(near));
   }
 
   private Verdict test(Polytope slice, List<double[]> starts) {
@@ -148,20 +143,17 @@ public record Profiling(Model model, double level, double kappa) implements Meth
     }
     boolean point = Vectors.maxAbs(slice.widths()) == 0;
     SliceTest test =
-        new SliceTest(
-            new Profile(model, level, kappa),
-            slice,
-            point ? slice.widths() : unitsAt(starts.get(0)));
+        new SliceTest(profile(), slice, point ? slice.widths() : unitsAt(starts.get(0)));
     Evaluation outcome =
         test.run(new double[slice.dimension()], starts, true)
             .orElseThrow(() -> new Unsuitable("undefined"));
-    return new Verdict(
-        test.statistic(),
-        outcome.level().value(),
-        test.pValue(),
-        !outcome.feasible(),
-        Double.NaN,
-        outcome.theta());
+    double critical = outcome.level().value();
+    return Verdict.of(
+        test.statistic(), critical, test.pValue(), !outcome.feasible(), outcome.theta());
+  }
+
+  private Profile profile() {
+    return new Profile(model, level, kappa);
   }
 
   private double[] unitsAt(double[] theta) {
@@ -174,8 +166,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
    */
   private double ceiling() {
     MomentPoint typical = model.at(model.typicalOr(model.space().middle()));
-    double[] sums =
-        new Profile(model, level, kappa).sums(typical, new double[model.layout().rows()]);
+    double[] sums = profile().sums(typical, new double[model.layout().rows()]);
     double highest = Quantile.of(sums, level).value();
     if (!model.moments().isSeparable()) {
       double single = new ChiSquaredDistribution(1).inverseCumulativeProbability(level);
@@ -185,9 +176,9 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   }
 
   /** Projects a set that contains every θ the test could accept. */
-  private List<End> enclose(List<double[]> directions, Strategy strategy) {
+  private List<End> enclose(List<Objective> targets, Strategy strategy) {
     double height = ceiling();
-    List<Objective> targets = directions.stream().map(Objective::linear).toList();
+
     return Ends.under(
         height, model, targets, new BoundShape(0, height), strategy.using(Strategy.Algorithm.AUTO));
   }

@@ -2,6 +2,7 @@ package kms.inference;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 import java.util.function.IntConsumer;
 import java.util.stream.IntStream;
 import kms.critical.Calibration;
@@ -10,7 +11,10 @@ import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
 import kms.inference.pointwise.PointTest;
+import kms.inference.pointwise.PointwiseMethod;
+import kms.lp.Vectors;
 import kms.model.Moments;
+import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Objective;
 import kms.search.Point;
@@ -23,14 +27,9 @@ public record Projection(Model model, Calibration calibration) implements Pointw
 
   /** Returns the ends of each target's interval, lower before upper. */
   public List<End> intervals(List<Objective> targets, Strategy strategy) {
-    return Ends.find(
-        model,
-        model,
-        targets,
-        calibration.side(),
-        target -> new CriticalBound(model, calibration, List.of(target), targets.indexOf(target)),
-        shape(),
-        strategy);
+    Function<Objective, Bound> bounds =
+        target -> new CriticalBound(model, calibration, List.of(target), targets.indexOf(target));
+    return Ends.find(inquiry(), model, targets, bounds, shape(), strategy);
   }
 
   @Override
@@ -44,11 +43,16 @@ public record Projection(Model model, Calibration calibration) implements Pointw
   }
 
   @Override
+  public Inquiry inquiry() {
+    return new Inquiry(model, level(), side());
+  }
+
+  /** Returns the confidence level. */
   public double level() {
     return calibration.level();
   }
 
-  @Override
+  /** Returns which ends the intervals have. */
   public Calibration.Side side() {
     return calibration.side();
   }
@@ -133,21 +137,15 @@ public record Projection(Model model, Calibration calibration) implements Pointw
    * both sides. Where G changes with θ it is Bonferroni's value if that is higher.
    */
   private double ceiling() {
-    Moments moments = model.moments();
     Layout layout = model.layout();
-    double[][] draws =
-        moments.read(Moments.Need.VALUES, model.typicalOr(model.space().anyPoint()))[0].draws();
-    double[] largest = new double[moments.drawCount()];
-    for (int row = 0; row < layout.rows(); row++) {
-      double[] g = draws[layout.momentOf(row)];
-      for (int b = 0; b < largest.length; b++) {
-        largest[b] = Math.abs(g[b]) > largest[b] ? Math.abs(g[b]) : largest[b];
-      }
-    }
-    double observed = Quantile.of(largest, calibration.level()).value();
-    double tail = (1 - calibration.level()) / (2 * Math.max(1, layout.rows()));
-    return moments.isSeparable()
-        ? observed
-        : Math.max(observed, Calibration.normalExceededWith(tail));
+    double[][] draws = model.at(model.typicalOr(model.space().anyPoint())).reading().draws();
+    double[] sizes =
+        Vectors.of(
+            model.moments().drawCount(),
+            b -> Vectors.maxAbs(Vectors.of(layout.rows(), row -> draws[layout.momentOf(row)][b])));
+    double bonferroni =
+        Calibration.normalExceededWith((1 - level()) / (2 * Math.max(1, layout.rows())));
+    return Math.max(
+        Quantile.of(sizes, level()).value(), model.moments().isSeparable() ? 0 : bonferroni);
   }
 }

@@ -15,15 +15,11 @@ public record Verdict(
     double degreesOfFreedom,
     double[] theta,
     boolean converged) {
-  /** States the outcome of a test that no limit cut short. */
-  public Verdict(
-      double statistic,
-      double criticalValue,
-      double pValue,
-      boolean reject,
-      double degreesOfFreedom,
-      double[] theta) {
-    this(statistic, criticalValue, pValue, reject, degreesOfFreedom, theta, true);
+
+  /** States the outcome of a test with no degrees of freedom, which no limit cut short. */
+  public static Verdict of(
+      double statistic, double critical, double p, boolean reject, double[] theta) {
+    return new Verdict(statistic, critical, p, reject, Double.NaN, theta, true);
   }
 
   /** Returns the same outcome, of a search that may not have converged. */

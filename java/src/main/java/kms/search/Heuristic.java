@@ -12,21 +12,23 @@ public enum Heuristic {
   FIXED_WEIGHTS,
   PROBE,
   RESTART,
-  RELAXATION,
+
   RANDOM_SELECTION,
   TILT,
   TIGHTENING,
-  STRAIGHT_ON,
+
   DOMAIN_EDGE,
   TIP,
   REFREEZING,
   REMEASURE,
 
+  ACTIVE_SETS,
+  OUTLINE,
+  ZOOM,
+  SLIDE,
+  GAPS,
   CROSS,
-  OUTWARD,
-  HOLDING,
   REPAIRS,
-  MOMENTUM,
   CLIMB;
 
   /** Returns whether it is on. */

@@ -1,9 +1,12 @@
 package kms.search;
 
+import java.util.Arrays;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.ToDoubleFunction;
 import java.util.function.UnaryOperator;
 import kms.lp.Vectors;
+import kms.space.Polytope;
 
 /** The smooth function to maximise. Many threads may call it at once. */
 public interface Objective {
@@ -58,5 +61,13 @@ public interface Objective {
         return Optional.of(q);
       }
     };
+  }
+
+  /** Returns each free coordinate of a space, downward and upward. */
+  static List<Objective> axes(Polytope space) {
+    return Arrays.stream(Vectors.axes(space.dimension()))
+        .filter(q -> space.spread(q) > 0)
+        .map(Objective::linear)
+        .toList();
   }
 }

@@ -3,6 +3,7 @@ package kms.search;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
+import kms.tasks.Lazy;
 
 /** The constraint rows h at one θ. One thread uses a point, and none keeps it: it may be large. */
 public interface Point {
@@ -43,7 +44,20 @@ public interface Point {
 
   /** Returns a point whose Jacobian is computed once, when it is first wanted. */
   static Point of(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes) {
-    return new LazyPoint(theta, rows, exact, slopes);
+    record Parts(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes)
+        implements Point {
+      @Override
+      public double[][] jacobian() {
+        return slopes.get();
+      }
+
+      @Override
+      public boolean isExact(int row) {
+        return exact.test(row);
+      }
+    }
+
+    return new Parts(theta, rows, exact, Lazy.of(slopes));
   }
 
   /** Returns the rows elsewhere, continued along their gradients, which costs no call. */

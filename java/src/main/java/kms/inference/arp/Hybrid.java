@@ -2,21 +2,24 @@ package kms.inference.arp;
 
 import java.util.List;
 import java.util.Optional;
-import kms.critical.Calibration.Side;
+import java.util.function.Function;
 import kms.inference.End;
+import kms.inference.Inquiry;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
+import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.LinearInference;
+import kms.inference.linear.LinearTest;
 import kms.search.Objective;
 import kms.search.Workers;
 
 /**
  * Inference on p · θ by the hybrid test. It refuses a model that is not f(data) plus a linear g.
  */
-public record Hybrid(Model model, double level, Side side, boolean confined) implements Method {
+public record Hybrid(Inquiry inquiry, boolean confined) implements Method {
   /** Names the stream of the normal draws, which every quantity and every call shares. */
   private static final int STREAM = 13;
 
@@ -54,19 +57,18 @@ public record Hybrid(Model model, double level, Side side, boolean confined) imp
   }
 
   private LinearInference linear(Strategy strategy) {
+    Model model = inquiry.model();
     if (!model.moments().isSeparable()) {
       throw new Unsuitable("moments");
     }
     long seed = strategy.settings().seed();
     // So that the first stage's tail holds as many draws as a tail of α does among B.
     int draws = (int) Math.round(model.moments().drawCount() / HybridTest.FIRST_STAGE);
-    return new LinearInference(
-        model,
-        side,
-        confined,
-        hypothesis ->
+    Function<LinearHypothesis, LinearTest> tests =
+        h ->
             new HybridTest(
-                hypothesis, level, draws, Workers.stream(seed, STREAM), model.workers()));
+                h, inquiry.level(), draws, Workers.stream(seed, STREAM), model.workers());
+    return new LinearInference(inquiry, confined, tests);
   }
 
   private static <T> T verified(Optional<T> answer) {

@@ -76,7 +76,7 @@ final class HybridTest implements LinearTest {
     Conditioning law = condition(y, statistic);
     double critical = critical(law, alpha);
     boolean reject = statistic > critical + Tolerance.SOLVED;
-    return new Verdict(statistic, critical, pValue(statistic, law), reject, Double.NaN, theta);
+    return Verdict.of(statistic, critical, pValue(statistic, law), reject, theta);
   }
 
   /** Returns the least α at which the test rejects; both stages grow stricter with α. */

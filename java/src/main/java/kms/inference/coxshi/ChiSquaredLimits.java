@@ -22,6 +22,11 @@ final class ChiSquaredLimits {
     this.basis = basis;
   }
 
+  /** Returns the limits at another level. */
+  ChiSquaredLimits at(double other) {
+    return new ChiSquaredLimits(other, basis);
+  }
+
   /** Returns whether a covariance has all the rank that the sample allows, and so may lack some. */
   boolean isSaturated(int rank) {
     return rank >= basis.count() - 1;

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
@@ -13,6 +14,8 @@ import kms.inference.coxshi.SlackRefinement.Distance;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.LinearTest;
 import kms.lp.Tolerance;
+import kms.lp.Vectors;
+import kms.tasks.Lazy;
 import kms.tasks.Tasks;
 
 /**
@@ -37,12 +40,14 @@ final class ChiSquaredTest implements LinearTest {
 
   private final LinearHypothesis hypothesis;
   private final ChiSquaredLimits limits;
-  private final Tasks tasks;
+
   private final QuasiLikelihood likelihood;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
-  private boolean eliminated;
-  private Optional<SlackRefinement> refinement = Optional.empty();
-  private int mostDf = -1;
+
+  /** Eliminating δ can take a second, so it waits until it is needed. */
+  private final Supplier<Optional<SlackRefinement>> refinement;
+
+  private final Supplier<Integer> mostDf;
 
   ChiSquaredTest(LinearHypothesis hypothesis, ChiSquaredLimits limits, Tasks tasks) {
     if (limits.isSaturated(hypothesis.root()[0].length)) {
@@ -50,7 +55,9 @@ final class ChiSquaredTest implements LinearTest {
     }
     this.hypothesis = hypothesis;
     this.limits = limits;
-    this.tasks = tasks;
+    refinement = Lazy.of(() -> SlackRefinement.of(hypothesis, tasks));
+    BitSet all = Vectors.where(hypothesis.rows(), j -> true);
+    mostDf = Lazy.of(() -> ActiveRows.degreesOfFreedom(hypothesis, all));
     likelihood = new QuasiLikelihood(hypothesis.root(), hypothesis.nuisance());
   }
 
@@ -62,7 +69,8 @@ final class ChiSquaredTest implements LinearTest {
     double[] slack = fit.get().slack();
     BitSet active = ActiveRows.atEverySolution(hypothesis, slack);
     int df = ActiveRows.degreesOfFreedom(hypothesis, active);
-    Distance distance = df == 1 ? refinement().map(r -> r.at(slack)).orElse(UNREFINED) : UNREFINED;
+    Distance distance =
+        df == 1 ? refinement.get().map(r -> r.at(slack)).orElse(UNREFINED) : UNREFINED;
     return new Parts(fit, active, df, distance);
   }
 
@@ -72,15 +80,6 @@ final class ChiSquaredTest implements LinearTest {
 
   QuasiLikelihood likelihood() {
     return likelihood;
-  }
-
-  /** Eliminating δ can take a second, so it waits until it is needed. */
-  private synchronized Optional<SlackRefinement> refinement() {
-    if (!eliminated) {
-      refinement = SlackRefinement.of(hypothesis, tasks);
-      eliminated = true;
-    }
-    return refinement;
   }
 
   @Override
@@ -95,11 +94,8 @@ final class ChiSquaredTest implements LinearTest {
         DoubleStream.concat(
                 DoubleStream.of(parts.distance().angle()), parts.active().stream().asDoubleStream())
             .toArray();
-    return new Outcome(
-        parts.statistic(),
-        limits.critical(parts.df(), parts.distance().tau()),
-        limits.critical(parts.df() + SWING, 0),
-        regime);
+    double critical = limits.critical(parts.df(), parts.distance().tau());
+    return new Outcome(parts.statistic(), critical, limits.critical(parts.df() + SWING, 0), regime);
   }
 
   @Override
@@ -108,24 +104,19 @@ final class ChiSquaredTest implements LinearTest {
     double statistic = parts.statistic();
     double critical = limits.critical(parts.df(), parts.distance().tau());
     double p = ChiSquaredLimits.pValue(statistic, parts.df(), parts.distance().tau());
-    if (parts.df() == 1 && refinement().isEmpty()) {
+    if (parts.df() == 1 && refinement.get().isEmpty()) {
       notes.add("unrefined");
     }
     if (limits.overRejects(parts.df())) {
       notes.add("small_sample");
     }
-    return new Verdict(
-        statistic, critical, p, statistic > critical + Tolerance.SOLVED, parts.df(), theta);
+    boolean reject = statistic > critical + Tolerance.SOLVED;
+    return new Verdict(statistic, critical, p, reject, parts.df(), theta, true);
   }
 
   @Override
   public double ceiling() {
-    if (mostDf < 0) {
-      BitSet all = new BitSet();
-      all.set(0, hypothesis.rows());
-      mostDf = ActiveRows.degreesOfFreedom(hypothesis, all);
-    }
-    return limits.critical(mostDf, 0);
+    return limits.critical(mostDf.get(), 0);
   }
 
   @Override

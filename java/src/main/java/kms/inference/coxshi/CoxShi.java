@@ -4,15 +4,16 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import kms.critical.Calibration.Side;
 import kms.inference.End;
+import kms.inference.Inquiry;
 import kms.inference.Method;
-import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.Verdict;
 import kms.inference.linear.LinearInference;
 import kms.search.Objective;
+import kms.search.Workers;
 
 /**
  * Inference by the refined conditional chi-squared test. It tests a linear quantity of a linear
@@ -26,35 +27,23 @@ public final class CoxShi implements Method {
   private List<Integer> projected = List.of();
 
   /** Prepares for a model at a confidence level. */
-  public CoxShi(Model model, double level, Side side, boolean confined, CovarianceBasis basis) {
-    ChiSquaredLimits limits = new ChiSquaredLimits(level, basis);
-    linear =
-        new LinearInference(
-            model, side, confined, h -> new ChiSquaredTest(h, limits, model.workers()));
-    projection = new WholeVector(model, level, side, basis);
+  public CoxShi(Inquiry inquiry, boolean confined, CovarianceBasis basis) {
+    ChiSquaredLimits limits = new ChiSquaredLimits(inquiry.level(), basis);
+    Workers workers = inquiry.model().workers();
+    linear = new LinearInference(inquiry, confined, h -> new ChiSquaredTest(h, limits, workers));
+    projection = new WholeVector(inquiry, limits);
   }
 
   @Override
   public List<End> ends(List<Objective> targets, Strategy strategy) {
     List<Optional<List<End>>> direct = linear.ends(targets);
+    projected =
+        IntStream.range(0, targets.size()).filter(i -> direct.get(i).isEmpty()).boxed().toList();
     List<End> ends = new ArrayList<>();
-    List<Integer> left = new ArrayList<>();
-    for (int i = 0; i < targets.size(); i++) {
-      int target = i;
-      direct.get(i).ifPresentOrElse(ends::addAll, () -> left.add(target));
-    }
-    projected = left;
-    if (!left.isEmpty()) {
-      for (End end : projection.ends(left.stream().map(targets::get).toList(), strategy)) {
-        ends.add(
-            new End(
-                left.get(end.target()),
-                end.upper(),
-                end.status(),
-                end.point(),
-                end.nearMiss(),
-                end.history(),
-                end.evaluations()));
+    direct.forEach(found -> found.ifPresent(ends::addAll));
+    if (!projected.isEmpty()) {
+      for (End end : projection.ends(projected.stream().map(targets::get).toList(), strategy)) {
+        ends.add(end.renumbered(projected.get(end.target())));
       }
     }
     ends.sort(Comparator.comparingInt(End::target));

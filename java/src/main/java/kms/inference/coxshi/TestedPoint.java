@@ -89,7 +89,7 @@ final class TestedPoint implements Point {
    * Returns the equalities and then some rows, in order, less each that adds nothing to those
    * before.
    */
-  private int[] independent(List<Integer> preferred) {
+  int[] independent(List<Integer> preferred) {
     OrthonormalBasis span = new OrthonormalBasis();
     List<Integer> basis = new ArrayList<>();
     for (int j :
@@ -103,12 +103,32 @@ final class TestedPoint implements Point {
     return basis.stream().mapToInt(j -> j).toArray();
   }
 
+  /** Returns independent rows that span the active ones. */
+  int[] basis() {
+    return face.basis();
+  }
+
+  double[][] covariance() {
+    return sampling.covariance();
+  }
+
+  double activity(int row) {
+    return rows[count + row];
+  }
+
+  /** Returns the places of some rows' activities, leaving out those that never switch. */
+  BitSet activities(int[] some) {
+    BitSet places = new BitSet();
+    Arrays.stream(some).filter(this::switches).forEach(j -> places.set(count + j));
+    return places;
+  }
+
   private boolean isEquality(int row) {
     return model.layout().isEqualityRow(row);
   }
 
   /** Returns whether a row may be active or not. */
-  private boolean switches(int row) {
+  boolean switches(int row) {
     return !isExact(row) && !isEquality(row);
   }
 
@@ -200,14 +220,9 @@ final class TestedPoint implements Point {
     Verdict random = sampling.test().verdict(tested, theta());
     notes.addAll(sampling.test().notes());
     boolean broken = IntStream.range(0, rows.length).anyMatch(j -> isExact(j) && rows[j] > 0);
+    double critical = random.criticalValue();
     return broken
-        ? new Verdict(
-            Double.POSITIVE_INFINITY,
-            random.criticalValue(),
-            0,
-            true,
-            random.degreesOfFreedom(),
-            theta())
+        ? new Verdict(Double.POSITIVE_INFINITY, critical, 0, true, parts.df(), theta(), true)
         : random;
   }
 }

@@ -6,12 +6,12 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
-import kms.critical.Calibration.Side;
 import kms.critical.MomentPoint;
 import kms.inference.End;
+import kms.inference.Inquiry;
 import kms.inference.Model;
-import kms.inference.PointwiseMethod;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
@@ -19,11 +19,13 @@ import kms.inference.coxshi.TestedPoint.Sampling;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.Standardised;
 import kms.inference.pointwise.PointTest;
+import kms.inference.pointwise.PointwiseMethod;
 import kms.lp.Vectors;
 import kms.search.Bound;
 import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.Evaluation;
+import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.SearchAlgorithm;
@@ -37,19 +39,15 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   private final Model model;
   private final ChiSquaredLimits limits;
-  private final double level;
-  private final Side side;
-  private final CovarianceBasis basis;
+  private final Inquiry inquiry;
   private final int count;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
   private Sampling shared;
 
-  WholeVector(Model model, double level, Side side, CovarianceBasis basis) {
-    this.basis = basis;
-    this.model = model;
-    this.level = level;
-    this.side = side;
-    limits = new ChiSquaredLimits(level, basis);
+  WholeVector(Inquiry inquiry, ChiSquaredLimits limits) {
+    this.inquiry = inquiry;
+    this.limits = limits;
+    model = inquiry.model();
     count = model.layout().rows();
   }
 
@@ -57,13 +55,9 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   public Point at(double[] theta) {
     Optional<TestedPoint> point = tested(theta);
     double[] unknown = Vectors.of(2 * count + 2, j -> Double.NaN);
-    return point.isPresent()
-        ? point.get()
-        : Point.of(
-            theta,
-            unknown,
-            j -> false,
-            () -> Vectors.matrix(unknown.length, j -> Vectors.times(Double.NaN, theta)));
+    Supplier<double[][]> slopes =
+        () -> Vectors.matrix(unknown.length, j -> Vectors.times(Double.NaN, theta));
+    return point.isPresent() ? point.get() : Point.of(theta, unknown, j -> false, slopes);
   }
 
   @Override
@@ -73,7 +67,9 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
-    return model.adapt(smooth);
+    return model.hasSteps() || !Heuristic.ACTIVE_SETS.isUsed()
+        ? model.adapt(smooth)
+        : ActiveSetSearch.after(smooth, model);
   }
 
   @Override
@@ -82,18 +78,8 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   }
 
   @Override
-  public Model model() {
-    return model;
-  }
-
-  @Override
-  public double level() {
-    return level;
-  }
-
-  @Override
-  public Side side() {
-    return side;
+  public Inquiry inquiry() {
+    return inquiry;
   }
 
   @Override
@@ -108,7 +94,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public Bound bound(double confidence) {
-    ChiSquaredLimits at = new ChiSquaredLimits(confidence, basis);
+    ChiSquaredLimits at = limits.at(confidence);
     return new Bound() {
       @Override
       public Level at(Point point, BitSet held) {
@@ -125,7 +111,7 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   @Override
   public BoundShape shape(double confidence) {
     int moments = (int) IntStream.range(0, count).filter(j -> model.layout().signOf(j) > 0).count();
-    double ceiling = new ChiSquaredLimits(confidence, basis).critical(moments, 0);
+    double ceiling = limits.at(confidence).critical(moments, 0);
     return new BoundShape(0, Math.sqrt(ceiling));
   }
 
@@ -175,9 +161,8 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
 
   @Override
   public double[] criticalValues(Objective target, double[][] thetas, Strategy strategy) {
-    return Arrays.stream(thetas)
-        .mapToDouble(theta -> verdict(theta).map(Verdict::criticalValue).orElse(Double.NaN))
-        .toArray();
+    return Vectors.of(
+        thetas.length, i -> verdict(thetas[i]).map(Verdict::criticalValue).orElse(Double.NaN));
   }
 
   @Override
@@ -198,11 +183,12 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
       end.point().ifPresent(point -> verdict(point.theta()));
     }
     List<Evaluation> history = end.history().stream().map(this::restated).toList();
+    Optional<Evaluation> point = end.point().map(at -> history.get(end.history().indexOf(at)));
     return new End(
         end.target(),
         end.upper(),
         end.status(),
-        end.point().map(point -> history.get(end.history().indexOf(point))),
+        point,
         Optional.empty(),
         history,
         end.evaluations());

@@ -7,13 +7,15 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.Function;
+import java.util.function.IntConsumer;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import kms.critical.Calibration.Side;
 import kms.inference.End;
 import kms.inference.Ends;
+import kms.inference.Inquiry;
 import kms.inference.Method;
 import kms.inference.Model;
-import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.linear.LinearTest.Outcome;
 import kms.inference.pointwise.Hypothesis;
@@ -23,6 +25,7 @@ import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.Workers;
 import kms.space.Polytope;
+import kms.tasks.Lazy;
 
 /**
  * Tests and intervals for p · θ where the moments are f(data) + g(θ) with a linear g. Each answer
@@ -35,8 +38,7 @@ public final class LinearInference {
   private final boolean confined;
   private final Function<LinearHypothesis, LinearTest> tests;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
-  private boolean probed;
-  private Optional<LinearMoments> fit = Optional.empty();
+  private final Supplier<Optional<LinearMoments>> linear;
 
   /**
    * Prepares to use a test, of which each hypothesis gets its own instance.
@@ -44,26 +46,19 @@ public final class LinearInference {
    * @param confined whether the other parameters must stay within Θ
    */
   public LinearInference(
-      Model model, Side side, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
-    this.model = model;
-    this.side = side;
+      Inquiry inquiry, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
+    model = inquiry.model();
+    side = inquiry.side();
     this.confined = confined;
     this.tests = tests;
-  }
-
-  private synchronized Optional<LinearMoments> moments() {
-    if (!probed) {
-      fit = LinearMoments.of(model);
-      probed = true;
-    }
-    return fit;
+    linear = Lazy.of(() -> LinearMoments.of(model));
   }
 
   /** One quantity, with the hypotheses about it and their test. */
   private record Quantity(LinearMoments moments, double[] p, Restriction line, LinearTest test) {}
 
   private Optional<Quantity> quantity(Objective target) {
-    return target.direction().flatMap(p -> moments().map(moments -> quantity(moments, p)));
+    return target.direction().flatMap(p -> linear.get().map(moments -> quantity(moments, p)));
   }
 
   private Quantity quantity(LinearMoments moments, double[] p) {
@@ -74,12 +69,12 @@ public final class LinearInference {
   /** Returns each target's ends, lower before upper. Those that time runs out on have no point. */
   public List<Optional<List<End>>> ends(List<Objective> targets) {
     AtomicReferenceArray<Optional<List<End>>> all = new AtomicReferenceArray<>(targets.size());
-    IntStream.range(0, targets.size()).forEach(i -> all.set(i, Optional.of(unfinished(i))));
+    for (int i = 0; i < targets.size(); i++) {
+      all.set(i, Optional.of(Ends.unsearched(i, side)));
+    }
+    IntConsumer find = i -> all.set(i, quantity(targets.get(i)).flatMap(q -> ends(q, i)));
     try {
-      model
-          .workers()
-          .forEach(
-              targets.size(), i -> all.set(i, quantity(targets.get(i)).flatMap(q -> ends(q, i))));
+      model.workers().forEach(targets.size(), find);
     } catch (Workers.OutOfTime e) {
       // The targets that were finished keep their ends.
     }
@@ -100,10 +95,6 @@ public final class LinearInference {
     return Optional.of(ends);
   }
 
-  private List<End> unfinished(int target) {
-    return Ends.uppers(side).stream().map(upper -> End.unsearched(target, upper)).toList();
-  }
-
   private End end(Quantity quantity, LinearTestInversion inversion, int target, boolean upper) {
     Polytope space = model.space();
     LinearMoments moments = quantity.moments();
@@ -112,14 +103,8 @@ public final class LinearInference {
     LinearTestInversion.Result found =
         inversion.outermost(sign * space.edge(q), -sign * space.edge(Vectors.times(-1, q)));
     double reach = sign * found.value();
-    End.Status status;
-    if (!found.settled()) {
-      status = End.Status.LIMIT;
-    } else if (found.outcome().accepts()) {
-      status = space.isAtEdge(q, reach) ? End.Status.BOUNDARY : End.Status.CONVERGED;
-    } else {
-      status = End.Status.EMPTY;
-    }
+    End.Status status =
+        Ends.status(found.settled(), found.outcome().accepts(), space.isAtEdge(q, reach));
     Evaluation point =
         evaluation(quantity, moments.bestFitAt(q, reach), found.value(), found.outcome(), sign);
     // A full verdict brings the caveats that apply at the end itself.
@@ -127,14 +112,9 @@ public final class LinearInference {
     double middle = Vectors.dot(quantity.p(), moments.centre());
     Evaluation centre =
         evaluation(quantity, moments.centre(), middle, inversion.outcomeAt(middle), sign);
+    List<Evaluation> history = List.of(centre, point);
     return new End(
-        target,
-        upper,
-        status,
-        Optional.of(point),
-        Optional.empty(),
-        List.of(centre, point),
-        found.tests());
+        target, upper, status, Optional.of(point), Optional.empty(), history, found.tests());
   }
 
   private static Evaluation evaluation(
@@ -168,10 +148,8 @@ public final class LinearInference {
   }
 
   private Optional<Verdict> test(Quantity quantity, double value) {
-    Polytope allowed =
-        Hypothesis.of(Objective.linear(quantity.p()), value, side)
-            .within(model.space())
-            .orElseThrow(() -> new Unsuitable("outside"));
+    Hypothesis hypothesis = Hypothesis.of(Objective.linear(quantity.p()), value, side);
+    Polytope allowed = hypothesis.within(model.space());
     return Optional.of(quantity.moments().bestFit(allowed))
         .filter(quantity.moments()::holdsAround)
         .map(theta -> verdict(quantity.test(), quantity.line().at(value), theta));
@@ -179,28 +157,28 @@ public final class LinearInference {
 
   /** Tests the whole vector, which leaves no nuisance parameter. */
   public Optional<Verdict> test(double[] theta) {
-    return moments()
+    return linear
+        .get()
         .filter(moments -> moments.holdsAround(theta))
-        .map(
-            moments ->
-                verdict(
-                    tests.apply(new LinearHypothesis(moments.noise().root(), List.of())),
-                    moments.noise().rescale(moments.rows(theta)),
-                    theta));
+        .map(moments -> test(moments, theta));
+  }
+
+  private Verdict test(LinearMoments moments, double[] theta) {
+    LinearTest test = tests.apply(new LinearHypothesis(moments.noise().root(), List.of()));
+    return verdict(test, moments.noise().rescale(moments.rows(theta)), theta);
   }
 
   /** Returns the joint test of the values of two quantities, for one thread. */
   public Optional<Method.PairTest> jointly(double[][] directions) {
-    return moments()
-        .map(moments -> Restriction.of(moments, confined, directions))
-        .map(
-            restriction -> {
-              LinearTest test = tests.apply(restriction.hypothesis());
-              return (slice, pair, near) ->
-                  Optional.of(near)
-                      .filter(theta -> !verdict(test, restriction.at(pair), theta).reject())
-                      .map(slice::nearest);
-            });
+    return linear.get().map(moments -> jointly(Restriction.of(moments, confined, directions)));
+  }
+
+  private Method.PairTest jointly(Restriction plane) {
+    LinearTest test = tests.apply(plane.hypothesis());
+    return (slice, pair, near) ->
+        verdict(test, plane.at(pair), near).reject()
+            ? Optional.empty()
+            : Optional.of(slice.nearest(near));
   }
 
   private Verdict verdict(LinearTest test, double[] y, double[] theta) {

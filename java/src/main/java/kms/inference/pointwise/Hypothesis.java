@@ -1,7 +1,7 @@
 package kms.inference.pointwise;
 
-import java.util.Optional;
 import kms.critical.Calibration;
+import kms.inference.Unsuitable;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Objective;
@@ -24,8 +24,11 @@ public record Hypothesis(Objective target, double from, double to) {
   }
 
   /** Returns the part of Θ to search: the null itself, unless the target is curved. */
-  public Optional<Polytope> within(Polytope space) {
-    return target.direction().map(q -> space.slab(q, from, to)).orElse(Optional.of(space));
+  public Polytope within(Polytope space) {
+    return target
+        .direction()
+        .map(q -> space.slab(q, from, to).orElseThrow(() -> new Unsuitable("outside")))
+        .orElse(space);
   }
 
   /** Returns the target less the nearest value that the null allows. */

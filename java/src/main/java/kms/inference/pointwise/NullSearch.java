@@ -2,16 +2,17 @@ package kms.inference.pointwise;
 
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import kms.critical.MomentConstraints;
-import kms.lp.Tolerance;
+import kms.inference.Inquiry;
+import kms.inference.Model;
+import kms.inference.Strategy;
+import kms.inference.Verdict;
 import kms.lp.Vectors;
 import kms.search.Bound;
-import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.EvaluationLog;
 import kms.search.Objective;
@@ -32,7 +33,7 @@ import kms.space.Polytope;
  * the accepted set of a larger α still reaches the null, by the search that finds an interval's
  * end.
  */
-public final class NullSearch {
+final class NullSearch {
 
   /** A p-value is found to this share of itself, or to one draw if that is more. */
   private static final double RESOLUTION = 0.02;
@@ -42,81 +43,32 @@ public final class NullSearch {
   /** Of the local minima of the largest row, this many of the lowest are tested. */
   private static final int MINIMA_TESTED = 6;
 
-  /**
-   * A point that has been tested.
-   *
-   * @param largest the largest row; infinite if a row without sampling error fails
-   * @param bound what that is compared with, at the level asked for
-   */
-  public record Tested(double[] theta, double largest, double bound, double pValue) {
-    /** Returns whether the test rejects this point. */
-    public boolean isRejected() {
-      return !EvaluationLog.passes(largest - bound, bound);
-    }
-  }
-
-  /** The search for an end. */
-  @FunctionalInterface
-  public interface Solver {
-    /** Solves a problem from some starts. */
-    EvaluationLog solve(Problem problem, List<double[]> starts);
-  }
-
-  private final MomentConstraints model;
+  private final Model model;
+  private final double level;
   private final Constraints constraints;
   private final PointTest test;
-  private final double level;
-  private final BoundShape shape;
   private final Hypothesis hypothesis;
-  private final SearchSettings settings;
-  private final Solver solver;
-  private Polytope nullSpace;
-  private Tested best;
+  private final Strategy strategy;
+  private final Polytope nullSpace;
+  private Verdict best;
   private boolean converged = true;
 
-  /** Prepares a search, which hands its problems and their starts to a solver. */
-  public NullSearch(
-      MomentConstraints model,
-      Constraints constraints,
-      PointTest test,
-      double level,
-      Hypothesis hypothesis,
-      SearchSettings settings,
-      Solver solver) {
-    this.model = model;
-    this.constraints = constraints;
+  NullSearch(
+      Inquiry inquiry, Constraints rows, PointTest test, Hypothesis hypothesis, Strategy strategy) {
+    model = inquiry.model();
+    level = inquiry.level();
+    constraints = rows;
     this.test = test;
-    this.level = level;
-    shape = test.shape(level);
     this.hypothesis = hypothesis;
-    this.settings = settings;
-    this.solver = solver;
-  }
-
-  /** Tests one point; returns nothing if the test is undefined there. */
-  public static Optional<Tested> at(Point point, PointTest test, double level) {
-    double bound =
-        point.isDefined() ? test.bound(level).at(point, new BitSet()).value() : Double.NaN;
-    if (Double.isNaN(bound)) {
-      return Optional.empty();
-    }
-    double[] rows = point.rows();
-    boolean broken = IntStream.range(0, rows.length).anyMatch(j -> point.isExact(j) && rows[j] > 0);
-    double largest = broken ? Double.POSITIVE_INFINITY : point.excess(0);
-    double p = broken ? 0 : largest <= Tolerance.SOLVED ? 1 : test.pValue(point);
-    return Optional.of(new Tested(point.theta(), largest, bound, p));
-  }
-
-  /** Returns whether every search met its stopping rule. */
-  public boolean isConverged() {
-    return converged;
+    this.strategy = strategy;
+    nullSpace = hypothesis.within(model.space()).tightened();
   }
 
   /** Searches; returns nothing if it finds no point of the null at which the test is defined. */
-  public Optional<Tested> run(List<double[]> starts) {
-    nullSpace = hypothesis.within(model.space()).orElseThrow().tightened();
+  Optional<Verdict> run() {
+    List<double[]> starts = strategy.starts();
     if (Vectors.maxAbs(nullSpace.widths()) == 0) {
-      return at(constraints.at(nullSpace.anyPoint()), test, level);
+      return test.verdict(constraints.at(nullSpace.anyPoint()), level);
     }
     List<StartPoint> minima = minima(nullSpace, starts);
     starts.forEach(this::consider);
@@ -128,12 +80,14 @@ public final class NullSearch {
         raise(known);
       }
     }
-    return Optional.ofNullable(best);
+    return Optional.ofNullable(best).map(verdict -> verdict.after(converged));
   }
 
   private List<StartPoint> minima(Polytope space, List<double[]> starts) {
+    SearchSettings settings = strategy.settings();
     SplittableRandom random = Workers.stream(settings.seed(), 5);
-    return new MinimaSearch(space, constraints, shape, settings.effort(), random, model.workers())
+    return new MinimaSearch(
+            space, constraints, test.shape(level), settings.effort(), random, model.workers())
         .exploreFrom(starts);
   }
 
@@ -182,7 +136,9 @@ public final class NullSearch {
     Optional.ofNullable(best).ifPresent(point -> starts.add(point.theta()));
     Problem problem =
         new Problem(space, constraints, test.bound(1 - alpha), test.shape(1 - alpha), objective);
-    EvaluationLog log = solver.solve(problem, starts.stream().map(space::nearest).toList());
+    starts.replaceAll(space::nearest);
+    EvaluationLog log =
+        strategy.startingFrom(starts).solve(List.of(problem), model.workers()).get(0);
     model.workers().check();
     converged &= log.isConverged();
     log.end().ifPresent(end -> consider(end.theta()));
@@ -210,16 +166,15 @@ public final class NullSearch {
 
   private void offer(double[] theta, double[] units) {
     if (hypothesis.holdsAt(theta, units)) {
-      at(constraints.at(theta), test, level)
+      test.verdict(constraints.at(theta), level)
           .filter(this::isBetter)
-          .ifPresent(point -> best = point);
+          .ifPresent(found -> best = found);
     }
   }
 
-  private boolean isBetter(Tested point) {
+  private boolean isBetter(Verdict other) {
+    Comparator<Verdict> byP = Comparator.comparingDouble(Verdict::pValue);
     return best == null
-        || point.pValue() > best.pValue()
-        || (point.pValue() == best.pValue()
-            && point.largest() - point.bound() < best.largest() - best.bound());
+        || byP.thenComparingDouble(v -> v.criticalValue() - v.statistic()).compare(other, best) > 0;
   }
 }

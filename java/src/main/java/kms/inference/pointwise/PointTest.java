@@ -1,9 +1,13 @@
 package kms.inference.pointwise;
 
+import java.util.BitSet;
+import java.util.Optional;
 import java.util.function.DoublePredicate;
+import kms.inference.Verdict;
 import kms.lp.Tolerance;
 import kms.search.Bound;
 import kms.search.BoundShape;
+import kms.search.EvaluationLog;
 import kms.search.Point;
 
 /** A test of each θ, at any level, that accepts where no row exceeds a bound. */
@@ -25,6 +29,19 @@ public interface PointTest {
   /** Returns the statistic, given the largest row. */
   default double statistic(double largest) {
     return largest;
+  }
+
+  /** Tests one point; returns nothing if the test is undefined there. */
+  default Optional<Verdict> verdict(Point point, double level) {
+    double bound = point.isDefined() ? bound(level).at(point, new BitSet()).value() : Double.NaN;
+    if (Double.isNaN(bound)) {
+      return Optional.empty();
+    }
+    boolean broken = point.excess(Double.POSITIVE_INFINITY) > 0;
+    double largest = broken ? Double.POSITIVE_INFINITY : point.excess(0);
+    double p = broken ? 0 : largest <= Tolerance.SOLVED ? 1 : pValue(point);
+    boolean reject = !EvaluationLog.passes(largest - bound, bound);
+    return Optional.of(Verdict.of(statistic(largest), bound - origin(), p, reject, point.theta()));
   }
 
   /**

@@ -13,6 +13,7 @@ import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Heuristic;
 import kms.search.Point;
 import org.hipparchus.util.MathArrays;
 
@@ -93,7 +94,7 @@ final class Minimisers {
     }
     branches = 0;
     branch(optional.stream().mapToInt(row -> row).toArray(), 0, new BitSet(), g, paid, bound);
-    if (points.size() > 1 && squares.drawsHaveSlopes()) {
+    if (points.size() > 1 && squares.drawsHaveSlopes() && Heuristic.SLIDE.isUsed()) {
       slide(b);
     }
   }

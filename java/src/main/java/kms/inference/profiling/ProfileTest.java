@@ -13,7 +13,6 @@ import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.SearchSettings;
-import kms.search.ValueTest;
 import kms.search.Workers;
 import kms.search.local.LeastSquares;
 import kms.search.local.Programs;
@@ -22,7 +21,7 @@ import kms.search.local.Secants;
 import kms.space.Polytope;
 
 /** Tests values of q · θ by profiling, and chooses where each slice's minimisations start. */
-public final class ProfileTest implements ValueTest {
+public final class ProfileTest {
   /** Steps across the enclosing interval. */
   private static final int GRID = 32;
 
@@ -101,13 +100,16 @@ public final class ProfileTest implements ValueTest {
   }
 
   /** Returns √T − √c. */
-  @Override
-  public double margin(Evaluation verdict) {
+  double margin(Evaluation verdict) {
     double critical = verdict.level().value();
     return Math.sqrt(Math.max(0, verdict.violation() + critical)) - Math.sqrt(critical);
   }
 
-  @Override
+  /**
+   * Tests a value, which becomes the objective; returns nothing where the test is undefined.
+   *
+   * @param exactly false when only the verdict matters, and not its margin
+   */
   public Optional<Evaluation> at(double t, boolean exactly) {
     Optional<Polytope> slice = model.space().slab(q, t, t);
     if (slice.isEmpty() || seen.isEmpty()) {

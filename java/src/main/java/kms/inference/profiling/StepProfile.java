@@ -25,11 +25,6 @@ import org.hipparchus.util.MathArrays;
  * there, and the test would reject too often. For a smooth model this does nothing.
  */
 public record StepProfile(MomentConstraints model) {
-  /** Searches beyond an end, each under the critical value of the last. */
-  private static final int MOST_PASSES = 3;
-
-  /** A pass is repeated if the critical value has risen by this share. */
-  private static final double RISE = 0.02;
 
   /** Returns the point of a slice with the least S that a short search from some starts finds. */
   Optional<double[]> lowest(Polytope slice, List<double[]> starts) {
@@ -53,21 +48,21 @@ public record StepProfile(MomentConstraints model) {
       double[] q,
       SearchSettings settings,
       Function<double[], Optional<Evaluation>> test) {
-    Optional<Evaluation> from = end;
-    for (int pass = 0; model.hasSteps() && from.isPresent() && pass < MOST_PASSES; pass++) {
-      Evaluation last = from.get();
-      double critical = last.level().value();
-      EvaluationLog log = search(model.space(), q, critical, List.of(last.theta()), settings);
+    if (model.hasSteps() && end.isPresent()) {
+      Evaluation last = end.get();
+      EvaluationLog log =
+          search(model.space(), q, last.level().value(), List.of(last.theta()), settings);
       List<Evaluation> beyond =
           log.history().stream()
               .filter(e -> e.feasible() && (!last.feasible() || e.objective() > last.objective()))
               .sorted(Comparator.comparingDouble(e -> -e.objective()))
               .toList();
-      from = Optional.empty();
-      for (int i = 0; i < beyond.size() && from.isEmpty(); i = 2 * i + 1) {
-        from = test.apply(beyond.get(i).theta()).filter(Evaluation::feasible);
+      Optional<Evaluation> accepted = Optional.empty();
+      for (int i = 0; i < beyond.size() && accepted.isEmpty(); i = 2 * i + 1) {
+        accepted = test.apply(beyond.get(i).theta()).filter(Evaluation::feasible);
       }
-      from = from.filter(e -> e.level().value() > (1 + RISE) * critical);
+      // A higher critical value there may admit points farther out still.
+      testBeyond(accepted.filter(e -> e.level().value() > last.level().value()), q, settings, test);
     }
   }
 

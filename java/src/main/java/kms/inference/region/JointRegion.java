@@ -44,64 +44,47 @@ public final class JointRegion {
    */
   public record Ring(List<double[]> pairs, List<double[]> thetas, boolean hole) {}
 
+  /**
+   * What was found.
+   *
+   * @param outline none if the region is empty
+   * @param estimatedSet the outline of the pairs that fit best; none if they were not sought
+   * @param misfit the least violation that any θ attains; NaN if the set was not estimated
+   * @param nearMisses pairs well outside the region that other draws could easily have let in
+   * @param converged whether no limit cut the work short
+   * @param meetsEdge whether Θ, and not the data, sets part of the outline
+   */
+  public record Result(
+      List<Ring> outline,
+      List<Ring> estimatedSet,
+      double misfit,
+      List<double[]> nearMisses,
+      boolean converged,
+      boolean meetsEdge) {}
+
   private final Model model;
   private final double[][] directions;
   private final double[] leastSides;
-  private List<Ring> outline = List.of();
+
   private List<Ring> estimatedSet = List.of();
   private double misfit = Double.NaN;
   private boolean converged = true;
   private boolean metEdge;
-  private List<double[]> nearMisses = List.of();
 
   private JointRegion(Model model, double[][] directions) {
     this.model = model;
     this.directions = directions;
-    leastSides =
-        Arrays.stream(directions)
-            .mapToDouble(p -> Tolerance.SOLVED * model.space().spread(p))
-            .toArray();
+    leastSides = Vectors.of(2, k -> Tolerance.SOLVED * model.space().spread(directions[k]));
   }
 
   /** Finds the region for two directions that are not parallel within Θ. */
-  public static JointRegion find(
+  public static Result find(
       Model model, Method method, double[][] directions, Strategy strategy, boolean withSet) {
     JointRegion region = new JointRegion(model, directions);
-    region.search(method.joint(directions, strategy), strategy, withSet);
-    return region;
+    return region.search(method.joint(directions, strategy), strategy, withSet);
   }
 
-  /** Returns the outline; none if the region is empty. */
-  public List<Ring> outline() {
-    return outline;
-  }
-
-  /** Returns the outline of the pairs that fit best; none if they were not sought. */
-  public List<Ring> estimatedSet() {
-    return estimatedSet;
-  }
-
-  /** Returns the least violation that any θ attains; NaN if the set was not estimated. */
-  public double misfit() {
-    return misfit;
-  }
-
-  /** Returns the pairs well outside the region that other draws could easily have let in. */
-  public List<double[]> nearMisses() {
-    return nearMisses;
-  }
-
-  /** Returns whether no limit cut the work short. */
-  public boolean isConverged() {
-    return converged;
-  }
-
-  /** Returns whether Θ, and not the data, sets part of the outline. */
-  public boolean meetsEdge() {
-    return metEdge;
-  }
-
-  private void search(Method.Joint joint, Strategy strategy, boolean withSet) {
+  private Result search(Method.Joint joint, Strategy strategy, boolean withSet) {
     List<Objective> axes =
         new ArrayList<>(Arrays.stream(directions).map(Objective::linear).toList());
     List<End> ends = new ArrayList<>(joint.ends().apply(List.copyOf(axes)));
@@ -116,11 +99,11 @@ public final class JointRegion {
     }
     model.workers().check();
     converged = !Ends.any(ends, End.Status.LIMIT);
-    nearMisses =
+    List<double[]> nearMisses =
         ends.stream().flatMap(end -> end.nearMiss().stream()).map(e -> pair(e.theta())).toList();
     List<double[]> extremes = Ends.points(ends);
     if (extremes.isEmpty()) {
-      return;
+      return new Result(List.of(), List.of(), misfit, nearMisses, converged, false);
     }
     Frame frame = Frame.around(extremes.stream().map(this::pair).toList(), leastSides);
     List<double[]> others = new ArrayList<>();
@@ -129,7 +112,8 @@ public final class JointRegion {
       estimatedSet.forEach(ring -> others.addAll(ring.thetas()));
     }
     others.addAll(Ends.accepted(ends));
-    outline = trace(joint.test(), frame, extremes, others);
+    List<Ring> outline = trace(joint.test(), frame, extremes, others);
+    return new Result(outline, estimatedSet, misfit, nearMisses, converged, metEdge);
   }
 
   private void estimate(List<End> ends, List<Objective> axes, Frame frame, Strategy strategy) {

@@ -2,11 +2,13 @@ package kms.inference.sensitivity;
 
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntFunction;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
+import kms.search.Objective;
 import kms.search.global.MinimaSearch;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
@@ -31,10 +33,14 @@ public final class AutomaticRho {
   public static double[] of(Model model, double kappa) {
     StartPoint best = model.roughFit(USUAL_LEVEL);
     double level = Math.max(0, best.height()) + USUAL_LEVEL;
-    List<double[]> ends =
-        MinimaSearch.extremes(model, model.space(), best.theta(), level, model.workers());
+    List<Objective> axes = Objective.axes(model.space());
+    IntFunction<double[]> end =
+        i -> MinimaSearch.farthest(model, model.space(), best.theta(), axes.get(i), level);
     return from(
-        ends.stream().map(end -> slopeSizes(model.at(end), model.layout(), kappa)).toList(), model);
+        model
+            .workers()
+            .map(axes.size(), i -> slopeSizes(model.at(end.apply(i)), model.layout(), kappa)),
+        model);
   }
 
   /**

@@ -7,7 +7,6 @@ import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
-import kms.critical.MomentPoint;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Model;
@@ -32,28 +31,26 @@ final class Infimum {
   /** Rounds in a row that must gain so little. */
   private static final int QUIET_ROUNDS = 2;
 
-  /** A round has this many points for each parameter: more where rows times draws allow. */
-  private static final int FEWEST_POINTS = 120;
-
-  private static final int POINTS_ON_A_LINE = 30;
-  private static final int MOST_POINTS = 300;
-  private static final double ROUND_WORK = 3e6;
+  /** A round has this many points for each parameter. */
+  private static final int POINTS = 120;
 
   /** Steps range from the finest features of A to a few standard errors, in units of θ. */
   private static final double SHORTEST_STEP = 0.01;
 
   private static final double LONGEST_STEP = 3;
 
-  private record Trial(StartPoint member, double[] values) {}
-
   private final Model model;
-  private final double kappa;
-  private final double least;
-  private final double[] values;
+  final double kappa;
+
+  /** R, and A for each draw. */
+  final double least;
+
+  final double[] values;
+
   private final StartPoint[] owners;
   private final List<StartPoint> population = new ArrayList<>();
   private double[] units;
-  private boolean settled;
+  boolean settled;
 
   /** Prepares a search, given R. */
   Infimum(Model model, double kappa, double least) {
@@ -62,15 +59,6 @@ final class Infimum {
     this.least = least;
     values = Vectors.of(model.moments().drawCount(), b -> Double.POSITIVE_INFINITY);
     owners = new StartPoint[values.length];
-  }
-
-  /** Returns A for each draw. */
-  double[] values() {
-    return values;
-  }
-
-  boolean isSettled() {
-    return settled;
   }
 
   /** Returns the point met that fits best. */
@@ -88,8 +76,7 @@ final class Infimum {
     offer(strategy.starts());
     offer(Scaling.apart(Ends.accepted(extremes), units, Scaling.SAME_PLACE));
     SplittableRandom random = Workers.stream(strategy.settings().seed(), 6);
-    int size =
-        (int) Math.ceil(Math.max(1, strategy.settings().effort()) * pointsPerParameter() * d);
+    int size = (int) Math.ceil(Math.max(1, strategy.settings().effort()) * POINTS * d);
     int quiet = 0;
     for (int i = 0; i < strategy.settings().maxIterations() && quiet < QUIET_ROUNDS; i++) {
       double before = Arrays.stream(values).average().orElseThrow();
@@ -97,14 +84,6 @@ final class Infimum {
       quiet = before - Arrays.stream(values).average().orElseThrow() < SETTLED ? quiet + 1 : 0;
     }
     settled = quiet == QUIET_ROUNDS && !Ends.any(extremes, End.Status.LIMIT);
-  }
-
-  private double pointsPerParameter() {
-    double work = (double) model.layout().rows() * values.length;
-    double affordable = model.moments().isSeparable() ? ROUND_WORK / work : 0;
-    return Math.max(
-        model.space().dimension() == 1 ? POINTS_ON_A_LINE : FEWEST_POINTS,
-        Math.min(MOST_POINTS, affordable));
   }
 
   /** Steps from a draw's best point: at random, or along the line to another point of the set. */
@@ -134,29 +113,28 @@ final class Infimum {
     // In small batches, since each trial holds a number for every draw.
     for (int from = 0; from < thetas.size(); from += 32) {
       List<double[]> batch = thetas.subList(from, Math.min(thetas.size(), from + 32));
-      for (Optional<Trial> trial : model.workers().map(batch.size(), i -> trial(batch.get(i)))) {
-        trial.ifPresent(this::keep);
-      }
+      model
+          .workers()
+          .map(batch.size(), i -> trial(batch.get(i)))
+          .forEach(trial -> trial.ifPresent(this::keep));
     }
+  }
+
+  private record Trial(StartPoint member, double[] values) {}
+
+  private Optional<Trial> trial(double[] theta) {
+    return Optional.of(model.at(theta))
+        .filter(point -> point.excess(least + kappa) <= 0)
+        .map(point -> new ResampledStatistics(point, model.layout()))
+        .map(at -> new Trial(new StartPoint(theta, at.misfit), valuesAt(at)));
   }
 
   private void keep(Trial trial) {
     population.add(trial.member());
     for (int b = 0; b < values.length; b++) {
-      if (trial.values()[b] < values[b]) {
-        values[b] = trial.values()[b];
-        owners[b] = trial.member();
-      }
+      owners[b] = trial.values()[b] < values[b] ? trial.member() : owners[b];
+      values[b] = Math.min(values[b], trial.values()[b]);
     }
-  }
-
-  private Optional<Trial> trial(double[] theta) {
-    MomentPoint point = model.at(theta);
-    if (point.excess(least + kappa) > 0) {
-      return Optional.empty();
-    }
-    ResampledStatistics at = new ResampledStatistics(point, model.layout());
-    return Optional.of(new Trial(new StartPoint(theta, at.misfit), valuesAt(at)));
   }
 
   /** Returns, for each draw, the least over the rows that may be the largest. */

@@ -3,18 +3,18 @@ package kms.inference.spur;
 import java.util.BitSet;
 import java.util.List;
 import java.util.stream.Stream;
-import kms.critical.Calibration.Side;
 import kms.critical.MomentPoint;
 import kms.critical.Quantile;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.IdentifiedSet;
+import kms.inference.Inquiry;
 import kms.inference.Model;
-import kms.inference.PointwiseMethod;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.pointwise.PointTest;
+import kms.inference.pointwise.PointwiseMethod;
 import kms.inference.selection.CriticalValues;
 import kms.inference.selection.SelectingTest;
 import kms.lp.Vectors;
@@ -26,8 +26,6 @@ import kms.search.Objective;
  * attains, so the θ that fit best are always accepted.
  */
 public final class Spur implements PointwiseMethod {
-  /** The draws' spread changes with θ, so the bound elsewhere may be this much higher. */
-  private static final double HEADROOM = 0.5;
 
   /** A fit that is better than R by more than this shows that R's search missed a minimum. */
   private static final double BETTER_FIT = 1e-3;
@@ -41,8 +39,7 @@ public final class Spur implements PointwiseMethod {
   private static final double SLIGHT_VIOLATION = 0.05;
 
   private final Model model;
-  private final double level;
-  private final Side side;
+  private final Inquiry inquiry;
   private final double kappa;
   private final boolean knowsSd;
   private Test test;
@@ -52,27 +49,16 @@ public final class Spur implements PointwiseMethod {
    *
    * @param knowsSd whether each resample's own σ is known
    */
-  public Spur(Model model, double level, Side side, double kappa, boolean knowsSd) {
+  public Spur(Inquiry inquiry, double kappa, boolean knowsSd) {
     this.knowsSd = knowsSd;
-    this.model = model;
-    this.level = level;
-    this.side = side;
+    this.inquiry = inquiry;
+    model = inquiry.model();
     this.kappa = kappa;
   }
 
   @Override
-  public Model model() {
-    return model;
-  }
-
-  @Override
-  public double level() {
-    return level;
-  }
-
-  @Override
-  public Side side() {
-    return side;
+  public Inquiry inquiry() {
+    return inquiry;
   }
 
   @Override
@@ -107,9 +93,7 @@ public final class Spur implements PointwiseMethod {
       infimum.run(strategy.alsoFrom(fits).using(Strategy.Algorithm.AUTO));
       starts =
           misfit(infimum.bestFit()) < least - BETTER_FIT ? List.of(infimum.bestFit()) : List.of();
-      test =
-          new Test(
-              model, kappa, fits, least, infimum.values(), infimum.isSettled() && starts.isEmpty());
+      test = new Test(model, fits, infimum, infimum.settled && starts.isEmpty());
     }
     return test;
   }
@@ -127,29 +111,25 @@ public final class Spur implements PointwiseMethod {
     return Math.max(0, model.at(theta).excess(0));
   }
 
-  private record Test(
-      Model model,
-      double kappa,
-      List<double[]> bestFits,
-      double least,
-      double[] infimum,
-      boolean settled)
+  private record Test(Model model, List<double[]> bestFits, Infimum infimum, boolean settled)
       implements SelectingTest {
     @Override
     public double origin() {
-      return least;
+      return infimum.least;
     }
 
     @Override
     public double statistic(double largest) {
-      return Math.max(0, largest - least);
+      return Math.max(0, largest - origin());
     }
 
     @Override
     public BoundShape shape(double atLevel) {
       MomentPoint point = model.at(bestFits.get(0));
+      // The draws' spread changes with θ, so the bound elsewhere may be higher.
       BitSet all = Vectors.where(point.rows().length, j -> !point.isExact(j));
-      return new BoundShape(least, bound(atLevel).supposing(point, all) + HEADROOM);
+      return new BoundShape(
+          origin(), bound(atLevel).supposing(point, all) + 2 * BoundShape.ROUGHNESS);
     }
 
     @Override
@@ -157,7 +137,9 @@ public final class Spur implements PointwiseMethod {
       ResampledStatistics at = new ResampledStatistics(point, model.layout());
       double[] thresholds = new double[at.h.length];
       for (int j : at.rows) {
-        thresholds[j] = at.misfit - kappa * at.sdBelowLargest(j, Double.NEGATIVE_INFINITY);
+        double room = infimum.kappa * at.sdBelowLargest(j, Double.NEGATIVE_INFINITY);
+        // The largest row is kept wherever it goes, so it is not at a jump.
+        thresholds[j] = at.misfit - (at.h[j] == at.misfit ? 1 + room : room);
       }
       return new CriticalValues() {
         @Override
@@ -167,12 +149,12 @@ public final class Spur implements PointwiseMethod {
 
         @Override
         public Quantile given(BitSet kept, double alpha) {
-          double[] largest = Vectors.of(infimum.length, b -> Double.NEGATIVE_INFINITY);
+          double[] largest = Vectors.of(infimum.values.length, b -> Double.NEGATIVE_INFINITY);
           for (int j : kept.stream().filter(row -> at.statistics[row] != null).toArray()) {
             double[] star = at.statistics[j];
             double h = at.h[j];
             for (int b = 0; b < largest.length; b++) {
-              largest[b] = Math.max(largest[b], star[b] - h - infimum[b]);
+              largest[b] = Math.max(largest[b], star[b] - h - infimum.values[b]);
             }
           }
           return Quantile.of(largest, 1 - alpha);

@@ -8,6 +8,7 @@ import java.util.Optional;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.eam.Approximation.Guess;
 import kms.search.local.Scaling;
@@ -57,7 +58,7 @@ final class Ascent {
     this.state = state;
     this.settings = settings;
     this.tolerance = tolerance;
-    log = state.log();
+    log = state.log;
     objective = log.problem().objective();
     space = log.problem().space();
   }
@@ -69,7 +70,7 @@ final class Ascent {
     for (int iteration = 1; iteration <= maxIterations && !log.isAtEdge(); iteration++) {
       state.focusOn(best());
       double before = log.bestValue();
-      if (iteration == 1 || (converged && looks == 0)) {
+      if (Heuristic.OUTLINE.isUsed() && (iteration == 1 || (converged && looks == 0))) {
         outline();
       }
       Slab slab = slab(converged ? 0 : contractions);
@@ -154,9 +155,8 @@ final class Ascent {
     Slab open = slab(0);
     double[] from = best().theta();
     for (int i = 0; i < Math.min(settings.starts(), space.dimension()); i++) {
-      Objective tilted =
-          Objective.linear(state.startSelector().tilt(slopeInUnits(), state.units()));
-      Guess end = state.approximation().ascend(tilted, from, open, 0).orElse(null);
+      Objective tilted = Objective.linear(state.startSelector.tilt(slopeInUnits(), state.units()));
+      Guess end = state.approximation.ascend(tilted, from, open, 0).orElse(null);
       if (end != null && end.shortfall() < Improvement.BOLDEST) {
         state.evaluate(end.theta());
         from = end.theta();
@@ -178,7 +178,7 @@ final class Ascent {
         optimum -> search(slab, optimum.theta(), optimum.shortfall()).ifPresent(found::add));
     int spare = settings.starts() - 1 - kept.size();
     int fresh = thorough ? spare : Math.min(spare, FEW_STARTS);
-    for (double[] start : state.startSelector().starts(slab, fresh, state.units())) {
+    for (double[] start : state.startSelector.starts(slab, fresh, state.units())) {
       search(slab, start, HOPEFUL).ifPresent(found::add);
     }
     found.sort(Comparator.comparingDouble(guess -> -Improvement.expected(guess, slab)));
@@ -192,7 +192,7 @@ final class Ascent {
   }
 
   private Optional<Guess> search(Slab slab, double[] start, double z) {
-    return Improvement.maximize(state.approximation(), objective, slab, start, z);
+    return Improvement.maximize(state.approximation, objective, slab, start, z);
   }
 
   private boolean isApart(Guess guess, List<Guess> others) {
@@ -222,7 +222,7 @@ final class Ascent {
   private double tryAround(Slab slab) {
     boolean stuck = log.bestValue() - slab.best() <= slab.tolerance();
     double proposed = stuck ? settle(best(), slab) : 0;
-    for (double[] theta : state.startSelector().within(slab, 1)) {
+    for (double[] theta : state.startSelector.within(slab, 1)) {
       state.evaluate(theta);
     }
     for (double share : SMALL_STEPS) {
@@ -234,12 +234,12 @@ final class Ascent {
   /** Evaluates the boundary point that one evaluation suggests; returns the gain proposed. */
   private double settle(Evaluation anchor, Slab slab) {
     state.focusOn(best());
-    if (anchor.feasible()) {
+    if (anchor.feasible() && Heuristic.ZOOM.isUsed()) {
       // Only a search that is stuck settles from a feasible point: the wide model has failed it.
       state.zoomOn(anchor);
     }
     return state
-        .approximation()
+        .approximation
         .settle(anchor, slab)
         .filter(guess -> guess.objective() > log.bestValue())
         .flatMap(guess -> state.evaluate(guess.theta()))
@@ -254,7 +254,7 @@ final class Ascent {
     if (Vectors.isFinite(move)) {
       double[] units = state.units();
       double[] theta = space.nearest(space.step(best().theta(), move, units), units);
-      Guess guess = state.approximation().judge(theta, slab.precision(), 0);
+      Guess guess = state.approximation.judge(theta, slab.precision(), 0);
       if (guess.objective() > log.bestValue() && guess.shortfall() < Improvement.BOLDEST) {
         state.evaluate(theta);
       }

@@ -62,14 +62,14 @@ public record EamAlgorithm(EamSettings tuning) implements SearchAlgorithm {
    * @return false when the search stopped at that limit
    */
   boolean maximize(EamState state, List<double[]> starts, SearchSettings settings) {
-    EvaluationLog log = state.log();
+    EvaluationLog log = state.log;
     Polytope space = log.problem().space();
     starts.forEach(start -> state.evaluate(space.nearest(start)));
     if (log.isAtEdge()) {
       return true;
     }
     int size = tuning.initialPoints() > 0 ? tuning.initialPoints() : 10 * space.dimension() + 1;
-    Arrays.stream(state.startSelector().design(size)).forEach(state::evaluate);
+    Arrays.stream(state.startSelector.design(size)).forEach(state::evaluate);
     return FeasibleSearch.find(state, tuning.starts(), settings.maxIterations())
         && (log.best().isEmpty()
             || new Ascent(state, tuning, settings.tolerance()).run(settings.maxIterations()));

@@ -12,11 +12,11 @@ import kms.search.local.Scaling;
 /** What the stages of one search share: the evaluations, and the surrogate built on them. */
 final class EamState {
 
-  private final EvaluationLog log;
+  final EvaluationLog log;
   private final Workers workers;
   private final KrigingSurrogate surrogate;
-  private final Approximation approximation;
-  private final StartSelector startSelector;
+  final Approximation approximation;
+  final StartSelector startSelector;
   private double[] focus;
   private double[] units;
 
@@ -26,18 +26,6 @@ final class EamState {
     surrogate = new KrigingSurrogate(log, workers);
     approximation = new Approximation(log.problem(), surrogate, workers);
     startSelector = new StartSelector(log, surrogate, random);
-  }
-
-  EvaluationLog log() {
-    return log;
-  }
-
-  Approximation approximation() {
-    return approximation;
-  }
-
-  StartSelector startSelector() {
-    return startSelector;
   }
 
   /** Returns each coordinate's unit at the focus. */

@@ -27,21 +27,21 @@ final class FeasibleSearch {
     double record = Double.POSITIVE_INFINITY;
     int idle = 0;
     int hopeless = 0;
-    for (int round = 0; state.log().best().isEmpty(); round++) {
+    for (int round = 0; state.log.best().isEmpty(); round++) {
       if (idle >= PATIENCE || hopeless >= HOPELESS_PATIENCE) {
         return true;
       }
       if (round == maxRounds) {
         return false;
       }
-      Evaluation closest = state.log().closest().orElse(null);
+      Evaluation closest = state.log.closest().orElse(null);
       if (closest != null) {
         boolean hope = tryLikeliest(state, closest, starts, OPTIMISM[round % OPTIMISM.length]);
         hopeless = hope ? 0 : hopeless + 1;
       }
-      state.evaluate(state.startSelector().anywhere(1)[0]);
+      state.evaluate(state.startSelector.anywhere(1)[0]);
       double least =
-          state.log().closest().map(Evaluation::violation).orElse(Double.POSITIVE_INFINITY);
+          state.log.closest().map(Evaluation::violation).orElse(Double.POSITIVE_INFINITY);
       idle++;
       if (least < PROGRESS * record) {
         record = least;
@@ -56,10 +56,10 @@ final class FeasibleSearch {
   private static boolean tryLikeliest(EamState state, Evaluation closest, int count, double z) {
     state.focusOn(closest);
     List<double[]> starts =
-        new ArrayList<>(state.startSelector().starts(null, count - 1, state.units()));
+        new ArrayList<>(state.startSelector.starts(null, count - 1, state.units()));
     starts.add(closest.theta());
     List<Guess> guesses = new ArrayList<>();
-    starts.forEach(start -> state.approximation().fit(start, z).ifPresent(guesses::add));
+    starts.forEach(start -> state.approximation.fit(start, z).ifPresent(guesses::add));
     guesses.sort(Comparator.comparingDouble(guess -> guess.excess() - z * guess.error()));
     for (Guess guess : guesses) {
       if (state.evaluate(guess.theta()).isPresent()) {

@@ -56,6 +56,7 @@ final class EndSearch {
   private double atSearchBeyond = Double.NEGATIVE_INFINITY;
   private double refined = Double.NaN;
   private boolean gainedThisRound;
+  private boolean hasOtherPeak;
   private int fruitlessMoves;
   private int fruitfulMoves;
 
@@ -88,8 +89,11 @@ final class EndSearch {
     return log.isAtEdge() || optima.isEmpty() || (fruitlessMoves >= patience && !gainedThisRound);
   }
 
-  int fruitfulMoves() {
-    return fruitfulMoves;
+  /**
+   * Counts the signs that moves pay: those that did, and a worse local end, as no convex set has.
+   */
+  int evidence() {
+    return fruitfulMoves + (hasOtherPeak ? 1 : 0);
   }
 
   /** Ascends from each minimum that could be feasible, and from the lowest in any case. */
@@ -123,7 +127,15 @@ final class EndSearch {
       if (!log.isAtEdge()
           && values[i] > log.bestValue()
           && (ascents < ASCENTS_FROM_NEWS || log.evaluate(theta).feasible())) {
-        ascents += ascend(Proposal.hopeful(theta)) ? 1 : 0;
+        // From far outside the set, the way back is cheaper under a frozen bound.
+        boolean outside =
+            !optima.isEmpty()
+                && news.get(i).height() > optima.best().level() + BoundShape.ROUGHNESS;
+        Optional<Proposal> proposal =
+            outside
+                ? moves.restart(theta, optima.best().level())
+                : Optional.of(Proposal.hopeful(theta));
+        ascents += proposal.map(this::ascend).orElse(false) || outside ? 1 : 0;
       }
     }
   }
@@ -198,6 +210,8 @@ final class EndSearch {
     Evaluation start = ascent.start();
     boolean worthwhile =
         start.isDefined() && (optima.isEmpty() || passes(start, proposal.screen()));
+    hasOtherPeak |=
+        !worthwhile && proposal.screen() == Screen.NEW && start.violation() < BoundShape.ROUGHNESS;
     if (worthwhile) {
       ascent
           .run(Effort.ROUGH)

@@ -1,7 +1,6 @@
 package kms.search.global;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -116,7 +115,9 @@ public final class MinimaSearch {
     for (int wave = 0; wave < MOST_ROUNDS && starts.effort() > 0; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
       int affordable = constraints.affordable(starts.effort() * Math.pow(2, wave));
-      List<double[]> from = new ArrayList<>(starts.wave(known, 2.0 * affordable * affordable));
+      List<double[]> from =
+          new ArrayList<>(
+              starts.wave(known, Math.max(2, 4 * starts.effort()) * affordable * affordable));
       if (!from.isEmpty()
           && (minima.isEmpty() || minima.get(0).height() > shape.floor() + BARRIER)) {
         from.add(0, solvedWithFixedWeights(from.get(0)));
@@ -157,28 +158,25 @@ public final class MinimaSearch {
   }
 
   /** Pushes outward under the highest bound, which crosses low barriers, and descends again. */
-  public void findExtremes() {
+  public void findExtremes(List<Objective> outward) {
     if (!minima.isEmpty() && matters(minima.get(0)) && Double.isFinite(shape.ceiling())) {
       List<double[]> reached =
-          extremes(constraints, space, minima.get(0).theta(), shape.ceiling(), workers);
+          workers.map(
+              outward.size(),
+              i ->
+                  farthest(
+                      constraints, space, minima.get(0).theta(), outward.get(i), shape.ceiling()));
       reached.forEach(theta -> extremes.add(new StartPoint(theta, shape.ceiling())));
       record(descend(reached, false));
     }
   }
 
-  /**
-   * Returns roughly the farthest points under a height, from a start along each free coordinate.
-   */
-  public static List<double[]> extremes(
-      Constraints rows, Polytope space, double[] from, double height, Workers workers) {
-    List<double[]> axes =
-        Arrays.stream(Vectors.axes(from.length)).filter(q -> space.spread(q) > 0).toList();
-    return workers.map(
-        axes.size(),
-        i ->
-            Programs.reach(Secants.rough(rows, space), Objective.linear(axes.get(i)), height)
-                .solve(space, from, Effort.FAR)
-                .orElse(from));
+  /** Returns roughly the farthest point at which no row exceeds a height, from a start. */
+  public static double[] farthest(
+      Constraints rows, Polytope space, double[] from, Objective objective, double height) {
+    return Programs.reach(Secants.rough(rows, space), objective, height)
+        .solve(space, from, Effort.FAR)
+        .orElse(from);
   }
 
   private boolean matters(StartPoint minimum) {

@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import kms.search.Constraints;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
+import kms.search.Objective;
 import kms.search.Problem;
 import kms.search.Search;
 import kms.search.SearchSettings;
@@ -57,11 +58,19 @@ public final class MultiStart {
     Constraints constraints = search.first().constraints();
     double effort = search.settings().effort();
     int dimension = search.first().space().dimension();
-    boolean curved =
-        search.logs().stream().anyMatch(log -> log.problem().objective().direction().isEmpty());
-    if (Heuristic.EXTREMES.isUsed()
-        && (curved || rows.hasSeveral() || constraints.slopeCalls() == 1)) {
-      rows.findExtremes();
+    // In many dimensions a costly model is pushed out only in the directions that were asked about.
+    List<Objective> outward = new ArrayList<>();
+    search.logs().stream()
+        .map(log -> log.problem().objective())
+        .filter(objective -> objective.direction().isPresent())
+        .forEach(outward::add);
+    if (outward.size() < ends.size()
+        || 2 * dimension <= constraints.affordable(effort)
+        || rows.hasSeveral()) {
+      outward = Objective.axes(search.first().space());
+    }
+    if (Heuristic.EXTREMES.isUsed()) {
+      rows.findExtremes(outward);
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
       each(end -> end.approach(rows.minima(), rows.extremes()));
@@ -74,8 +83,7 @@ public final class MultiStart {
             Math.min(
                 most,
                 first
-                    * (rows.minima().size()
-                        + ends.stream().mapToInt(EndSearch::fruitfulMoves).sum())));
+                    * (rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum())));
   }
 
   /**

@@ -4,7 +4,6 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.Consumer;
-import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Constraints;
@@ -15,7 +14,6 @@ import kms.search.Problem;
 import kms.search.local.Effort;
 import kms.search.local.LocalAscent;
 import kms.search.local.Programs;
-import kms.search.local.Scaling;
 import kms.search.local.Secants;
 import kms.search.moves.KnownPoints;
 import kms.space.Polytope;
@@ -25,19 +23,11 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
   /** Rounds of solving under the frozen bound and evaluating it again. */
   private static final int REFREEZES = 3;
 
-  /** Steps that shrink by a third, from the width of the space to a billionth of it. */
-  private static final int RUNGS = 52;
-
   /** The bound is too ragged for the last ascent to resolve more than this. */
   private static final Effort FINE = Effort.of(0.02, 1e-3, 25);
 
   /** Refines, handing any distant point that it reaches to an ascent of the caller's. */
   void run(Consumer<double[]> ascent) {
-    // A best point with room in every row is suspect, so walk straight on from it.
-    log.best()
-        .filter(best -> best.violation() < -BoundShape.ROUGHNESS && Heuristic.STRAIGHT_ON.isUsed())
-        .flatMap(this::straightOn)
-        .ifPresent(ascent);
     if (log.best().isPresent() && !optima.isEmpty()) {
       if (!log.history().stream().allMatch(Evaluation::isDefined)
           && Heuristic.DOMAIN_EDGE.isUsed()) {
@@ -54,31 +44,6 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
     log.end()
         .flatMap(end -> new LocalAscent(log, end.theta(), new BitSet()).run(FINE))
         .ifPresent(optima::offer);
-  }
-
-  /** Finds, without derivatives of the rows, how far the objective's gradient can be followed. */
-  private Optional<double[]> straightOn(Evaluation from) {
-    Problem problem = log.problem();
-    Polytope space = problem.space();
-    double[] widths = space.widths();
-    double[] slope =
-        Scaling.scale(problem.objective().gradient(from.theta()), widths, widths.length);
-    double[] direction = Vectors.times(1 / Vectors.maxAbs(slope), slope);
-    if (!Vectors.isFinite(direction)) {
-      return Optional.empty();
-    }
-    double[][] ladder =
-        Vectors.matrix(
-            RUNGS,
-            i ->
-                space.nearest(
-                    space.step(from.theta(), Vectors.times(Math.pow(1.5, -i), direction), widths)));
-    double[] heights = problem.constraints().largest(ladder);
-    return IntStream.range(0, RUNGS)
-        .filter(i -> heights[i] <= from.level().value())
-        .mapToObj(i -> ladder[i])
-        .filter(theta -> problem.objective().value(theta) > from.objective())
-        .findFirst();
   }
 
   /**

@@ -5,6 +5,7 @@ import java.util.Optional;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
+import kms.search.Objective;
 import kms.space.Polytope;
 import org.hipparchus.util.MathArrays;
 
@@ -45,6 +46,13 @@ public record Iterate(
         new double[0],
         new BitSet(),
         () -> new Slopes(gradient.get(), new double[0][]));
+  }
+
+  /** Returns the same rows, with the negative of an objective as the cost. */
+  public Iterate maximising(Objective objective) {
+    Supplier<Slopes> both =
+        () -> new Slopes(Vectors.times(-1, objective.gradient(theta)), slopes.get().jacobian());
+    return new Iterate(theta, -objective.value(theta), rows, soft, both);
   }
 
   /** Adds some hard rows, given each one's gradient. */

@@ -3,7 +3,6 @@ package kms.search.local;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.function.IntFunction;
-import java.util.function.Supplier;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.Bound;
@@ -13,8 +12,8 @@ import kms.search.Point;
 
 /** States the smooth programs that searches hand to the local solvers. */
 public final class Programs {
-  /** What a rough fit may leave of an exact row, for a later ascent to mend. */
-  private static final double FORGIVEN = 1e-2;
+  /** What a rough solution may leave of a hard row, for a later ascent to mend. */
+  public static final double FORGIVEN = 1e-2;
 
   private Programs() {}
 
@@ -83,7 +82,7 @@ public final class Programs {
   /** States the rows of a point against a level: the constraints, then a row for each one held. */
   public static Iterate underLevel(
       Point point, Objective objective, Bound.Level level, BitSet held) {
-    double[] theta = point.theta();
+
     // Opposite rows under a bound of 0 leave no room for a margin.
     double margin =
         level.value() < 0 ? Tolerance.MARGIN : Math.min(Tolerance.MARGIN, level.value());
@@ -96,15 +95,8 @@ public final class Programs {
             sloped && !point.isExact(j)
                 ? Vectors.minus(point.jacobian()[j], level.trend())
                 : point.jacobian()[j];
-    Supplier<Iterate.Slopes> slopes =
-        () ->
-            new Iterate.Slopes(
-                Vectors.times(-1, objective.gradient(theta)), Vectors.matrix(rows.length, slope));
-    return holding(
-        new Iterate(theta, -objective.value(theta), rows, new BitSet(), slopes),
-        point,
-        level,
-        held);
+    Iterate plain = Iterate.ofRows(point.theta(), rows, () -> Vectors.matrix(rows.length, slope));
+    return holding(plain.maximising(objective), point, level, held);
   }
 
   /**

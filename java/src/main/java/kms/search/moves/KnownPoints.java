@@ -3,15 +3,18 @@ package kms.search.moves;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.DoubleSummaryStatistics;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.IntToDoubleFunction;
+import java.util.function.ToDoubleFunction;
 import kms.lp.Vectors;
 import kms.search.Problem;
 import kms.search.local.LocalOptimum;
+import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
 
 /** The start points that one search knows of, and the size of the set that they outline. */
@@ -20,6 +23,7 @@ public final class KnownPoints {
   private final Problem problem;
   private final Set<StartPoint> seen = new HashSet<>();
   private final List<StartPoint> points = new ArrayList<>();
+  private final List<double[]> used = new ArrayList<>();
   private final DoubleSummaryStatistics[] coordinates;
   private double lowest = Double.POSITIVE_INFINITY;
 
@@ -68,5 +72,22 @@ public final class KnownPoints {
   /** Returns the objective's range up to a local optimum, and at least its change over one unit. */
   public double range(LocalOptimum optimum) {
     return Math.max(optimum.at().objective() - lowest, optimum.perUnit());
+  }
+
+  /** Returns the point that is farthest from an optimum and from all that this returned before. */
+  double[] farthestUnused(LocalOptimum optimum) {
+    double[] extents = extents(optimum);
+    used.add(optimum.theta());
+    ToDoubleFunction<double[]> isolation =
+        theta ->
+            used.stream()
+                .mapToDouble(old -> Scaling.distance(old, theta, extents))
+                .min()
+                .orElseThrow();
+    used.add(
+        Collections.max(
+            points.stream().map(StartPoint::theta).toList(),
+            Comparator.comparingDouble(isolation)));
+    return used.get(used.size() - 1);
   }
 }

@@ -25,18 +25,19 @@ import kms.space.Sampler;
  * answers one way in which a local optimum can fall short: docs/method.md, Searching for the ends.
  */
 public final class Moves {
-  /** The moves in the order in which they take turns. */
+  /** The moves take turns, and those that find the largest gains come first. */
   private static final List<Heuristic> ROTATION =
       List.of(
+          Heuristic.RESTART,
+          Heuristic.PROBE,
+          Heuristic.TILT,
+          Heuristic.RESTART,
+          Heuristic.RANDOM_SELECTION,
+          Heuristic.TIGHTENING,
           Heuristic.TILT,
           Heuristic.PROBE,
           Heuristic.TIGHTENING,
-          Heuristic.RANDOM_SELECTION,
-          Heuristic.TILT,
-          Heuristic.RELAXATION,
-          Heuristic.TILT,
-          Heuristic.TIGHTENING,
-          Heuristic.RESTART);
+          Heuristic.TILT);
 
   /** Changes range from the bound's finest features to the size of the whole set. */
   private static final double SMALLEST_CHANGE = 0.03;
@@ -56,7 +57,7 @@ public final class Moves {
     this.known = known;
     this.sampler = sampler;
     this.random = random;
-    turn = random.nextInt(ROTATION.size());
+
     forgetSlopes();
   }
 
@@ -74,8 +75,8 @@ public final class Moves {
         ? move
         : Heuristic.TILT.isUsed() ? Heuristic.TILT : Heuristic.TIGHTENING) {
       case PROBE -> probe(from, end + known.range(best) * logUniform(SMALLEST_CHANGE, 1));
-      case RESTART -> restart(known.anyPoint(random), best.level());
-      case RELAXATION -> relax(from);
+      case RESTART -> restart(known.farthestUnused(best), best.level());
+
       case RANDOM_SELECTION ->
           from.at().level().switching().isEmpty() ? tilt(from) : reselect(from);
       case TIGHTENING -> tighten(from);
@@ -85,7 +86,9 @@ public final class Moves {
 
   /** Goes as far as a height allows from some other point, which may lead to another optimum. */
   public Optional<Proposal> restart(double[] from, double height) {
-    return afar(problem.objective(), from, height);
+    return Programs.reach(rows, problem.objective(), height)
+        .solve(problem.space(), from, Effort.FAR)
+        .map(theta -> new Proposal(theta, new BitSet(), Screen.NEW));
   }
 
   /** Goes as far as a choice of held rows and its bound allow. */
@@ -108,15 +111,6 @@ public final class Moves {
         .map(Programs::startPoint)
         .filter(found -> found.height() <= problem.shape().ceiling())
         .map(found -> Proposal.hopeful(found.theta()));
-  }
-
-  /** Goes on under a higher bound, which crosses the narrow gaps between pieces of the set. */
-  private Optional<Proposal> relax(LocalOptimum from) {
-    double headroom = Math.max(0, problem.shape().ceiling() - from.level());
-    double raised =
-        from.level() + ((Double.isFinite(headroom) ? headroom : 1) + 0.5) * random.nextDouble();
-    return afar(
-        tilted(from, random.nextDouble() / 2), from.theta(), Math.max(raised, from.at().height()));
   }
 
   /** Releases some held rows and holds one or two others, mostly those near their thresholds. */
@@ -169,12 +163,6 @@ public final class Moves {
     return program
         .solve(problem.space(), from.theta(), Effort.NEARBY)
         .map(theta -> new Proposal(theta, held, Screen.HIGHER));
-  }
-
-  private Optional<Proposal> afar(Objective objective, double[] from, double height) {
-    return Programs.reach(rows, objective, height)
-        .solve(problem.space(), from, Effort.FAR)
-        .map(theta -> new Proposal(theta, new BitSet(), Screen.NEW));
   }
 
   /**

@@ -52,11 +52,6 @@ final class Evolution {
    */
   private static final double PRICE_DOUBT = 3;
 
-  /** The shares of mutations that are crosses, and plain steps outward. */
-  private static final double CROSSES = 0.4;
-
-  private static final double OUTWARD = 0.15;
-
   /** A child this much more violated than its parent is stepped back, at most so many times. */
   private static final double STRAYED = 0.5;
 
@@ -196,10 +191,10 @@ final class Evolution {
     Candidate at = start;
     double length = COARSEST;
     for (int i = 0; i < CLIMB_STEPS && length > CLIMB_PRECISION && !log.isAtEdge(); i++) {
-      Candidate next = attempt(mutations.outward(at, length, 0), at).orElse(at);
+      Candidate next = attempt(mutations.outward(at, length), at).orElse(at);
       // A long step along a curved edge leaves the set, and a second one comes back.
       if (gain(at, next) < 0 && next.violation() > STRAYED) {
-        next = attempt(mutations.outward(next, 0, 0), next).orElse(at);
+        next = attempt(mutations.outward(next, 0), next).orElse(at);
       }
       boolean better = gain(at, next) > FALL;
       at = better ? next : at;
@@ -238,42 +233,25 @@ final class Evolution {
       noteProgress();
     }
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
-      Candidate best = incumbent.best();
-      mutate(parent, mates, goal, scale);
-      while (Heuristic.MOMENTUM.isUsed()
-          && incumbent.isFeasible()
-          && !incumbent.best().equals(best)
-          && !log.isAtEdge()) {
-        best = incumbent.best();
-        attempt(mutations.beyond(parent, best), best);
+      if (mates.size() > 2 && random.nextInt(3) == 0 && Heuristic.CROSS.isUsed()) {
+        attempt(mutations.cross(parent, mates), parent);
+      } else {
+        mutate(parent, goal, scale);
       }
     }
   }
 
-  private void mutate(Candidate parent, List<Candidate> mates, double goal, double scale) {
-    double kind = random.nextDouble();
-    if (kind < CROSSES && mates.size() > 2 && Heuristic.CROSS.isUsed()) {
-      attempt(mutations.cross(parent, mates, log.bestValue()), parent);
-    } else if (kind < CROSSES + OUTWARD && incumbent.isFeasible() && Heuristic.OUTWARD.isUsed()) {
-      double scatter = scale * random.nextDouble() * random.nextDouble();
-      attempt(mutations.outward(parent, scale, scatter), parent);
-    } else {
-      Optional<Candidate> child =
-          attempt(mutations.toGoal(parent, goal, scale, incumbent.latest()), parent);
-      for (int i = 0;
-          i < REPAIRS
-              && Heuristic.REPAIRS.isUsed()
-              && child.filter(c -> hasStrayed(c, parent)).isPresent();
-          i++) {
-        Candidate last = child.get();
-        child =
-            attempt(mutations.toGoal(last, goal, 0, incumbent.latest()), last)
-                .filter(next -> next.violation() < last.violation());
-      }
+  private void mutate(Candidate parent, double goal, double scale) {
+    Optional<Candidate> child = attempt(mutations.toGoal(parent, goal, scale), parent);
+    double strayed = Math.max(0, parent.violation()) + STRAYED;
+    for (int i = 0; i < REPAIRS && Heuristic.REPAIRS.isUsed(); i++) {
+      child =
+          child
+              .filter(last -> last.violation() > strayed)
+              .flatMap(
+                  last ->
+                      attempt(mutations.toGoal(last, goal, 0), last)
+                          .filter(next -> next.violation() < last.violation()));
     }
-  }
-
-  private static boolean hasStrayed(Candidate child, Candidate parent) {
-    return child.violation() > Math.max(0, parent.violation()) + STRAYED;
   }
 }

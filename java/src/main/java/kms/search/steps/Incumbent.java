@@ -51,11 +51,6 @@ final class Incumbent {
     return isFeasible() ? Math.max(0, best.objective - leastObjective) : 0;
   }
 
-  /** Returns the thresholds, among other things, where the bound was last computed. */
-  Bound.Level latest() {
-    return latest;
-  }
-
   /** Returns a point with a guess at its bound; it may have come from a parent, or from null. */
   Candidate candidate(Trial trial, Candidate parent) {
     BitSet reached = latest.reached(trial.rows());

@@ -2,7 +2,6 @@ package kms.search.steps;
 
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import kms.lp.QuadraticProgram;
@@ -63,17 +62,6 @@ final class LinearStep {
   /** Requires the step to go some distance along a unit vector. */
   void advance(double[] direction, double distance) {
     add(Vectors.times(-1, direction), 0, -distance);
-  }
-
-  /** Asks that some rows end past their thresholds. */
-  void hold(BitSet held, double[] thresholds) {
-    held.stream()
-        .forEach(
-            j ->
-                add(
-                    Vectors.times(-1, slopes[j]),
-                    1,
-                    from.rows()[j] - thresholds[j] - 2 * Tolerance.CLEARANCE));
   }
 
   /**

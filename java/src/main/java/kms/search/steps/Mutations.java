@@ -1,13 +1,9 @@
 package kms.search.steps;
 
-import java.util.Arrays;
-import java.util.BitSet;
 import java.util.List;
 import java.util.SplittableRandom;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
-import kms.search.Bound;
-import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Problem;
 
@@ -21,14 +17,6 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
   /** A step aims inside the bound by up to this share of its random part. */
   private static final double CAUTION = 0.3;
 
-  /** The share of steps to a goal that try to lift the bound, by keeping rows at its threshold. */
-  private static final double HOLDING = 0.25;
-
-  /** The largest multiple of a difference between two points, and the tries to get past an end. */
-  private static final double SPREAD = 1.2;
-
-  private static final int TRIES = 6;
-
   private static final int RESTORATIONS = 8;
 
   /** Returns the objective's gradient in the metric; zeros where it has none. */
@@ -37,16 +25,15 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
     return Vectors.isFinite(slope) ? slope : new double[slope.length];
   }
 
-  /** Steps outward by some length and at random by another, as far as the rows should allow. */
-  double[] outward(Candidate parent, double length, double scatter) {
-    double[] uphill = uphill(parent);
-    double steepness = Vectors.norm(uphill);
-    double[] wish = Vectors.plus(noise(scatter), steepness > 0 ? length / steepness : 0, uphill);
-    return from(parent, scatter).solve(wish, FIRM).orElse(parent.theta());
+  /** Steps outward by some length, as far as the rows should allow. */
+  double[] outward(Candidate parent, double length) {
+    return from(parent, 0)
+        .solve(Vectors.times(length, Vectors.normalised(uphill(parent))), FIRM)
+        .orElse(parent.theta());
   }
 
   /** Steps at random to a point at or past a goal, at which the rows should be low. */
-  double[] toGoal(Candidate parent, double goal, double scatter, Bound.Level level) {
+  double[] toGoal(Candidate parent, double goal, double scatter) {
     LinearStep step = from(parent, scatter);
     double[] uphill = uphill(parent);
     double steepness = Vectors.norm(uphill);
@@ -55,15 +42,6 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
       double gain = Math.min(goal, edge) - parent.objective;
       step.advance(Vectors.times(1 / steepness, uphill), gain / steepness);
     }
-    if (random.nextDouble() < HOLDING && Heuristic.HOLDING.isUsed()) {
-      double within = 2 * scatter * random.nextDouble();
-      BitSet held =
-          level.reached(
-              Arrays.stream(parent.trial.rows())
-                  .map(row -> random.nextBoolean() ? row + within : row)
-                  .toArray());
-      step.hold(held, level.thresholds());
-    }
     return step.solve(noise(scatter), YIELDING).orElse(parent.theta());
   }
 
@@ -71,25 +49,15 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
    * Adds a difference between two good points, as differential evolution does. It follows slivers
    * of the set that the smoothed model knows nothing of.
    */
-  double[] cross(Candidate parent, List<Candidate> mates, double end) {
-    double[] theta = parent.theta();
-    for (int i = 0; i < TRIES; i++) {
-      Candidate a = random.nextBoolean() ? parent : mates.get(random.nextInt(mates.size()));
-      Candidate b = mates.get(random.nextInt(mates.size()));
-      double share = SPREAD * (2 * random.nextDouble() - 1);
-      if (!a.equals(b)) {
-        theta = Vectors.plus(parent.theta(), share, Vectors.minus(a.theta(), b.theta()));
-        if (parent.objective + share * (a.objective - b.objective) > end) {
-          break;
-        }
-      }
-    }
-    return problem.space().nearest(theta, metric.units());
-  }
-
-  /** Repeats the step from one point to another. */
-  double[] beyond(Candidate from, Candidate to) {
-    return problem.space().nearest(Vectors.between(from.theta(), to.theta(), 2), metric.units());
+  double[] cross(Candidate parent, List<Candidate> mates) {
+    Candidate a = random.nextBoolean() ? parent : mates.get(random.nextInt(mates.size()));
+    Candidate b = mates.get(random.nextInt(mates.size()));
+    double share = Math.copySign(Math.abs(random.nextGaussian()), a.objective - b.objective);
+    return problem
+        .space()
+        .nearest(
+            Vectors.plus(parent.theta(), share, Vectors.minus(a.theta(), b.theta())),
+            metric.units());
   }
 
   /**

@@ -12,6 +12,7 @@ import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.Constraints;
+import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Workers;
 import kms.search.global.StartSampler;
@@ -80,7 +81,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
       record(descend(scattered.remove()), ends, gaps);
     }
     for (int i = 0; i < MORE_DESCENTS && fitsPoorly(ends); i++) {
-      if (i % 2 == 0 && !gaps.isEmpty()) {
+      if (i % 2 == 0 && Heuristic.GAPS.isUsed() && !gaps.isEmpty()) {
         record(descend(space.nearest(gaps.remove().at(0.5))), ends, gaps);
         continue;
       }

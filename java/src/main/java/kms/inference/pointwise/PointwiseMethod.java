@@ -1,47 +1,37 @@
-package kms.inference;
+package kms.inference.pointwise;
 
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import kms.critical.Calibration.Side;
-import kms.inference.pointwise.Hypothesis;
-import kms.inference.pointwise.NullSearch;
-import kms.inference.pointwise.PointTest;
-import kms.inference.pointwise.SliceSearch;
+import kms.inference.End;
+import kms.inference.Ends;
+import kms.inference.Inquiry;
+import kms.inference.Method;
+import kms.inference.Strategy;
+import kms.inference.Unsuitable;
+import kms.inference.Verdict;
 import kms.search.Bound;
 import kms.search.Constraints;
 import kms.search.Objective;
-import kms.search.Point;
 
 /** A method that tests each θ. All else that it says is a projection of the θ that it accepts. */
 public interface PointwiseMethod extends Method {
-  /** Returns the model that is tested. */
-  Model model();
-
-  /** Returns the confidence level. */
-  double level();
-
-  /** Returns which ends the intervals have. */
-  Side side();
+  /** Returns what is asked. */
+  Inquiry inquiry();
 
   /** Returns the test of each θ that serves for some quantities; for the whole vector, if none. */
   PointTest pointTest(List<Objective> targets, Strategy strategy);
 
   /** Returns the rows that the test's bound applies to. */
   default Constraints rows() {
-    return model();
+    return inquiry().model();
   }
 
   /** Finds the ends of some targets over the θ that a test accepts. */
   default List<End> project(List<Objective> targets, PointTest test, Strategy strategy) {
+    double level = inquiry().level();
     return Ends.find(
-        model(),
-        rows(),
-        targets,
-        side(),
-        target -> test.bound(level()),
-        test.shape(level()),
-        strategy);
+        inquiry(), rows(), targets, target -> test.bound(level), test.shape(level), strategy);
   }
 
   @Override
@@ -51,7 +41,7 @@ public interface PointwiseMethod extends Method {
 
   @Override
   default double[] criticalValues(Objective target, double[][] thetas, Strategy strategy) {
-    Bound bound = pointTest(List.of(target), strategy).bound(level());
+    Bound bound = pointTest(List.of(target), strategy).bound(inquiry().level());
     return Arrays.stream(thetas)
         .map(rows()::at)
         .mapToDouble(
@@ -61,28 +51,17 @@ public interface PointwiseMethod extends Method {
 
   @Override
   default Verdict test(double[] theta, Strategy strategy) {
-    Point point = rows().at(theta);
-    PointTest test = pointTest(List.of(), strategy);
-    return NullSearch.at(point, test, level())
-        .map(tested -> verdict(test, tested, true))
+    return pointTest(List.of(), strategy)
+        .verdict(rows().at(theta), inquiry().level())
         .orElseThrow(() -> new Unsuitable("undefined"));
   }
 
   @Override
   default Verdict test(Objective target, double value, Strategy strategy) {
-    Hypothesis hypothesis = Hypothesis.of(target, value, side());
-    PointTest test = pointTest(List.of(target), strategy);
-    if (hypothesis.within(model().space()).isEmpty()) {
-      throw new Unsuitable("outside");
-    }
-    NullSearch.Solver solver =
-        (problem, starts) ->
-            strategy.startingFrom(starts).solve(List.of(problem), model().workers()).get(0);
-    NullSearch search =
-        new NullSearch(model(), rows(), test, level(), hypothesis, strategy.settings(), solver);
-    return search
-        .run(strategy.starts())
-        .map(tested -> verdict(test, tested, search.isConverged()))
+    Hypothesis hypothesis = Hypothesis.of(target, value, inquiry().side());
+    return new NullSearch(
+            inquiry(), rows(), pointTest(List.of(target), strategy), hypothesis, strategy)
+        .run()
         .orElseThrow(
             () -> new Unsuitable(target.direction().isPresent() ? "undefined" : "outside"));
   }
@@ -90,21 +69,11 @@ public interface PointwiseMethod extends Method {
   @Override
   default Joint joint(double[][] directions, Strategy strategy) {
     PointTest test = pointTest(Arrays.stream(directions).map(Objective::linear).toList(), strategy);
+    double level = inquiry().level();
     SliceSearch search =
-        new SliceSearch(rows(), model().space(), test.bound(level()), test.shape(level()));
+        new SliceSearch(rows(), inquiry().model().space(), test.bound(level), test.shape(level));
     return new Joint(
         targets -> project(targets, test, strategy),
         (slice, pair, near) -> search.accepted(slice, near));
-  }
-
-  private static Verdict verdict(PointTest test, NullSearch.Tested point, boolean converged) {
-    return new Verdict(
-        test.statistic(point.largest()),
-        point.bound() - test.origin(),
-        point.pValue(),
-        point.isRejected(),
-        Double.NaN,
-        point.theta(),
-        converged);
   }
 }
