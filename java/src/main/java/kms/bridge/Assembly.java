@@ -84,6 +84,15 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
   }
 
+  /**
+   * Returns whether the job reads the model at one θ alone. SPUR1's test of one searches all of Θ.
+   */
+  boolean testsOnePoint() {
+    return spec.task().equals("test")
+        && inputs.has("theta")
+        && !spec.method().name().equals("spur");
+  }
+
   /** Returns the model with the draws that were asked for, or that its skewness calls for. */
   Model modelWithDraws(Outputs outputs) {
     Model model = model();
@@ -150,7 +159,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     }
     Sample sample = samples().rows();
     int columns = count / sample.momentsPerColumn();
-    return new GeneralMoments(
+    GeneralMoments.Parts parts =
         new GeneralMoments.Parts(
             closures.matrix(closure("moments"), (long) columns * sample.units().rows()),
             columns,
@@ -158,7 +167,8 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
             samples().firstStage(),
             gradient,
             samples().givenSd(),
-            space));
+            space);
+    return testsOnePoint() ? GeneralMoments.forOnePoint(parts) : new GeneralMoments(parts);
   }
 
   Samples samples() {

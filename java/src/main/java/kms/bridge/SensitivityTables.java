@@ -75,7 +75,8 @@ record SensitivityTables(Model model, List<End> ends, List<Objective> targets, O
         index,
         exact,
         AutomaticRho.slopeSizes(point, model.layout(), kappa),
-        new EndSensitivity(model, end.objective(target), point));
+        new EndSensitivity(
+            model, end.objective(target), point, Math.max(0, end.point().orElseThrow().height())));
   }
 
   private double monteCarloError(Linearized at) {

@@ -19,7 +19,8 @@ final class StepSupport {
 
   /** Returns the moments, with smoothed slopes if they are a closure's and have steps. */
   static Moments prepare(Assembly assembly, Moments moments, Layout layout, Polytope space) {
-    if (!isClosure(assembly)) {
+    // Steps matter only to slopes and searches, and the test of one point has neither.
+    if (!isClosure(assembly) || assembly.testsOnePoint()) {
       return moments;
     }
     Inputs inputs = assembly.inputs();
@@ -28,7 +29,7 @@ final class StepSupport {
             Optional.ofNullable(assembly.spec().model().smooth()),
             inputs.has("bandwidth") ? Optional.of(inputs.vector("bandwidth")) : Optional.empty(),
             assembly.hasClosure("grad"));
-    return StepSurvey.prepare(moments, layout, space, assembly.workers(), choices);
+    return StepSurvey.prepare(new Model(moments, layout, space, assembly.workers()), choices);
   }
 
   private static boolean isClosure(Assembly assembly) {

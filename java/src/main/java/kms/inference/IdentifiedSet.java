@@ -12,7 +12,6 @@ import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.Objective;
-import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
 import kms.search.local.Effort;
@@ -105,8 +104,7 @@ public record IdentifiedSet(double misfit, List<End> ends) {
     if (model.hasSteps()) {
       return ofSteps(model, targets, strategy);
     }
-    SearchSettings settings = strategy.settings();
-    MinimaSearch search = model.minimaSearch(settings.effort(), Workers.stream(settings.seed(), 3));
+    MinimaSearch search = strategy.minimaSearch(model.fitting(), model.workers());
     List<StartPoint> minima = search.exploreFrom(strategy.starts());
     Iterate.Program fit = Programs.fit(model);
     List<StartPoint> floors =

@@ -2,7 +2,6 @@ package kms.inference;
 
 import java.util.List;
 import java.util.Optional;
-import java.util.SplittableRandom;
 import java.util.function.UnaryOperator;
 import kms.critical.Layout;
 import kms.critical.MomentConstraints;
@@ -12,6 +11,7 @@ import kms.model.StudentizedMoments;
 import kms.model.smoothing.SmoothedMoments;
 import kms.search.BoundShape;
 import kms.search.Constraints;
+import kms.search.Problem;
 import kms.search.SearchAlgorithm;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
@@ -79,7 +79,7 @@ public final class Model extends MomentConstraints {
    */
   public synchronized StartPoint roughFit(double height) {
     if (briefSearch == null) {
-      briefSearch = minimaSearch(BRIEF_EFFORT, Workers.stream(0));
+      briefSearch = new MinimaSearch(fitting(), BRIEF_EFFORT, Workers.stream(0), workers());
       briefSearch.descendFrom(List.of());
     }
     if (!explored
@@ -113,10 +113,9 @@ public final class Model extends MomentConstraints {
         : smooth;
   }
 
-  /** Prepares a search of Θ for the points that fit best. */
-  MinimaSearch minimaSearch(double effort, SplittableRandom random) {
-    return new MinimaSearch(
-        space(), this, new BoundShape(0, Double.POSITIVE_INFINITY), effort, random, workers());
+  /** Returns the problem of finding the points of Θ that fit best. */
+  Problem fitting() {
+    return Problem.ofRows(space(), this, new BoundShape(0, Double.POSITIVE_INFINITY));
   }
 
   /**

@@ -3,8 +3,6 @@ package kms.inference;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.SplittableRandom;
-import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
@@ -19,6 +17,7 @@ import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Evaluation;
 import kms.search.Objective;
+import kms.search.Problem;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
 import kms.search.local.Scaling;
@@ -45,19 +44,28 @@ public record Profiling(Model model, double level, double kappa) implements Meth
       inversions.add(
           new TestInversion(tests.get(i), model.space(), outward[i], strategy.settings()));
     }
-    IntFunction<Function<double[], Optional<Evaluation>>> testAt =
-        i -> theta -> inversions.get(i).test(tests.get(i).startFrom(theta), false);
+
     Workers workers = model.workers();
     try {
       // The value that fits best comes first, so that there is an answer if time runs out.
-      workers.forEach(outer.size(), i -> tests.get(i).bestFit().ifPresent(testAt.apply(i)::apply));
+      workers.forEach(
+          outer.size(),
+          i ->
+              tests
+                  .get(i)
+                  .bestFit()
+                  .ifPresent(best -> inversions.get(i).test(tests.get(i).startFrom(best), false)));
       workers.forEach(
           outer.size(),
           i -> {
             invert(tests.get(i), inversions.get(i), outer.get(i), outer.get(i ^ 1));
             Optional<Evaluation> end = inversions.get(i).end(outer.get(i)).point();
             new StepProfile(model)
-                .testBeyond(end, outward[i], strategy.settings(), testAt.apply(i));
+                .testBeyond(
+                    end,
+                    outward[i],
+                    strategy.settings(),
+                    theta -> inversions.get(i).test(tests.get(i).startFrom(theta), false));
             workers.report((i + 1.0) / outer.size());
           });
     } catch (Workers.OutOfTime e) {
@@ -120,10 +128,8 @@ public record Profiling(Model model, double level, double kappa) implements Meth
     }
     // The penalty is h / κ, so a draw may be least at a minimum that is κ times too high to pass.
     BoundShape shape = new BoundShape(0, Math.max(1, kappa) * ceiling());
-    SplittableRandom random = Workers.stream(strategy.settings().seed(), 5);
     MinimaSearch search =
-        new MinimaSearch(
-            slice, model, shape, strategy.settings().effort(), random, model.workers());
+        strategy.minimaSearch(Problem.ofRows(slice, model, shape), model.workers());
     search.exploreFrom(strategy.starts());
     search.findExtremes(Objective.axes(slice));
     return test(slice, search.points().map(StartPoint::theta).toList());
@@ -178,7 +184,6 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** Projects a set that contains every θ the test could accept. */
   private List<End> enclose(List<Objective> targets, Strategy strategy) {
     double height = ceiling();
-
     return Ends.under(
         height, model, targets, new BoundShape(0, height), strategy.using(Strategy.Algorithm.AUTO));
   }

@@ -10,6 +10,7 @@ import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.eam.EamAlgorithm;
 import kms.search.eam.EamSettings;
+import kms.search.global.MinimaSearch;
 import kms.search.global.MultiStart;
 
 /**
@@ -52,6 +53,11 @@ public record Strategy(
   /** Returns the same strategy with its effort multiplied. */
   public Strategy scaled(double factor) {
     return new Strategy(algorithm, settings.withEffort(factor * settings.effort()), eam, starts);
+  }
+
+  /** Prepares a search for the minima of a problem's rows. */
+  public MinimaSearch minimaSearch(Problem rows, Workers workers) {
+    return new MinimaSearch(rows, settings.effort(), Workers.stream(settings.seed(), 5), workers);
   }
 
   /** Solves problems that share their space and rows, for as long as the time allows. */

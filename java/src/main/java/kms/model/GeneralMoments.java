@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.Supplier;
@@ -43,6 +44,7 @@ public final class GeneralMoments implements Moments {
   private final Parts parts;
   private final Sample sample;
   private final SharedSlopes differences;
+  private final RecentPoints<AtomicReference<double[][]>> recentDraws = new RecentPoints<>();
   private final RepeatedBootstrap bootstrap;
   private final IntToDoubleFunction standInSd;
 
@@ -60,6 +62,12 @@ public final class GeneralMoments implements Moments {
   /** Prepares a model, calling it at a few points of the space. */
   public GeneralMoments(Parts parts) {
     this(parts, learnBootstrap(parts));
+  }
+
+  /** Prepares a model that will be read at one θ, so that learning its columns' form cannot pay. */
+  public static GeneralMoments forOnePoint(Parts parts) {
+    return new GeneralMoments(
+        parts, new RepeatedBootstrap(parts.sample(), parts.columns(), List.of()));
   }
 
   private GeneralMoments(Parts parts, RepeatedBootstrap bootstrap) {
@@ -214,11 +222,16 @@ public final class GeneralMoments implements Moments {
     @Override
     public double[][] draws() {
       if (draws == null) {
-        double[][] unscaled = errors == null ? bootstrap.errors(values, own) : errors;
-        draws = new double[sd.length][];
-        Arrays.setAll(draws, j -> Vectors.times(scale(j) / excess(j), unscaled[j]));
+        long numbers = (long) sd.length * drawCount();
+        AtomicReference<double[][]> kept = recentDraws.at(theta, numbers, AtomicReference::new);
+        draws = kept.updateAndGet(known -> known == null ? scaledErrors() : known);
       }
       return draws;
+    }
+
+    private double[][] scaledErrors() {
+      double[][] unscaled = errors == null ? bootstrap.errors(values, own) : errors;
+      return Vectors.matrix(sd.length, j -> Vectors.times(scale(j) / excess(j), unscaled[j]));
     }
 
     @Override

@@ -2,26 +2,20 @@ package kms.model;
 
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import kms.lp.Vectors;
 import kms.space.Polytope;
 
 /**
- * A function's slopes by differences, kept for the latest points, to which searches often return.
- * One-sided differences cost half as many calls and are enough to steer by; central ones then reuse
- * those calls. What is kept changes no value, so threads may share it.
+ * A function's slopes by differences, kept for the latest points. One-sided differences cost half
+ * as many calls and are enough to steer by; central ones then reuse those calls.
  */
 final class SharedSlopes {
-  /** Numbers that the kept slopes may hold: 16 MB. */
-  private static final int CAPACITY = 1 << 21;
-
-  private static final int MOST_POINTS = 512;
 
   private final VectorFunction function;
   private final Polytope space;
-  private final Map<List<Double>, At> kept = new LinkedHashMap<>(16, 0.75f, true);
+  private final RecentPoints<At> kept = new RecentPoints<>();
 
   SharedSlopes(VectorFunction function, Polytope space) {
     this.function = function;
@@ -34,17 +28,8 @@ final class SharedSlopes {
   }
 
   /** Returns the slopes at a point where the function has a value. */
-  synchronized At at(double[] theta, double[] value) {
-    At slopes = kept.computeIfAbsent(key(theta), unused -> new At(theta, value));
-    if (kept.size()
-        > Math.max(1, Math.min(MOST_POINTS, CAPACITY / (3L * theta.length * value.length)))) {
-      kept.remove(kept.keySet().iterator().next());
-    }
-    return slopes;
-  }
-
-  private static List<Double> key(double[] theta) {
-    return Arrays.stream(theta).boxed().toList();
+  At at(double[] theta, double[] value) {
+    return kept.at(theta, 3L * theta.length * value.length, () -> new At(theta, value));
   }
 
   /** The slopes at one point, each kind computed when it is first wanted. */
@@ -82,13 +67,13 @@ final class SharedSlopes {
     private double[][] values(double[]... points) {
       double[][] fresh =
           Arrays.stream(points)
-              .filter(point -> !called.containsKey(key(point)))
+              .filter(point -> !called.containsKey(RecentPoints.key(point)))
               .toArray(double[][]::new);
       double[][] values = function.values(fresh);
       for (int i = 0; i < fresh.length; i++) {
-        called.put(key(fresh[i]), values[i]);
+        called.put(RecentPoints.key(fresh[i]), values[i]);
       }
-      return Vectors.matrix(points.length, i -> called.get(key(points[i])));
+      return Vectors.matrix(points.length, i -> called.get(RecentPoints.key(points[i])));
     }
   }
 }

@@ -24,8 +24,7 @@ public enum Heuristic {
 
   ACTIVE_SETS,
   OUTLINE,
-  ZOOM,
-  SLIDE,
+
   GAPS,
   CROSS,
   REPAIRS,

@@ -44,6 +44,7 @@ public interface Point {
 
   /** Returns a point whose Jacobian is computed once, when it is first wanted. */
   static Point of(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes) {
+    /** The arguments, as a point. */
     record Parts(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes)
         implements Point {
       @Override

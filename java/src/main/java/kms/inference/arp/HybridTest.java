@@ -43,8 +43,7 @@ final class HybridTest implements LinearTest {
     return unbounded ? 0 : firstStage.upperQuantile(FIRST_STAGE * size);
   }
 
-  @Override
-  public double statistic(double[] y) {
+  private double statistic(double[] y) {
     double value = program.solve(y, unbounded ? 0 : Double.NEGATIVE_INFINITY).value();
     return unbounded && Double.isFinite(value) ? Double.NEGATIVE_INFINITY : value;
   }

@@ -83,11 +83,6 @@ final class ChiSquaredTest implements LinearTest {
   }
 
   @Override
-  public double statistic(double[] y) {
-    return likelihood.fit(y).map(Fit::statistic).orElse(Double.POSITIVE_INFINITY);
-  }
-
-  @Override
   public Outcome at(double[] y) {
     Parts parts = parts(y);
     double[] regime =

@@ -4,6 +4,8 @@ import java.util.Optional;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
+import kms.inference.sensitivity.EndSensitivity;
+import kms.lp.QuadraticProgram;
 import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.sample.Influence;
@@ -31,22 +33,22 @@ public record Collinearity(double[] weights, double value) {
    */
   public static Optional<Collinearity> at(
       Model model, MomentPoint point, Objective objective, double level, double quantile) {
-    LinearReach reach =
-        LinearReach.from(model, point, objective.gradient(point.theta()), level).orElse(null);
-    if (reach == null) {
+    double[] prices =
+        new EndSensitivity(model, objective, point, level)
+            .ignoringSpace()
+            .map(QuadraticProgram.Solution::multipliers)
+            .orElse(null);
+    if (prices == null) {
       return Optional.empty();
     }
     Layout layout = model.layout();
     double[] weights = new double[layout.moments()];
     for (int row = 0; row < layout.rows(); row++) {
-      weights[layout.momentOf(row)] +=
-          point.isExact(row) ? 0 : layout.signOf(row) * reach.prices()[row];
+      weights[layout.momentOf(row)] += point.isExact(row) ? 0 : layout.signOf(row) * prices[row];
     }
     double noise = sdOf(weights, point.reading());
     double value =
-        objective.value(point.theta())
-            + quantile * noise
-            - Vectors.dot(reach.prices(), point.rows());
+        objective.value(point.theta()) + quantile * noise - Vectors.dot(prices, point.rows());
     return Optional.of(new Collinearity(weights, value))
         .filter(found -> noise < COLLINEAR * Vectors.norm(weights));
   }

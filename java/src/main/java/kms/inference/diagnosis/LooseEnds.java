@@ -66,10 +66,10 @@ public final class LooseEnds {
     Model rest = model.with(moments -> new SwampedMoments(moments, model.layout(), fit.get()));
     List<Loose> bounds = new ArrayList<>();
     for (int i : found().toArray()) {
-      test.swampedAt(theta(i))
-          .ifPresent(
-              moment ->
-                  bounds.add(new Loose(i, Cause.SWAMPED, reachedOnChord(rest, i), moment, moment)));
+      int moment = test.swampedAt(theta(i)).orElse(-1);
+      if (moment >= 0) {
+        bounds.add(new Loose(i, Cause.SWAMPED, reachedOnChord(rest, i), moment, moment));
+      }
     }
     List<Loose> suspects = material(bounds);
     List<Integer> chosen =

@@ -10,9 +10,11 @@ import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
+import kms.inference.sensitivity.EndSensitivity;
 import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.sample.DrawSkewness;
+import kms.search.Objective;
 import kms.space.Chord;
 import org.hipparchus.distribution.continuous.NormalDistribution;
 
@@ -62,9 +64,10 @@ public record Skewness(double size, int worst, double[] theta) {
   private static List<double[]> plausibleOnFaces(Model model, double[] fit) {
     double level = Calibration.normalExceededWith(NOMINAL / model.layout().rows()) + NEARLY_BINDING;
     MomentPoint centre = model.at(fit);
-    return Arrays.stream(Vectors.axes(fit.length))
-        .flatMap(axis -> LinearReach.from(model, centre, axis, level).stream())
-        .map(reach -> model.at(model.space().exit(fit, reach.step())))
+    return Objective.axes(model.space()).stream()
+        .filter(axis -> centre.isDefined())
+        .flatMap(axis -> new EndSensitivity(model, axis, centre, level).ignoringSpace().stream())
+        .map(reach -> model.at(model.space().exit(fit, reach.point())))
         .filter(point -> point.isDefined() && point.excess(0) < level)
         .map(MomentPoint::theta)
         .toList();

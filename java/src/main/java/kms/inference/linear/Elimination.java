@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.IntStream;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.tasks.Tasks;
@@ -84,7 +85,8 @@ public final class Elimination {
     while (!open.isEmpty()) {
       open.sort((a, b) -> Double.compare(Vectors.maxAbs(a), Vectors.maxAbs(b)));
       double[] equation = open.remove(open.size() - 1);
-      int pivot = largest(equation);
+      int pivot =
+          Vectors.ranked(IntStream.range(0, rows.length), j -> -Math.abs(equation[j])).get(0);
       if (Math.abs(equation[pivot]) > Tolerance.NEGLIGIBLE) {
         double[] unit = Vectors.times(1 / equation[pivot], equation);
         open.forEach(other -> Vectors.addTo(other, -other[pivot], unit));
@@ -105,14 +107,6 @@ public final class Elimination {
       }
     }
     return basic;
-  }
-
-  private static int largest(double[] values) {
-    int best = 0;
-    for (int j = 1; j < values.length; j++) {
-      best = Math.abs(values[j]) > Math.abs(values[best]) ? j : best;
-    }
-    return best;
   }
 
   private static void mark(Ray ray, int row) {

@@ -13,6 +13,7 @@ public interface LinearTest {
   /**
    * The test at one y.
    *
+   * @param statistic +∞ where y breaks a restriction that has no sampling error
    * @param nearby a level that the critical value does not exceed at any y close by
    * @param regime numbers that stay the same along a line for as long as the critical value is one
    *     smooth function
@@ -23,9 +24,6 @@ public interface LinearTest {
       return statistic <= critical + Tolerance.SOLVED;
     }
   }
-
-  /** Returns the statistic; +∞ where y breaks a restriction that has no sampling error. */
-  double statistic(double[] y);
 
   /** Carries out the test. */
   Outcome at(double[] y);

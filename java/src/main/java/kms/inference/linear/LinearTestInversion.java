@@ -86,10 +86,9 @@ final class LinearTestInversion {
   /** Steps out from the minimiser until the statistic passes the ceiling or the range ends. */
   private Trial bracket(double from, double limit) {
     for (double step = unit; step < Math.abs(limit - from); step *= 2) {
-      double t = from + Math.copySign(step, limit - from);
-      tasks.check();
-      if (test.statistic(line.at(t)) > test.ceiling() + Tolerance.SOLVED) {
-        return trial(t);
+      Trial trial = trial(from + Math.copySign(step, limit - from));
+      if (isHopeless(trial)) {
+        return trial;
       }
     }
     return trial(limit);

@@ -5,7 +5,6 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.SplittableRandom;
 import java.util.stream.Stream;
 import kms.inference.Inquiry;
 import kms.inference.Model;
@@ -18,9 +17,6 @@ import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
-import kms.search.SearchSettings;
-import kms.search.Workers;
-import kms.search.global.MinimaSearch;
 import kms.search.local.Effort;
 import kms.search.local.Programs;
 import kms.search.local.Scaling;
@@ -84,11 +80,8 @@ final class NullSearch {
   }
 
   private List<StartPoint> minima(Polytope space, List<double[]> starts) {
-    SearchSettings settings = strategy.settings();
-    SplittableRandom random = Workers.stream(settings.seed(), 5);
-    return new MinimaSearch(
-            space, constraints, test.shape(level), settings.effort(), random, model.workers())
-        .exploreFrom(starts);
+    Problem rows = Problem.ofRows(space, constraints, test.shape(level));
+    return strategy.minimaSearch(rows, model.workers()).exploreFrom(starts);
   }
 
   private double pValue() {

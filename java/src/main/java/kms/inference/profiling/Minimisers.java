@@ -6,16 +6,12 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.DoubleSupplier;
 import java.util.function.Function;
-import java.util.function.IntFunction;
-import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
-import kms.search.Heuristic;
 import kms.search.Point;
-import org.hipparchus.util.MathArrays;
 
 /**
  * The θ that minimise the statistic on a slice. They may fill a flat set of any dimension, in whose
@@ -77,7 +73,8 @@ final class Minimisers {
     if (squares.isPoint()) {
       return;
     }
-    double[] g = drawAt(points.get(0), b);
+    double[][] draws = points.get(0).reading().draws();
+    double[] g = layout.expand(1, Vectors.of(draws.length, j -> draws[j][b]));
     List<Integer> rows =
         Vectors.ranked(IntStream.range(0, g.length).filter(row -> g[row] > 0), row -> -g[row]);
     // What no minimiser discards is paid for in any case, and is usually all there is.
@@ -94,14 +91,6 @@ final class Minimisers {
     }
     branches = 0;
     branch(optional.stream().mapToInt(row -> row).toArray(), 0, new BitSet(), g, paid, bound);
-    if (points.size() > 1 && squares.drawsHaveSlopes() && Heuristic.SLIDE.isUsed()) {
-      slide(b);
-    }
-  }
-
-  private double[] drawAt(MomentPoint point, int b) {
-    double[][] draws = point.reading().draws();
-    return Vectors.of(layout.rows(), row -> layout.signOf(row) * draws[layout.momentOf(row)][b]);
   }
 
   /** Decides, for each row from the next on, whether to discard it or to pay its square. */
@@ -155,48 +144,5 @@ final class Minimisers {
     BitSet missing = (BitSet) some.clone();
     missing.andNot(all);
     return missing.isEmpty();
-  }
-
-  /** Where G changes with θ, descends on one draw within the part of the set that suits it best. */
-  private void slide(int b) {
-    int from =
-        Vectors.ranked(
-                IntStream.range(0, points.size()),
-                i -> keptSum(drawAt(points.get(i), b), discarded.get(i)))
-            .get(0);
-    MomentPoint start = points.get(from);
-    BitSet without = discarded.get(from);
-    int count = layout.rows();
-    double weight = SumsOfSquares.EXACT_WEIGHT;
-    IntToDoubleFunction shift =
-        j ->
-            weight * (without.get(j) ? profile.kappa() + CLEARANCE : -Math.max(0, start.rows()[j]));
-    Function<MomentPoint, Point> residuals =
-        point -> {
-          double[] g = layout.expand(1, point.reading().draw(b));
-          without.stream().forEach(j -> g[j] = 0);
-          Point limits = SumsOfSquares.rows(point, weight, shift);
-          IntFunction<double[]> slope =
-              j ->
-                  j < count
-                      ? Vectors.times(without.get(j) ? 0 : 1, squares.drawSlope(start, j, b))
-                      : limits.jacobian()[j - count];
-          return Point.of(
-              point.theta(),
-              MathArrays.concatenate(g, limits.rows()),
-              j -> false,
-              () -> Vectors.matrix(2 * count, slope));
-        };
-    MomentPoint end = squares.minimize(start, residuals, 0, SumsOfSquares.ROUGH);
-    if (!end.equals(start) && SumsOfSquares.attains(end, least)) {
-      onFound.accept(end);
-    }
-  }
-
-  private static double keptSum(double[] g, BitSet without) {
-    return IntStream.range(0, g.length)
-        .filter(row -> g[row] > 0 && !without.get(row))
-        .mapToDouble(row -> g[row] * g[row])
-        .sum();
   }
 }

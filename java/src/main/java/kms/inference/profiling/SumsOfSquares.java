@@ -24,7 +24,7 @@ final class SumsOfSquares {
   static final double ROUGH = 1e-3;
 
   /** Multiplies a row that must hold, so that its square outweighs the others. */
-  static final double EXACT_WEIGHT = 1e3;
+  private static final double EXACT_WEIGHT = 1e3;
 
   private final MomentConstraints model;
   private final Polytope slice;
@@ -62,7 +62,7 @@ final class SumsOfSquares {
   }
 
   /** Returns whether G changes with θ, and does so smoothly. */
-  boolean drawsHaveSlopes() {
+  private boolean drawsHaveSlopes() {
     return !model.moments().isSeparable() && !model.hasSteps() && !isPoint();
   }
 

@@ -6,14 +6,17 @@ import java.util.Comparator;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.QuadraticProgram;
+import kms.lp.QuadraticProgram.Solution;
 import kms.lp.Vectors;
 import kms.search.Objective;
 import kms.search.local.Scaling;
 import kms.space.Polytope;
+import org.hipparchus.util.MathArrays;
 
 /**
  * The linearised problem at one end, which tells what holds the end there. Nothing is evaluated
@@ -38,41 +41,40 @@ public final class EndSensitivity {
   /** A face is eased by this share of the confidence set's extent across it. */
   private static final double EASING = 0.1;
 
+  /** A step of this many units means that the linearised moments do not bound the objective. */
+  private static final double UNBOUNDED = 1e7;
+
   private final Model model;
   private final double[] units;
   private final double[] slope;
   private final double perUnit;
   private final double[][] rows;
   private final double[] room;
-  private final BitSet exact = new BitSet();
+  private final BitSet exact;
   private final int moments;
   private final double[] prices;
 
-  /** Linearises the moments at the point that attains an end, with the largest of them binding. */
-  public EndSensitivity(Model model, Objective objective, MomentPoint point) {
+  /**
+   * Linearises the moments at a point, from which the rows may rise to a level if they are below
+   * it.
+   */
+  public EndSensitivity(Model model, Objective objective, MomentPoint point, double level) {
     this.model = model;
     Polytope space = model.space();
     double[] theta = point.theta();
     int d = theta.length;
-    double[][] jacobian =
-        Arrays.stream(point.jacobian())
-            .map(row -> Vectors.isFinite(row) ? row : new double[d])
-            .toArray(double[][]::new);
-    units = Scaling.of(jacobian, space);
+    IntFunction<double[]> defined =
+        j -> Vectors.isFinite(point.jacobian()[j]) ? point.jacobian()[j] : new double[d];
+    units = Scaling.of(point.jacobian(), space);
     double[] gradient = Scaling.scale(objective.gradient(theta), units, d);
     perUnit = Vectors.isFinite(gradient) ? Vectors.maxAbs(gradient) : 0;
     slope = perUnit > 0 ? Vectors.times(1 / perUnit, gradient) : new double[d];
-    moments = jacobian.length;
-    IntStream.range(0, moments).filter(point::isExact).forEach(exact::set);
-    double level =
-        IntStream.range(0, moments)
-            .filter(j -> !exact.get(j))
-            .mapToDouble(j -> point.rows()[j])
-            .reduce(0, Math::max);
+    moments = point.rows().length;
+    exact = Vectors.where(moments, point::isExact);
     rows = new double[moments + 2 * d + space.rows().length][];
     room = new double[rows.length];
     for (int i = 0; i < rows.length; i++) {
-      double[] normal = i < moments ? jacobian[i] : normal(space, i - moments);
+      double[] normal = i < moments ? defined.apply(i) : normal(space, i - moments);
       rows[i] = Scaling.scale(normal, units, d);
       double slack =
           i < moments
@@ -80,10 +82,7 @@ public final class EndSensitivity {
               : limit(space, i - moments) - Vectors.dot(normal, theta);
       room[i] = Math.max(0, slack);
     }
-    prices =
-        solve(rows, room, slope, REACH)
-            .map(QuadraticProgram.Solution::multipliers)
-            .orElse(new double[rows.length]);
+    prices = solve(room, REACH).map(Solution::multipliers).orElse(new double[rows.length]);
   }
 
   private static double[] normal(Polytope space, int face) {
@@ -94,18 +93,30 @@ public final class EndSensitivity {
   }
 
   private static double limit(Polytope space, int face) {
-    int d = space.dimension();
-    if (face >= 2 * d) {
-      return space.limits()[face - 2 * d];
-    }
-    return face < d ? -space.lower()[face] : space.upper()[face - d];
+    return MathArrays.concatenate(Vectors.times(-1, space.lower()), space.upper(), space.limits())[
+        face];
   }
 
-  private static Optional<QuadraticProgram.Solution> solve(
-      double[][] rows, double[] room, double[] slope, double reach) {
+  /** Solves with as many of the rows as have limits. */
+  private Optional<Solution> solve(double[] limits, double reach) {
     double[][] hessian =
         Vectors.matrix(slope.length, k -> Vectors.times(1 / reach, Vectors.unit(slope.length, k)));
-    return QuadraticProgram.solve(hessian, Vectors.times(-1, slope), rows, room);
+    return QuadraticProgram.solve(
+        hessian, Vectors.times(-1, slope), Arrays.copyOf(rows, limits.length), limits);
+  }
+
+  /**
+   * Returns the step to where the linearised moments alone stop the objective, if they do, and
+   * their prices.
+   */
+  public Optional<Solution> ignoringSpace() {
+    return solve(Arrays.copyOf(room, moments), 100 * UNBOUNDED)
+        .filter(found -> perUnit > 0 && Vectors.maxAbs(found.point()) < UNBOUNDED)
+        .map(
+            found ->
+                new Solution(
+                    Scaling.scale(found.point(), units, units.length),
+                    Vectors.times(perUnit, found.multipliers())));
   }
 
   /** Returns how far the end moves for a unit more of the critical value. */
@@ -149,8 +160,6 @@ public final class EndSensitivity {
   }
 
   private double gain(double[] limits, double reach) {
-    return solve(rows, limits, slope, reach)
-        .map(step -> perUnit * Vectors.dot(slope, step.point()))
-        .orElse(0.0);
+    return solve(limits, reach).map(step -> perUnit * Vectors.dot(slope, step.point())).orElse(0.0);
   }
 }

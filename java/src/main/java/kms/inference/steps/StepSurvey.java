@@ -8,7 +8,6 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
@@ -93,16 +92,16 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   }
 
   /** Returns the same moments if they are smooth, and otherwise {@link SmoothedMoments}. */
-  public static Moments prepare(
-      Moments moments, Layout layout, Polytope space, Workers workers, Choices choices) {
-    if (choices.smooth().orElse(false) || Vectors.maxAbs(space.widths()) == 0) {
-      return moments;
+  public static Moments prepare(Model model, Choices choices) {
+    if (choices.smooth().orElse(false) || Vectors.maxAbs(model.space().widths()) == 0) {
+      return model.moments();
     }
-    StepSurvey survey = new StepSurvey(new Model(moments, layout, space, workers));
+    StepSurvey survey = new StepSurvey(model);
     Optional<double[]> widths = survey.bandwidths(choices);
     return widths.isPresent()
-        ? new SmoothedMoments(moments, space, widths.get(), survey, choices.hasGradient())
-        : moments;
+        ? new SmoothedMoments(
+            model.moments(), model.space(), widths.get(), survey, choices.hasGradient())
+        : model.moments();
   }
 
   /**
@@ -125,9 +124,9 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   /** Returns nothing for a model that is smooth, or that is nowhere defined. */
   private Optional<double[]> bandwidths(Choices choices) {
     if (choices.bandwidths().isPresent()) {
-      double[] given = choices.bandwidths().get().clone();
-      Arrays.setAll(given, k -> Math.min(given[k], space.width(k)));
-      return Optional.of(given);
+      return choices
+          .bandwidths()
+          .map(given -> Vectors.of(given.length, k -> Math.min(given[k], space.width(k))));
     }
     boolean steps =
         choices.smooth().isPresent()

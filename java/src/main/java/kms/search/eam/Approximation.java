@@ -1,6 +1,5 @@
 package kms.search.eam;
 
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -11,14 +10,13 @@ import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
-import kms.search.Workers;
 import kms.search.local.Effort;
 import kms.search.local.Iterate;
 import kms.search.local.LocalSolver;
 import kms.search.local.Programs;
 
 /** Solves the problem locally with the bound replaced by ĉ + z · s + shift. */
-final class Approximation {
+record Approximation(Problem problem, KrigingSurrogate surrogate) {
 
   /**
    * A point as the surrogate sees it.
@@ -32,19 +30,6 @@ final class Approximation {
     double shortfall() {
       return excess / error;
     }
-  }
-
-  private final Problem problem;
-  private final KrigingSurrogate surrogate;
-  private final Workers workers;
-
-  /** The point that the solver last tried, where the next search often starts. */
-  private Point latest;
-
-  Approximation(Problem problem, KrigingSurrogate surrogate, Workers workers) {
-    this.problem = problem;
-    this.surrogate = surrogate;
-    this.workers = workers;
   }
 
   /** Maximises an objective below the slab's far side, granting the bound z standard errors. */
@@ -69,7 +54,7 @@ final class Approximation {
     Objective none = Objective.linear(new double[start.length]);
     Iterate.Program program =
         theta -> {
-          Point point = pointAt(theta);
+          Point point = problem.constraints().at(theta);
           Iterate excess = state(point, none, z, 0);
           excess.soft().or(Vectors.where(point.rows().length, j -> !point.isExact(j)));
           return excess;
@@ -79,7 +64,7 @@ final class Approximation {
 
   /** Judges one point, allowing for rows that are only resolved to a precision. */
   Guess judge(double[] theta, double precision, double price) {
-    Point point = pointAt(theta);
+    Point point = problem.constraints().at(theta);
     Kriging.Prediction bound = surrogate.bound(theta);
     boolean possible = point.excess(Double.MAX_VALUE) <= 10 * precision;
     return new Guess(
@@ -98,7 +83,7 @@ final class Approximation {
     if (result == null) {
       return Optional.empty();
     }
-    Point point = pointAt(result.theta());
+    Point point = problem.constraints().at(result.theta());
     double price =
         IntStream.range(0, point.rows().length)
             .filter(j -> !point.isExact(j))
@@ -107,15 +92,8 @@ final class Approximation {
     return Optional.of(judge(result.theta(), precision, price));
   }
 
-  private Point pointAt(double[] theta) {
-    workers.check();
-    return latest != null && Arrays.equals(latest.theta(), theta)
-        ? latest
-        : problem.constraints().at(theta);
-  }
-
   private Iterate.Program within(Slab slab, Objective objective, double z, double shift) {
-    Iterate.Program open = theta -> state(pointAt(theta), objective, z, shift);
+    Iterate.Program open = theta -> state(problem.constraints().at(theta), objective, z, shift);
     return Double.isFinite(slab.thickness())
         ? Programs.beyond(
             open, objective.negated(), -slab.top(), 1 / Math.max(slab.unit(), slab.thickness()))
@@ -131,7 +109,7 @@ final class Approximation {
             Vectors.plus(bound.valueSlope(), z, bound.errorSlope()),
             0);
     Domain.Row domain = surrogate.domain().at(point.theta());
-    latest = point;
+
     return Programs.underLevel(point, objective, level, new BitSet())
         .with(new double[] {domain.value()}, i -> domain.slope());
   }

@@ -234,10 +234,6 @@ final class Ascent {
   /** Evaluates the boundary point that one evaluation suggests; returns the gain proposed. */
   private double settle(Evaluation anchor, Slab slab) {
     state.focusOn(best());
-    if (anchor.feasible() && Heuristic.ZOOM.isUsed()) {
-      // Only a search that is stuck settles from a feasible point: the wide model has failed it.
-      state.zoomOn(anchor);
-    }
     return state
         .approximation
         .settle(anchor, slab)

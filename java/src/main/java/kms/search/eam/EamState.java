@@ -24,7 +24,7 @@ final class EamState {
     this.log = log;
     this.workers = workers;
     surrogate = new KrigingSurrogate(log, workers);
-    approximation = new Approximation(log.problem(), surrogate, workers);
+    approximation = new Approximation(log.problem(), surrogate);
     startSelector = new StartSelector(log, surrogate, random);
   }
 
@@ -49,11 +49,6 @@ final class EamState {
       units = Scaling.of(log.problem().constraints().at(focus), log.problem().space());
     }
     surrogate.update(evaluation, units);
-  }
-
-  /** Narrows the surrogate to one point's neighbours, until the next focus. */
-  void zoomOn(Evaluation evaluation) {
-    surrogate.zoom(evaluation, units);
   }
 
   private boolean isSame(double[] a, double[] b) {

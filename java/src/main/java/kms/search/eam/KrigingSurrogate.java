@@ -47,19 +47,6 @@ final class KrigingSurrogate {
     domain = new Domain(log.history(), units);
   }
 
-  /** Until the next update, models only the nearest points, which resolves a kink or a jump. */
-  void zoom(Evaluation focus, double[] units) {
-    List<Evaluation> nearest =
-        log.history().stream()
-            .filter(Evaluation::isDefined)
-            .sorted(byDistance(focus, units))
-            .limit(Math.min(MOST_POINTS / 2, 5 * (units.length + 1)))
-            .toList();
-    double[][] points = points(nearest);
-    double[] values = values(nearest);
-    kriging = new Kriging(points, values, Likelihood.fit(points, values, fitted, workers));
-  }
-
   Kriging.Prediction bound(double[] theta) {
     return kriging.at(theta);
   }
@@ -75,18 +62,15 @@ final class KrigingSurrogate {
       return all;
     }
     List<Evaluation> ranked = new ArrayList<>(all);
-    ranked.sort(byDistance(focus, units));
-    ranked
-        .subList(cap / 2, ranked.size())
-        .sort(
-            Comparator.comparing((Evaluation e) -> e.objective() < log.bestValue())
-                .thenComparingDouble(Evaluation::violation));
+    ranked.sort(Comparator.comparingDouble(e -> Scaling.distance(e.theta(), focus.theta(), units)));
+    Comparator<Evaluation> behind = Comparator.comparing(e -> e.objective() < log.bestValue());
+    ranked.subList(cap / 2, ranked.size()).sort(behind.thenComparingDouble(Evaluation::violation));
     return ranked.subList(0, cap);
   }
 
   private void fit(List<Evaluation> chosen) {
-    double[][] points = points(chosen);
-    double[] values = values(chosen);
+    double[][] points = chosen.stream().map(Evaluation::theta).toArray(double[][]::new);
+    double[] values = chosen.stream().mapToDouble(e -> e.level().value()).toArray();
     int fresh = log.history().size() - evaluationsAtFit;
     if (fresh >= STALE * pointsAtFit || points.length < (1 - STALE) * pointsAtFit) {
       fitted = List.of(Likelihood.fit(points, values, fitted, workers));
@@ -94,17 +78,5 @@ final class KrigingSurrogate {
       pointsAtFit = points.length;
     }
     kriging = new Kriging(points, values, fitted.get(0));
-  }
-
-  private static Comparator<Evaluation> byDistance(Evaluation focus, double[] units) {
-    return Comparator.comparingDouble(e -> Scaling.distance(e.theta(), focus.theta(), units));
-  }
-
-  private static double[][] points(List<Evaluation> evaluations) {
-    return evaluations.stream().map(Evaluation::theta).toArray(double[][]::new);
-  }
-
-  private static double[] values(List<Evaluation> evaluations) {
-    return evaluations.stream().mapToDouble(e -> e.level().value()).toArray();
   }
 }

@@ -275,14 +275,9 @@ final class EndSearch {
                         .space()
                         .slab(q, atSearchBeyond + tolerance(), Double.POSITIVE_INFINITY));
     if (beyond.isPresent()) {
-      MinimaSearch search =
-          new MinimaSearch(
-              beyond.get().tightened(),
-              problem.constraints(),
-              problem.shape(),
-              settings.effort() / 2,
-              random,
-              workers);
+      Problem part =
+          Problem.ofRows(beyond.get().tightened(), problem.constraints(), problem.shape());
+      MinimaSearch search = new MinimaSearch(part, settings.effort() / 2, random, workers);
       search.explore();
       consider(
           search.points().filter(point -> point.height() <= problem.shape().ceiling()).toList());

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.IntFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 import kms.lp.Vectors;
@@ -11,6 +12,7 @@ import kms.search.BoundShape;
 import kms.search.Constraints;
 import kms.search.Heuristic;
 import kms.search.Objective;
+import kms.search.Problem;
 import kms.search.Workers;
 import kms.search.local.Effort;
 import kms.search.local.Iterate;
@@ -51,16 +53,10 @@ public final class MinimaSearch {
   private boolean unfinished;
 
   /** Prepares a search whose size is proportional to the effort. */
-  public MinimaSearch(
-      Polytope space,
-      Constraints constraints,
-      BoundShape shape,
-      double effort,
-      SplittableRandom random,
-      Workers workers) {
-    this.space = space;
-    this.constraints = constraints;
-    this.shape = shape;
+  public MinimaSearch(Problem rows, double effort, SplittableRandom random, Workers workers) {
+    space = rows.space();
+    constraints = rows.constraints();
+    shape = rows.shape();
     this.workers = workers;
     starts = new StartSampler(space, constraints, new Sampler(space), effort, random, workers);
   }
@@ -96,10 +92,8 @@ public final class MinimaSearch {
   /** Descends from the given points and from the middle of the space: a first, quick answer. */
   public void descendFrom(List<double[]> given) {
     List<double[]> from = new ArrayList<>(given);
-    from.add(
-        starts.effort() > 0 || given.isEmpty()
-            ? solvedWithFixedWeights(space.middle())
-            : space.middle());
+    boolean wide = starts.effort() > 0 || given.isEmpty();
+    from.add(wide ? solvedWithFixedWeights(space.middle()) : space.middle());
     record(descend(from, true));
   }
 
@@ -115,9 +109,8 @@ public final class MinimaSearch {
     for (int wave = 0; wave < MOST_ROUNDS && starts.effort() > 0; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
       int affordable = constraints.affordable(starts.effort() * Math.pow(2, wave));
-      List<double[]> from =
-          new ArrayList<>(
-              starts.wave(known, Math.max(2, 4 * starts.effort()) * affordable * affordable));
+      double most = Math.max(2, 4 * starts.effort()) * affordable * affordable;
+      List<double[]> from = new ArrayList<>(starts.wave(known, most));
       if (!from.isEmpty()
           && (minima.isEmpty() || minima.get(0).height() > shape.floor() + BARRIER)) {
         from.add(0, solvedWithFixedWeights(from.get(0)));
@@ -160,12 +153,10 @@ public final class MinimaSearch {
   /** Pushes outward under the highest bound, which crosses low barriers, and descends again. */
   public void findExtremes(List<Objective> outward) {
     if (!minima.isEmpty() && matters(minima.get(0)) && Double.isFinite(shape.ceiling())) {
-      List<double[]> reached =
-          workers.map(
-              outward.size(),
-              i ->
-                  farthest(
-                      constraints, space, minima.get(0).theta(), outward.get(i), shape.ceiling()));
+      double[] from = minima.get(0).theta();
+      IntFunction<double[]> push =
+          i -> farthest(constraints, space, from, outward.get(i), shape.ceiling());
+      List<double[]> reached = workers.map(outward.size(), push);
       reached.forEach(theta -> extremes.add(new StartPoint(theta, shape.ceiling())));
       record(descend(reached, false));
     }
@@ -193,11 +184,7 @@ public final class MinimaSearch {
 
   /** Records minima, and returns whether one matters and lies far over a barrier from the rest. */
   private boolean record(List<StartPoint> found) {
-    boolean isolated = false;
-    for (StartPoint candidate : found) {
-      isolated |= record(candidate);
-    }
-    return isolated;
+    return found.stream().map(this::record).reduce(false, Boolean::logicalOr);
   }
 
   private boolean record(StartPoint candidate) {
@@ -210,9 +197,8 @@ public final class MinimaSearch {
       double higher = Math.max(shape.floor(), Math.max(candidate.height(), minima.get(i).height()));
       isolated &= barrier > higher + SHALLOW;
       if (barrier <= higher + BARRIER) {
-        boolean lower = candidate.height() < minima.get(i).height();
         boolean found = matters(candidate) && !matters(minima.get(i));
-        minima.set(i, lower ? candidate : minima.get(i));
+        minima.set(i, candidate.height() < minima.get(i).height() ? candidate : minima.get(i));
         minima.sort(StartPoint.LOWEST_FIRST);
         return found;
       }

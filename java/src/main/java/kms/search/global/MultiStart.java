@@ -2,6 +2,7 @@ package kms.search.global;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.function.IntSupplier;
 import java.util.function.Predicate;
@@ -10,7 +11,6 @@ import kms.search.Constraints;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
 import kms.search.Objective;
-import kms.search.Problem;
 import kms.search.Search;
 import kms.search.SearchSettings;
 import kms.search.Workers;
@@ -30,19 +30,11 @@ public final class MultiStart {
   public MultiStart(Search search) {
     this.search = search;
     SearchSettings settings = search.settings();
-    Problem first = search.first();
-    rows =
-        new MinimaSearch(
-            first.space(),
-            first.constraints(),
-            first.shape(),
-            settings.effort(),
-            Workers.stream(settings.seed(), 0),
-            search.workers());
+    SplittableRandom random = Workers.stream(settings.seed(), 0);
+    rows = new MinimaSearch(search.first(), settings.effort(), random, search.workers());
     for (EvaluationLog log : search.logs()) {
-      ends.add(
-          new EndSearch(
-              log, settings, rows.sampler(), Workers.stream(settings.seed(), 1, ends.size())));
+      SplittableRandom own = Workers.stream(settings.seed(), 1, ends.size());
+      ends.add(new EndSearch(log, settings, rows.sampler(), own));
     }
   }
 
@@ -59,31 +51,22 @@ public final class MultiStart {
     double effort = search.settings().effort();
     int dimension = search.first().space().dimension();
     // In many dimensions a costly model is pushed out only in the directions that were asked about.
-    List<Objective> outward = new ArrayList<>();
-    search.logs().stream()
-        .map(log -> log.problem().objective())
-        .filter(objective -> objective.direction().isPresent())
-        .forEach(outward::add);
-    if (outward.size() < ends.size()
-        || 2 * dimension <= constraints.affordable(effort)
-        || rows.hasSeveral()) {
-      outward = Objective.axes(search.first().space());
-    }
+    List<Objective> asked = search.logs().stream().map(log -> log.problem().objective()).toList();
+    boolean curved = asked.stream().anyMatch(objective -> objective.direction().isEmpty());
+    boolean everyWay =
+        curved || rows.hasSeveral() || 2 * dimension <= constraints.affordable(effort);
     if (Heuristic.EXTREMES.isUsed()) {
-      rows.findExtremes(outward);
+      rows.findExtremes(everyWay ? Objective.axes(search.first().space()) : asked);
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
       each(end -> end.approach(rows.minima(), rows.extremes()));
     }
     // Beyond 12 parameters, more moves than this cost too much whatever they bring.
     int most = (int) Math.ceil(effort * (6 + 5 * Math.min(dimension, 12)));
-    int first = (constraints.affordable(effort) + 4) / 5;
-    rounds(
-        () ->
-            Math.min(
-                most,
-                first
-                    * (rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum())));
+    int first = Math.max(2, (int) Math.pow(constraints.affordable(effort) / 7.0, 2));
+    IntSupplier signs =
+        () -> rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum();
+    rounds(() -> Math.min(most, first * signs.getAsInt()));
   }
 
   /**

@@ -4,6 +4,7 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Constraints;
@@ -12,11 +13,11 @@ import kms.search.EvaluationLog;
 import kms.search.Heuristic;
 import kms.search.Problem;
 import kms.search.local.Effort;
+import kms.search.local.Iterate;
 import kms.search.local.LocalAscent;
 import kms.search.local.Programs;
 import kms.search.local.Secants;
 import kms.search.moves.KnownPoints;
-import kms.space.Polytope;
 
 /** Takes a search's best point to full precision, past each thing that can stall an ascent. */
 record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
@@ -31,7 +32,9 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
     if (log.best().isPresent() && !optima.isEmpty()) {
       if (!log.history().stream().allMatch(Evaluation::isDefined)
           && Heuristic.DOMAIN_EDGE.isUsed()) {
-        slideAlongEdge(log.best().get()).ifPresent(ascent);
+        Optional<double[]> slid = slideAlongEdge(log.best().get());
+        slid.ifPresent(ascent);
+        slid.ifPresent(theta -> retreat(theta, known.deepest(), Optional::of));
       }
       if (Heuristic.TIP.isUsed()) {
         retreatFromTip(log.best().get());
@@ -51,20 +54,30 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
    * far beyond the end that all but passes, this steps back a little and fits the rows there.
    */
   private void retreatFromTip(Evaluation best) {
-    Polytope space = log.problem().space();
     double beyond = best.objective() + optima.best().price();
     Optional<Evaluation> tip =
         log.history().stream()
             .filter(e -> e.objective() > beyond && e.height() < BoundShape.ROUGHNESS)
             .max(Comparator.comparingDouble(Evaluation::objective));
-    // The first share of the way back costs less than the search's tolerance.
-    for (double share = 2e-4;
-        tip.isPresent() && share < 1 && log.bestValue() == best.objective();
-        share *= 10) {
-      double[] from = space.clip(Vectors.between(tip.get().theta(), best.theta(), share));
-      Programs.fit(log.problem().constraints())
-          .solve(space, from, Effort.EXACT.until(0))
-          .ifPresent(log::evaluate);
+    Iterate.Program fit = Programs.fit(log.problem().constraints());
+    tip.ifPresent(
+        e ->
+            retreat(
+                e.theta(),
+                best.theta(),
+                from -> fit.solve(log.problem().space(), from, Effort.EXACT.until(0))));
+  }
+
+  /** Steps ever farther back from a point beyond the end, until what becomes of one is feasible. */
+  private void retreat(
+      double[] from, double[] towards, Function<double[], Optional<double[]>> mend) {
+    // The first share of the way costs less than the search's tolerance.
+    for (double share = 2e-4; share < 1; share *= 3) {
+      double[] theta = log.problem().space().clip(Vectors.between(from, towards, share));
+      if (log.problem().objective().value(theta) <= log.bestValue()
+          || mend.apply(theta).map(log::evaluate).filter(Evaluation::feasible).isPresent()) {
+        return;
+      }
     }
   }
 

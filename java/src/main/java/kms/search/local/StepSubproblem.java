@@ -58,7 +58,15 @@ public final class StepSubproblem {
       slopes[i] = Scaling.scale(derivatives.jacobian()[i], units, size);
       slopes[i][sample.soft().get(i) ? dimension : dimension + 1] = -1;
     }
-    faces = space.faces(sample.theta(), units, radius);
+    Polytope.Faces near = space.faces(sample.theta(), units, radius);
+    double[][] padded =
+        Vectors.matrix(near.rows().length, i -> Arrays.copyOf(near.rows()[i], size));
+    // The violation's floor is steep, so that it binds first. Otherwise two opposite rows can stand
+    // in for it, with multipliers that add up to the penalty, which would then rise at every step.
+    faces =
+        new Polytope.Faces(
+                padded, Arrays.stream(near.limits()).map(room -> Math.max(0, room)).toArray())
+            .and(new double[][] {Vectors.times(-1e4, Vectors.unit(size, size - 1))}, new double[1]);
   }
 
   /** Finds the best step when the rows start from these values and violation has this price. */
@@ -68,21 +76,10 @@ public final class StepSubproblem {
     gradient[size - 1] = penalty;
     hessian[size - 1][size - 1] = 1e-3 * penalty / (radius + sample.violation(values));
 
-    int total = slopes.length + faces.rows().length + 1;
-    double[][] rows = new double[total][];
-    double[] limits = new double[total];
-    for (int i = 0; i < slopes.length; i++) {
-      rows[i] = slopes[i];
-      limits[i] = (sample.soft().get(i) ? height : 0) - values[i];
-    }
-    for (int i = 0; i < faces.rows().length; i++) {
-      rows[slopes.length + i] = Arrays.copyOf(faces.rows()[i], size);
-      limits[slopes.length + i] = Math.max(0, faces.limits()[i]);
-    }
-    // Steep, so that it binds first. Otherwise two opposite rows can stand in for it, with
-    // multipliers that add up to the penalty, which would then rise at every step.
-    rows[total - 1] = Vectors.times(-1e4, Vectors.unit(size, size - 1));
-    return QuadraticProgram.solve(hessian, gradient, rows, limits).map(s -> step(s, values));
+    double[] room = Vectors.of(slopes.length, i -> (sample.soft().get(i) ? height : 0) - values[i]);
+    Polytope.Faces all = new Polytope.Faces(slopes, room).and(faces.rows(), faces.limits());
+    return QuadraticProgram.solve(hessian, gradient, all.rows(), all.limits())
+        .map(s -> step(s, values));
   }
 
   private Step step(QuadraticProgram.Solution solution, double[] values) {

@@ -71,17 +71,17 @@ public final class Moves {
    */
   public Optional<Proposal> next(LocalOptimum from, LocalOptimum best, double end) {
     Heuristic move = ROTATION.get(turn++ % ROTATION.size());
-    return switch (move.isUsed()
-        ? move
-        : Heuristic.TILT.isUsed() ? Heuristic.TILT : Heuristic.TIGHTENING) {
-      case PROBE -> probe(from, end + known.range(best) * logUniform(SMALLEST_CHANGE, 1));
-      case RESTART -> restart(known.farthestUnused(best), best.level());
+    return !move.isUsed()
+        ? Optional.empty()
+        : switch (move) {
+          case PROBE -> probe(from, end + known.range(best) * logUniform(SMALLEST_CHANGE, 1));
+          case RESTART -> restart(known.farthestUnused(best), best.level());
 
-      case RANDOM_SELECTION ->
-          from.at().level().switching().isEmpty() ? tilt(from) : reselect(from);
-      case TIGHTENING -> tighten(from);
-      default -> tilt(from);
-    };
+          case RANDOM_SELECTION ->
+              from.at().level().switching().isEmpty() ? tilt(from) : reselect(from);
+          case TIGHTENING -> tighten(from);
+          default -> tilt(from);
+        };
   }
 
   /** Goes as far as a height allows from some other point, which may lead to another optimum. */

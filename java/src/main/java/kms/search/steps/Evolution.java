@@ -5,7 +5,6 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.function.BiConsumer;
 import kms.lp.Vectors;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
@@ -70,7 +69,7 @@ final class Evolution {
   private final Problem problem;
   private final SearchSettings settings;
   private final SlopeCache slopes;
-  private final BiConsumer<Point, Trial> others;
+  private final List<Evolution> all;
   private final SplittableRandom random;
   private final Incumbent incumbent;
   private final Population population = new Population();
@@ -89,13 +88,13 @@ final class Evolution {
       EvaluationLog log,
       SearchSettings settings,
       SlopeCache slopes,
-      BiConsumer<Point, Trial> others,
+      List<Evolution> all,
       SplittableRandom random) {
     this.log = log;
     problem = log.problem();
     this.settings = settings;
     this.slopes = slopes;
-    this.others = others;
+    this.all = all;
     this.random = random;
     incumbent = new Incumbent(log);
   }
@@ -148,7 +147,7 @@ final class Evolution {
     }
     Point point = mutations.restore(child, parent);
     Trial trial = Trial.of(point);
-    others.accept(point, trial);
+    all.stream().filter(end -> !end.equals(this)).forEach(end -> end.admit(point, trial, null));
     return admit(point, trial, parent);
   }
 

@@ -4,8 +4,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.function.BiConsumer;
-import java.util.stream.IntStream;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import kms.search.EvaluationLog;
 import kms.search.Point;
@@ -14,7 +13,6 @@ import kms.search.Search;
 import kms.search.SearchAlgorithm;
 import kms.search.SearchSettings;
 import kms.search.Workers;
-import kms.search.local.StartPoint;
 
 /**
  * Finds the ends of a set whose edge is a dust of small pieces. Each end climbs by the smoothed
@@ -41,20 +39,26 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
     List<Evolution> ends = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
       SplittableRandom random = Workers.stream(settings.seed(), 5, i);
-      ends.add(new Evolution(logs.get(i), settings, slopes, allBut(i, ends), random));
+      ends.add(new Evolution(logs.get(i), settings, slopes, ends, random));
     }
     List<Trial> origins = new ArrayList<>();
-    Stream.concat(search.starts().stream(), fits.stream())
-        .forEach(theta -> introduce(first, first.space().nearest(theta), ends, origins));
+    Consumer<double[]> introduce =
+        theta -> {
+          Point point = first.constraints().at(first.space().nearest(theta));
+          if (point.isDefined()) {
+            origins.add(Trial.of(point));
+            ends.forEach(end -> end.admit(point, origins.get(origins.size() - 1), null));
+          }
+        };
+    // These come first, so that there is an answer if time runs out.
+    Stream.concat(search.starts().stream(), fits.stream()).forEach(introduce);
     if (settings.effort() > 0) {
       // The scatter grows with the square of its size, and the evolution with the root of effort.
       double size = EXPLORATION * Math.pow(settings.effort(), 0.25);
-      for (StartPoint minimum :
-          new WideDescent(first.space(), first.constraints(), workers)
-              .minima(
-                  search.starts(), size, Integer.MAX_VALUE, Workers.stream(settings.seed(), 0))) {
-        introduce(first, minimum.theta(), ends, origins);
-      }
+      WideDescent descent = new WideDescent(first.space(), first.constraints(), workers);
+      descent
+          .minima(search.starts(), size, Integer.MAX_VALUE, Workers.stream(settings.seed(), 0))
+          .forEach(minimum -> introduce.accept(minimum.theta()));
     }
     workers.report(0.1);
     origins.sort(Comparator.comparingDouble(origin -> origin.excess(0)));
@@ -68,23 +72,6 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
     }
     for (int i = 0; i < logs.size(); i++) {
       logs.get(i).setConverged(ends.get(i).progress() == 1);
-    }
-  }
-
-  private static BiConsumer<Point, Trial> allBut(int own, List<Evolution> ends) {
-    return (point, trial) ->
-        IntStream.range(0, ends.size())
-            .filter(i -> i != own)
-            .forEach(i -> ends.get(i).admit(point, trial, null));
-  }
-
-  private static void introduce(
-      Problem problem, double[] theta, List<Evolution> ends, List<Trial> origins) {
-    Point point = problem.constraints().at(theta);
-    if (point.isDefined()) {
-      Trial trial = Trial.of(point);
-      ends.forEach(end -> end.admit(point, trial, null));
-      origins.add(trial);
     }
   }
 }

@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.SplittableRandom;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.Constraints;
@@ -51,9 +52,6 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
   /** Descents that a poor fit prompts. */
   private static final int MORE_DESCENTS = 40;
 
-  /** A further scatter draws some of its points in towards this many of the lowest minima. */
-  private static final int ANCHORS = 3;
-
   /**
    * Two minima promise more if one of so many mixtures of their rows has this share of the squares.
    */
@@ -71,10 +69,8 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
     StartSampler sampler =
         new StartSampler(space, weighted, new Sampler(space), effort, random, workers);
     List<Iterate> ends = new ArrayList<>();
-    PriorityQueue<Chord> gaps =
-        new PriorityQueue<>(
-            Comparator.comparingDouble(
-                gap -> Scaling.distance(gap.from(), gap.to(), space.widths())));
+    ToDoubleFunction<Chord> length = gap -> Scaling.distance(gap.from(), gap.to(), space.widths());
+    PriorityQueue<Chord> gaps = new PriorityQueue<>(Comparator.comparingDouble(length));
     given.forEach(start -> record(descend(start), ends, gaps));
     Deque<double[]> scattered = new ArrayDeque<>(sampler.wave(given, Integer.MAX_VALUE));
     for (int i = 0; i < usual && !scattered.isEmpty(); i++) {
@@ -86,10 +82,8 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
         continue;
       }
       if (scattered.isEmpty()) {
-        scattered.addAll(
-            sampler.wave(
-                lowestFirst(ends).stream().limit(ANCHORS).map(StartPoint::theta).toList(),
-                Integer.MAX_VALUE));
+        List<double[]> lowest = lowestFirst(ends).stream().limit(3).map(StartPoint::theta).toList();
+        scattered.addAll(sampler.wave(lowest, Integer.MAX_VALUE));
       }
       Optional.ofNullable(scattered.poll()).ifPresent(start -> record(descend(start), ends, gaps));
     }
@@ -120,14 +114,11 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
       return;
     }
     for (Iterate other : ends) {
+      double goal =
+          PROMISING * Math.min(LeastSquares.sum(end.rows()), LeastSquares.sum(other.rows()));
       Chord rows = new Chord(end.rows(), other.rows());
-      double mixed =
-          IntStream.range(1, MIXTURES)
-              .mapToDouble(i -> LeastSquares.sum(rows.at((double) i / MIXTURES)))
-              .min()
-              .orElseThrow();
-      if (mixed
-          < PROMISING * Math.min(LeastSquares.sum(end.rows()), LeastSquares.sum(other.rows()))) {
+      if (IntStream.range(1, MIXTURES)
+          .anyMatch(i -> LeastSquares.sum(rows.at((double) i / MIXTURES)) < goal)) {
         gaps.add(new Chord(end.theta(), other.theta()));
       }
     }

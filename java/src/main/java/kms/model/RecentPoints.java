@@ -1,0 +1,33 @@
+package kms.model;
+
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+
+/**
+ * What was computed at the latest points, to which searches often return. What is kept changes no
+ * value, so threads may share it.
+ */
+final class RecentPoints<T> {
+  /** Numbers that may be kept: 16 MB. */
+  private static final int CAPACITY = 1 << 21;
+
+  private static final int MOST_POINTS = 512;
+
+  private final Map<List<Double>, T> kept = new LinkedHashMap<>(16, 0.75f, true);
+
+  /** Returns what is kept for a point, or else keeps a new entry that holds so many numbers. */
+  synchronized T at(double[] theta, long numbers, Supplier<T> entry) {
+    T found = kept.computeIfAbsent(key(theta), unused -> entry.get());
+    if (kept.size() > Math.max(1, Math.min(MOST_POINTS, CAPACITY / numbers))) {
+      kept.remove(kept.keySet().iterator().next());
+    }
+    return found;
+  }
+
+  static List<Double> key(double[] theta) {
+    return Arrays.stream(theta).boxed().toList();
+  }
+}
