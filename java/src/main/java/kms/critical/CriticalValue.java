@@ -74,7 +74,7 @@ public final class CriticalValue {
     latest =
         new LocalProgram(
             reading, slopes, moments.sampleSize(), layout, space, calibration, p, holds);
-    return statistic().compute(latest.program(), reading.draws(), latest.shifts());
+    return statistic().compute(latest.program(), reading.draws(latest.selected()), latest.shifts());
   }
 
   /** Returns c by the rough slopes, which is right to about four digits. */

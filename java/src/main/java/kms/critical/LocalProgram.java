@@ -99,6 +99,11 @@ final class LocalProgram {
     return shifts;
   }
 
+  /** Returns the moments whose draws enter the programs. */
+  BitSet selected() {
+    return Vectors.where(shifts.length, j -> shifts[j] > Double.NEGATIVE_INFINITY);
+  }
+
   private void select(Holds holds) {
     double[] xi = new double[shifts.length];
     Arrays.setAll(xi, j -> layout.isEquality(j) ? 0 : root * ratios[j] / calibration.kappa());

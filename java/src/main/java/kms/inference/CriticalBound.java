@@ -46,9 +46,9 @@ final class CriticalBound implements Bound {
   }
 
   @Override
-  public Level forSearch(Point point, BitSet held) {
+  public Level forSearch(Point point, BitSet held, boolean wouldBeBest) {
     Level rough = level(point, roughValue(point, Holds.above(held)));
-    if (!used.hasRoughValue() || point.excess(rough.value()) > PLAIN_FAILURE) {
+    if (!wouldBeBest || !used.hasRoughValue() || point.excess(rough.value()) > PLAIN_FAILURE) {
       return rough;
     }
     // The trend is learnt from changes in D, so it takes only one kind of difference.

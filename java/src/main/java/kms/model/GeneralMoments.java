@@ -2,9 +2,9 @@ package kms.model;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.Supplier;
@@ -44,7 +44,8 @@ public final class GeneralMoments implements Moments {
   private final Parts parts;
   private final Sample sample;
   private final SharedSlopes differences;
-  private final RecentPoints<AtomicReference<double[][]>> recentDraws = new RecentPoints<>();
+  private final RecentPoints<RowsOnDemand> recentDraws = new RecentPoints<>();
+  private final RecentPoints<RowsOnDemand> recentSd = new RecentPoints<>();
   private final RepeatedBootstrap bootstrap;
   private final IntToDoubleFunction standInSd;
 
@@ -165,7 +166,7 @@ public final class GeneralMoments implements Moments {
       own = sample.summarize(values);
       Summary[] summaries = own;
       if (parts.firstStage().isPresent() && Vectors.isFinite(values)) {
-        errors = bootstrap.errors(values, own);
+        errors = bootstrap.errors(values, own, Vectors.where(own.length, j -> true));
         FirstStage stage = parts.firstStage().get();
         stageSlopes = stage.slopes(gamma -> means(theta, gamma));
         Summary[] joint = stage.addTo(errors, own, stageSlopes, sampleSize());
@@ -221,17 +222,28 @@ public final class GeneralMoments implements Moments {
 
     @Override
     public double[][] draws() {
-      if (draws == null) {
-        long numbers = (long) sd.length * drawCount();
-        AtomicReference<double[][]> kept = recentDraws.at(theta, numbers, AtomicReference::new);
-        draws = kept.updateAndGet(known -> known == null ? scaledErrors() : known);
-      }
+      draws = draws == null ? draws(everyMoment()) : draws;
       return draws;
     }
 
-    private double[][] scaledErrors() {
-      double[][] unscaled = errors == null ? bootstrap.errors(values, own) : errors;
-      return Vectors.matrix(sd.length, j -> Vectors.times(scale(j) / excess(j), unscaled[j]));
+    @Override
+    public double[][] draws(BitSet wanted) {
+      return rowsIn(recentDraws).get(wanted, this::scaledErrors);
+    }
+
+    private BitSet everyMoment() {
+      return Vectors.where(sd.length, j -> true);
+    }
+
+    private RowsOnDemand rowsIn(RecentPoints<RowsOnDemand> recent) {
+      return recent.at(
+          theta, (long) sd.length * drawCount(), () -> new RowsOnDemand(sd.length, drawCount()));
+    }
+
+    private double[][] scaledErrors(BitSet wanted) {
+      double[][] unscaled = errors == null ? bootstrap.errors(values, own, wanted) : errors;
+      return Vectors.matrix(
+          sd.length, j -> wanted.get(j) ? Vectors.times(scale(j) / excess(j), unscaled[j]) : null);
     }
 
     @Override
@@ -256,6 +268,12 @@ public final class GeneralMoments implements Moments {
       Influence rows = sample.influence(sample.columns(values));
       return Optional.of(
           stageSlopes == null ? rows : rows.with(parts.firstStage().orElseThrow(), stageSlopes));
+    }
+
+    @Override
+    public double[][] resampledSd(BitSet wanted) {
+      return rowsIn(recentSd)
+          .get(wanted, missing -> influence().orElseThrow().resampledSd(missing));
     }
 
     @Override

@@ -2,6 +2,7 @@ package kms.model;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
@@ -79,7 +80,12 @@ public interface Moments {
     /** Returns G, with a row for each moment and a column for each draw. */
     double[][] draws();
 
-    /** Returns one column of {@link #draws}. */
+    /** Returns G for some moments, which may cost less; the other rows may hold anything finite. */
+    default double[][] draws(BitSet wanted) {
+      return draws();
+    }
+
+    /** Returns one column of {@link #draws()}. */
     double[] draw(int b);
 
     /** Returns the covariance of h's sampling error; 0 for a moment that has none. */
@@ -117,6 +123,11 @@ public interface Moments {
                 Arrays.fill(ones, 1);
                 return Collections.nCopies(ratios().length, ones).toArray(double[][]::new);
               });
+    }
+
+    /** Returns {@link #resampledSd()} for some moments, as {@link #draws(BitSet)} does. */
+    default double[][] resampledSd(BitSet wanted) {
+      return resampledSd();
     }
 
     /** Returns one column of {@link #resampledSd()}. */

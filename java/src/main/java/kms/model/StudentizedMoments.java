@@ -1,8 +1,10 @@
 package kms.model;
 
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
+import kms.lp.Vectors;
 
 /**
  * Moments whose draws are each divided by their resample's own σ: docs/method.md, Skewed moments.
@@ -50,6 +52,16 @@ public final class StudentizedMoments extends DerivedMoments {
                 .toArray(double[][]::new));
       }
       return draws.get();
+    }
+
+    @Override
+    public double[][] draws(BitSet wanted) {
+      if (isSeparable()) {
+        return draws();
+      }
+      double[][] plain = base.draws(wanted);
+      double[][] sd = base.resampledSd(wanted);
+      return Vectors.matrix(sd.length, j -> wanted.get(j) ? divided(plain[j], sd[j]) : plain[j]);
     }
 
     @Override

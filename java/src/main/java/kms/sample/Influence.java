@@ -2,6 +2,7 @@ package kms.sample;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.IntFunction;
@@ -150,23 +151,29 @@ public final class Influence {
 
   /** Returns each resample's own σ over the sample's, with a row for each moment. */
   public double[][] resampledSd() {
-    return resampledSd(sample.partSums());
+    return resampledSd(Vectors.where(count, j -> true));
+  }
+
+  /** Returns the same for some moments, with null rows for the others. */
+  public double[][] resampledSd(BitSet wanted) {
+    return resampledSd(sample.partSums(), wanted.stream().toArray());
   }
 
   /** Returns one column of {@link #resampledSd()}. */
   public double[] resampledSd(int b) {
-    return Vectors.transpose(resampledSd(sample.partSumsOf(b)))[0];
+    return Vectors.transpose(
+        resampledSd(sample.partSumsOf(b), IntStream.range(0, count).toArray()))[0];
   }
 
-  private double[][] resampledSd(ResampledSums sums) {
+  private double[][] resampledSd(ResampledSums sums, int[] moments) {
     double[] sizes = sample.partSizes();
     // Where every unit is one row, the products with the sizes are the totals themselves.
     int terms = sample.units().arePlain() ? 2 : 3;
     int batch = (int) Math.max(1, TERMS_HELD / terms / sizes.length);
     double[][] out = new double[count][];
-    for (int from = 0; from < count; from += batch) {
+    for (int from = 0; from < moments.length; from += batch) {
       List<Column> some =
-          IntStream.range(from, Math.min(count, from + batch))
+          Arrays.stream(moments, from, Math.min(moments.length, from + batch))
               .mapToObj(this::standardised)
               .toList();
       List<ResampledSums.Group> groups = new ArrayList<>();
@@ -182,7 +189,7 @@ public final class Influence {
       double[][] s = sums.of(groups);
       for (int i = 0; i < some.size(); i++) {
         int at = 2 + terms * i;
-        out[from + i] = ratios(s, at, terms == 3 ? at + 2 : at, some.get(i).elsewhere());
+        out[moments[from + i]] = ratios(s, at, terms == 3 ? at + 2 : at, some.get(i).elsewhere());
       }
     }
     return out;

@@ -2,8 +2,10 @@ package kms.sample;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.IntUnaryOperator;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
 
@@ -51,12 +53,19 @@ public final class RepeatedBootstrap {
     }
   }
 
-  /** Returns {@link Sample#errors} of columns that lie one after another, given their summaries. */
-  public double[][] errors(double[] values, Summary[] summaries) {
+  /**
+   * Returns {@link Sample#errors} of columns that lie one after another, given their summaries.
+   * Only the wanted moments' rows mean anything.
+   */
+  public double[][] errors(double[] values, Summary[] summaries, BitSet wanted) {
     double[][] columns = sample.columns(values);
     double[][] errors = new double[summaries.length][];
     List<Integer> others = new ArrayList<>();
     for (int k = 0; k < columns.length; k++) {
+      int column = k;
+      if (wanted.stream().noneMatch(j -> j % columns.length == column)) {
+        continue;
+      }
       Optional<double[][]> known = fromBasis(k, columns[k], summaries);
       for (int l = 0; l < largestFactors.length && known.isPresent(); l++) {
         errors[l * columns.length + k] = known.get()[l];
@@ -65,10 +74,15 @@ public final class RepeatedBootstrap {
         others.add(k);
       }
     }
+    IntUnaryOperator moment =
+        j -> j / others.size() * columns.length + others.get(j % others.size());
     double[][] computed =
-        sample.errors(others.stream().map(k -> columns[k]).toArray(double[][]::new));
+        sample.errors(
+            others.stream().map(k -> columns[k]).toArray(double[][]::new),
+            sample.instruments(),
+            j -> wanted.get(moment.applyAsInt(j)));
     for (int j = 0; j < computed.length; j++) {
-      errors[j / others.size() * columns.length + others.get(j % others.size())] = computed[j];
+      errors[moment.applyAsInt(j)] = computed[j];
     }
     return errors;
   }

@@ -3,6 +3,7 @@ package kms.sample;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.lp.Vectors;
@@ -88,19 +89,26 @@ public class Sample {
   }
 
   double[][] errors(double[][] columns, List<Instrument> factors) {
+    return errors(columns, factors, j -> true);
+  }
+
+  /** Products with an instrument that are not wanted count as 0, and so cost next to nothing. */
+  double[][] errors(double[][] columns, List<Instrument> factors, IntPredicate wanted) {
     List<Group> groups = new ArrayList<>();
     double[] remainders = new double[columns.length * Math.max(1, factors.size())];
     if (factors.isEmpty()) {
       groups.add(centred(columns, remainders));
     }
     for (Instrument factor : factors) {
+      int first = groups.size() * columns.length;
+      boolean any = IntStream.range(first, first + columns.length).anyMatch(wanted);
+      int[] used = any ? factor.units() : new int[0];
       double[][] totals = new double[columns.length][];
       for (int k = 0; k < totals.length; k++) {
-        totals[k] = factor.totals(columns[k], 0);
-        remainders[groups.size() * totals.length + k] =
-            Sums.sum(totals[k], 0, totals[k].length, 0) / units.rows();
+        totals[k] = wanted.test(first + k) ? factor.totals(columns[k], 0) : new double[used.length];
+        remainders[first + k] = Sums.sum(totals[k], 0, totals[k].length, 0) / units.rows();
       }
-      groups.add(new Group(factor.units(), totals, new double[totals.length]));
+      groups.add(new Group(used, totals, new double[totals.length]));
     }
     if (!units.arePlain()) {
       groups.add(everywhere(units.sizes()));

@@ -55,8 +55,8 @@ public interface Bound {
    */
   Level at(Point point, BitSet held);
 
-  /** Does the same, but may save work by being slightly off at a point that plainly fails. */
-  default Level forSearch(Point point, BitSet held) {
+  /** Does the same, but may save work by being slightly off at a point that cannot be the end. */
+  default Level forSearch(Point point, BitSet held, boolean wouldBeBest) {
     return at(point, held);
   }
 

@@ -47,11 +47,12 @@ public final class EvaluationLog {
     double[] theta = point.theta();
     double[] rows = point.rows();
     count += point.isDefined() ? 1 : 0;
+    double objective = problem.objective().value(theta);
     Bound.Level level =
         point.isDefined()
-            ? problem.bound().forSearch(point, held)
+            ? problem.bound().forSearch(point, held, objective > bestValue())
             : Bound.Level.of(Double.NaN, theta.length);
-    double objective = problem.objective().value(theta);
+
     boolean defined = Double.isFinite(level.value()) && Double.isFinite(objective);
     double violation = defined ? point.excess(level.value()) : Double.POSITIVE_INFINITY;
     BitSet reached = level.reached(rows);

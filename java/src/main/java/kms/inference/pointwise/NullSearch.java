@@ -148,7 +148,7 @@ final class NullSearch {
     double[] moved = nullSpace.nearest(start, units);
     offer(moved, units);
     double there = 1 - Math.max(pValue(), 1.0 / model.moments().drawCount());
-    Bound.Level jumps = test.bound(there).forSearch(point, new BitSet());
+    Bound.Level jumps = test.bound(there).forSearch(point, new BitSet(), false);
     for (BitSet held : Stream.of(new BitSet(), jumps.reached(point.rows())).distinct().toList()) {
       hypothesis
           .restrict(Programs.fit(constraints, jumps, held), moved, units)
