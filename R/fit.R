@@ -138,7 +138,7 @@ new_fit <- function(result, problem) {
       version = fit_version, intervals = intervals, endpoints = endpoints, theta = ends$theta,
       h = ends$h, as_critical_value = uncalibrated, flat = flat,
       steep = seq_along(flat) %in% which(result$steep == 1),
-      near_misses = read_evaluations(result$near_misses, endpoints, parameters),
+      near_misses = read_near_misses(result, endpoints, parameters),
       history = read_evaluations(result$history, endpoints, parameters, without = "noise"),
       estimated_set = if (has_set) interval_matrix(result$set, rownames(intervals)),
       misfit = if (has_set) result$misfit else NA_real_, undefined = read_gaps(result, problem),
@@ -160,4 +160,12 @@ new_fit <- function(result, problem) {
     ),
     class = "kms_ci"
   )
+}
+
+# A point within an end's own Monte Carlo error says nothing that `mc_error` does not.
+read_near_misses <- function(result, endpoints, parameters) {
+  misses <- read_evaluations(result$near_misses, endpoints, parameters)
+  ends <- endpoints[match(paste(misses$term, misses$side), paste(endpoints$term, endpoints$side)), ]
+  explained <- abs(misses$value - ends$value) < 2 * ends$mc_error
+  misses[!explained %in% TRUE, , drop = FALSE]
 }

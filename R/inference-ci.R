@@ -94,8 +94,8 @@
 #'     there, or because the moments are nearly collinear: `term`, `side`, `cause`, and the `value`
 #'     that the end would have without that cause.}
 #'   \item{`near_misses`}{A data frame of points that lie beyond an end by over 5% of the interval's
-#'     width, yet fail by less than the critical value's standard error (`noise`). Its column
-#'     `theta` is a matrix.}
+#'     width and twice its `mc_error`, yet fail by less than the critical value's standard error
+#'     (`noise`). Its column `theta` is a matrix.}
 #' }
 #' @references
 #' Kaido, H., Molinari, F. and Stoye, J. (2019). Confidence intervals for projections of partially

@@ -167,8 +167,8 @@ ratio_and_norm <- list(
 )
 
 # A name is the problem's group, a colon, and its own name. Every third problem is kept aside.
-# Its place is its seed, so new ones go last. The airline data are not part of kms, so those problems
-# run only when corpus.R is given their path.
+# Its place is its seed, so new ones go last. The airline data are not part of kms, so those
+# problems run only when corpus.R is given their path.
 corpus <- alist(
   "games: design 8" = game_case(8),
   "games: design 7" = game_case(7),

@@ -79,7 +79,7 @@ quick_interval <- function(model, data, ..., B = 199, seed = 1) {
   kms_ci(model, data, ..., B = B, seed = seed)$intervals
 }
 
-# A separable model written with `moments` is searched on an interpolant; as `f` and `g` it is not.
+# A separable model written with `moments` is searched with fewer calls than as `f` and `g`.
 expect_same_reach <- function(model, data, ..., within = 0.01) {
   exact <- suppressWarnings(quick_interval(model, data, ...))
   found <- suppressWarnings(quick_interval(as_general(model), data, ...))

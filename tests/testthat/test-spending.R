@@ -1,4 +1,4 @@
-test_that("the interpolant reaches as far as the search on true moments, on random curved models", {
+test_that("a thrifty search reaches as far as a lavish one, on random curved models", {
   for (seed in 1:4) {
     case <- random_case(seed, n = 150, count = 9, faces = seed %% 2, equalities = if (seed == 4) 1)
     expect_same_reach(case$model, case$data)
