@@ -4,7 +4,8 @@
 #'
 #' @param algorithm A string. `"auto"` finds the local minima of the largest moment from many
 #'   starts, optimises each end locally from those, and then tries moves away from the local optima
-#'   until a long run of them brings nothing. `"direct"` stops at the local optima: it is faster,
+#'   until a run of them brings nothing. It looks longer where it finds signs of several pieces, and
+#'   where the model has a gradient. `"direct"` stops at the local optima: it is faster,
 #'   but can end short. `"eam"` is the evaluate-approximate-maximise algorithm of Kaido, Molinari
 #'   and Stoye (2019). It takes longer than either, and uses more critical values than `"direct"`,
 #'   and on small models more than `"auto"`.

@@ -1,5 +1,2 @@
-/**
- * What the automatic search tries once an end is a local optimum. {@link kms.search.moves.Move}
- * lists the moves.
- */
+/** What a search tries once an end is a local optimum: other selections of rows, and moves. */
 package kms.search.moves;
