@@ -57,26 +57,30 @@ unless_out_of_time <- function(result, doubts) {
   tryCatch(doubts, kms_time_error = function(e) doubt("unchecked"))
 }
 
-# A progress bar that appears only once a run has taken a second.
+# A progress bar that appears only once a run has taken a second. Beside it, each of the `notes` has
+# two seconds in turn; they are evaluated only when the bar is drawn.
 progress_bar <- function(wanted) {
   due <- if (wanted) proc.time()[[3]] + 1 else Inf
-  bar <- NULL
+  drawn <- 0
   latest <- 0
+  draw <- function(line) {
+    line <- strtrim(line, getOption("width") - 1)
+    cat("\r", line, strrep(" ", max(0, drawn - nchar(line, "width"))), sep = "", file = stderr())
+    drawn <<- nchar(line, "width")
+  }
   list(
-    update = function(share = latest) {
+    update = function(share = latest, notes = character()) {
       latest <<- share
-      if (wanted && proc.time()[[3]] >= due) {
-        if (is.null(bar)) {
-          bar <<- utils::txtProgressBar(style = 3, width = 40, file = stderr())
-        }
-        utils::setTxtProgressBar(bar, share)
-        due <<- proc.time()[[3]] + 0.2
+      if (wanted && (now <- proc.time()[[3]]) >= due) {
+        note <- if (length(notes) > 0) notes[[1 + now %/% 2 %% length(notes)]] else ""
+        draw(sprintf("  |%-25s| %3.0f%%  %s", strrep("=", 25 * share), 100 * share, note))
+        due <<- now + 0.2
       }
     },
     close = function() {
-      if (!is.null(bar)) {
-        cat("\r", strrep(" ", 50), "\r", sep = "", file = stderr())
-        bar <<- NULL
+      if (drawn > 0) {
+        draw("")
+        cat("\r", file = stderr())
       }
     }
   )

@@ -85,15 +85,40 @@ run_job <- function(task, job, control = NULL) {
       send_columns(handle, job$columns)
       send_resamples(handle, job$resamples)
       start <- function() tell(handle, "start", job_json(task, job, clock))
-      serve(handle, start, job$closures, control$workers, clock$bar)
+      report <- function(share) clock$bar$update(share, ends_so_far(handle, job))
+      serve(handle, start, job$closures, control$workers, report)
       result <- receive(handle)
     },
-    error = translate_java_error
+    error = translate_java_error,
+    interrupt = function(e) suspendInterrupts(salvage(handle, job))
   )
   if (!is.null(result$failure)) {
     abort_job(result, job)
   }
   result
+}
+
+# Hands what an interrupted job has found to its `on_interrupt`, if it has one.
+salvage <- function(handle, job) {
+  if (!is.null(job$on_interrupt)) {
+    tell(handle, "expire")
+    result <- receive(handle)
+    if (!is.null(result$status)) job$on_interrupt(result)
+  }
+}
+
+# The intervals so far, as text. The engine maximises, so a lower end comes with its sign changed.
+ends_so_far <- function(handle, job) {
+  best <- rJava::.jcall(handle, "[D", "bestSoFar")
+  side <- c(job$spec$method$side, "two.sided")[[1]]
+  signs <- c(lower = -1, upper = 1)[if (side == "two.sided") 1:2 else side]
+  if (length(best) == 0 || length(best) != length(signs) * length(job$terms)) {
+    return(character())
+  }
+  ends <- interval_matrix("...", job$terms)
+  values <- ifelse(is.finite(best), number_text(signs * best, 4), "?")
+  ends[, names(signs)] <- matrix(values, ncol = length(signs), byrow = TRUE)
+  sprintf("%s [%s, %s]", job$terms, ends[, 1], ends[, 2])
 }
 
 # While a job fills the heap, even the call that stops it can fail, until the job itself does.
@@ -163,20 +188,20 @@ send_resamples <- function(handle, resamples) {
   }
 }
 
-serve <- function(handle, start, closures, workers, bar) {
+serve <- function(handle, start, closures, workers, report) {
   if (uses_workers(workers, closures)) {
     with_workers(workers, closures, function(pool) {
       start()
-      serve_by_workers(handle, pool, bar)
+      serve_by_workers(handle, pool, report)
     })
   } else {
     start()
-    serve_here(handle, closures, bar)
+    serve_here(handle, closures, report)
   }
 }
 
 # Gathers the requests of all the engine's threads, so that every worker has some.
-serve_by_workers <- function(handle, pool, bar) {
+serve_by_workers <- function(handle, pool, report) {
   repeat {
     requests <- list()
     while ((request <- rJava::.jcall(handle, "[D", "take"))[[1]] > 0) {
@@ -186,7 +211,7 @@ serve_by_workers <- function(handle, pool, bar) {
     if (request[[1]] < 0) {
       break
     }
-    bar$update(request[[3]])
+    report(request[[3]])
     Sys.sleep(0) # lets R see Ctrl-C
     for (answer in if (length(requests) > 0) answer_on_workers(pool, requests)) {
       tell(handle, "answer", java_array(answer))
@@ -194,7 +219,7 @@ serve_by_workers <- function(handle, pool, bar) {
   }
 }
 
-serve_here <- function(handle, closures, bar) {
+serve_here <- function(handle, closures, report) {
   guard_closures(function(call_closure) {
     answer <- numeric()
     repeat {
@@ -202,7 +227,7 @@ serve_here <- function(handle, closures, bar) {
       if (request[[1]] < 0) {
         break
       }
-      bar$update(request[[3]])
+      report(request[[3]])
       answer <- if (request[[1]] > 0) {
         call_closure(closures[[request[[1]]]], request[-(1:3)], request[[2]])
       } else {

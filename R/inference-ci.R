@@ -64,7 +64,8 @@
 #'   units are off by a factor of 4 or more and that changes an interval by over 5%.
 #' @param boundary Logical: does calibration respect the edges of the parameter space? The linear
 #'   tests keep the other parameters within that space only when this is given, as `TRUE`.
-#' @param start A numeric vector, or a matrix with a row for each point, to try first.
+#' @param start A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
+#'   such as that of [kms_recover()], whose ends are then tried first.
 #' @param seed A whole number that fixes the result and leaves R's random stream alone. Without it,
 #'   [set.seed()] governs.
 #' @param control Settings of the search, from [kms_control()].
@@ -144,22 +145,30 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
   confined <- !missing(boundary)
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   started <- proc.time()[[3]]
-  fit <- run_call(control, seed, {
-    options <- check_options(
-      level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize, sampling, confined
-    )
-    problem <- prepare_problem(model, data, options, parm, direction, target, start)
-    fit <- new_fit(solve_problem(problem, "intervals"), problem)
-    refit <- function(options, start) {
-      again <- quietly(prepare_problem(model, data, options, parm, direction, target, start))
-      new_fit(solve_problem(again, "intervals"), again)
-    }
-    if (options$B_auto) add_draws(fit, options, refit) else fit
-  })
-  fit$call <- match.call()
-  fit$inputs <- input_sums(model, data, direction, cluster, weights, sampling)
-  fit$seconds <- proc.time()[[3]] - started
-  raise_doubts(c(fit_doubts(fit), fit$doubts[!fit$doubts %in% problem$sample$doubts]))
+  call <- match.call()
+  raised <- NULL
+  complete <- function(fit) {
+    fit$call <- call
+    fit$inputs <- input_sums(model, data, direction, cluster, weights, sampling)
+    fit$seconds <- proc.time()[[3]] - started
+    fit
+  }
+  fit <- complete(with_recovery(complete, function(find_intervals) {
+    run_call(control, seed, {
+      options <- check_options(
+        level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
+        weights, studentize, sampling, confined
+      )
+      prepare <- function(options, start) {
+        prepare_problem(model, data, options, parm, direction, target, start)
+      }
+      problem <- prepare(options, start)
+      raised <<- problem$sample$doubts
+      fit <- find_intervals(problem)
+      refit <- function(options, start) find_intervals(quietly(prepare(options, start)))
+      if (options$B_auto) add_draws(fit, options, refit) else fit
+    })
+  }))
+  raise_doubts(c(fit_doubts(fit), fit$doubts[!fit$doubts %in% raised]))
   fit
 }

@@ -11,7 +11,8 @@
 #'   and on small models more than `"auto"`.
 #' @param threads A whole number, or `NULL` for every core (two at most under `R CMD check`). It
 #'   never changes a result.
-#' @param progress Logical: show a progress bar when a run takes more than a second?
+#' @param progress Logical: show a progress bar when a run takes more than a second? The
+#'   intervals found so far are shown beside it, except by profiling and the linear tests.
 #' @param tolerance A number. A gain smaller than this share of the interval's width does not count
 #'   as progress, and so does not prolong the search.
 #' @param max_iterations A whole number: the most rounds of the search, or iterations of EAM.

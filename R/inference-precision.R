@@ -52,10 +52,7 @@ add_draws <- function(fit, options, refit) {
     options$B <- as.integer(if (searching) min(wanted, searched_draws) else wanted)
     # The points found already hold what the first search's moves gained.
     options$control$algorithm <- if (searching) "direct" else "continuation"
-    start <- stats::na.omit(unique(rbind(fit$theta, fit$near_misses$theta)))
-    better <- tryCatch(
-      refit(options, start), kms_memory_error = identity, kms_time_error = identity
-    )
+    better <- tryCatch(refit(options, fit), kms_memory_error = identity, kms_time_error = identity)
     if (inherits(better, "error") || "limit" %in% better$endpoints$status) {
       short_of_memory <- inherits(better, "kms_memory_error")
       obstacle <- if (short_of_memory) "Java's memory" else "the search's limits"

@@ -11,7 +11,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   targets <- prepare_targets(parm, direction, target, parameters)
   rho <- resolve_rho(options$rho, parameters)
   space <- resolve_space(model)
-  start <- if (!is.null(start)) check_inside(start, "start", space)
+  start <- start_points(start, space)
   sample <- prepare_sample(model, data, space, options)
   kinds <- moment_kinds(model, sample)
   refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))

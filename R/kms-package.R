@@ -23,7 +23,8 @@
 #' \describe{
 #'   \item{Parallel work}{Java does not survive a fork. Once it has started, use
 #'     `parallel::makeCluster()` or `future::plan("multisession")`, not `parallel::mclapply()`.}
-#'   \item{Interrupts}{Ctrl-C stops a run and all of its threads, and the session stays usable.}
+#'   \item{Interrupts}{Ctrl-C stops a run and all of its threads, and the session stays usable.
+#'     [kms_recover()] then returns the ends that [kms_ci()] had found.}
 #'   \item{Saving}{Models and results hold only R data, so [saveRDS()] works. As with any function,
 #'     a closure is saved without the global variables that it uses.}
 #' }

@@ -33,7 +33,8 @@ has started.
 \describe{
 \item{Parallel work}{Java does not survive a fork. Once it has started, use
 \code{parallel::makeCluster()} or \code{future::plan("multisession")}, not \code{parallel::mclapply()}.}
-\item{Interrupts}{Ctrl-C stops a run and all of its threads, and the session stays usable.}
+\item{Interrupts}{Ctrl-C stops a run and all of its threads, and the session stays usable.
+\code{\link[=kms_recover]{kms_recover()}} then returns the ends that \code{\link[=kms_ci]{kms_ci()}} had found.}
 \item{Saving}{Models and results hold only R data, so \code{\link[=saveRDS]{saveRDS()}} works. As with any function,
 a closure is saved without the global variables that it uses.}
 }

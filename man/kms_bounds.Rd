@@ -37,7 +37,8 @@ named row for each \code{p}. Named weights may leave out the zeros.}
 \item{cluster}{As in \code{\link[=kms_ci]{kms_ci()}}. It changes the moments' standard deviations, and so which points
 fit best.}
 
-\item{start}{A numeric vector, or a matrix with a row for each point, to try first.}
+\item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
+such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
 
 \item{seed}{A whole number for the search's random starts, or \code{NULL} to use R's random stream.}
 

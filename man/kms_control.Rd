@@ -26,7 +26,8 @@ kms_control(
 \arguments{
 \item{algorithm}{A string. \code{"auto"} finds the local minima of the largest moment from many
 starts, optimises each end locally from those, and then tries moves away from the local optima
-until a long run of them brings nothing. \code{"direct"} stops at the local optima: it is faster,
+until a run of them brings nothing. It looks longer where it finds signs of several pieces, and
+where the model has a gradient. \code{"direct"} stops at the local optima: it is faster,
 but can end short. \code{"eam"} is the evaluate-approximate-maximise algorithm of Kaido, Molinari
 and Stoye (2019). It takes longer than either, and uses more critical values than \code{"direct"},
 and on small models more than \code{"auto"}.}
@@ -34,7 +35,8 @@ and on small models more than \code{"auto"}.}
 \item{threads}{A whole number, or \code{NULL} for every core (two at most under \verb{R CMD check}). It
 never changes a result.}
 
-\item{progress}{Logical: show a progress bar when a run takes more than a second?}
+\item{progress}{Logical: show a progress bar when a run takes more than a second? The
+intervals found so far are shown beside it, except by profiling and the linear tests.}
 
 \item{tolerance}{A number. A gain smaller than this share of the interval's width does not count
 as progress, and so does not prolong the search.}

@@ -36,7 +36,8 @@ only if \code{A} and \code{b} close that side.}
 
 \item{A, b}{A numeric matrix and vector that restrict the parameters to \code{A \%*\% theta <= b}.}
 
-\item{start}{A numeric vector, or a matrix with a row for each point, to try first.}
+\item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
+such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
 
 \item{seed}{A whole number that fixes the result and leaves R's random stream alone. Without it,
 \code{\link[=set.seed]{set.seed()}} governs.}

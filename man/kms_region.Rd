@@ -90,7 +90,8 @@ units are off by a factor of 4 or more and that changes an interval by over 5\%.
 \item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
 tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
 
-\item{start}{A numeric vector, or a matrix with a row for each point, to try first.}
+\item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
+such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
 
 \item{seed}{A whole number that fixes the result and leaves R's random stream alone. Without it,
 \code{\link[=set.seed]{set.seed()}} governs.}

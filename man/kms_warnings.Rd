@@ -28,9 +28,9 @@ This test leaves the other parameters free. It heeds their bounds only if you gi
 
 The boundary of the parameter space, not the data, sets part of the region's outline. Widen \code{lower} or \code{upper} unless that bound is known to hold.}
 \item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space unless that is known to hold.}
-\item{\code{kms_limit}}{The search hit its limit for <ends>, so the interval may be too short. Raise \code{time_limit} or \code{max_iterations} in kms_control().
+\item{\code{kms_limit}}{The search hit its limit for <ends>, so the interval may be too short. Raise \code{time_limit} or \code{max_iterations} in kms_control(). kms_ci() can go on from a fit that is given as \code{start}.
 
-The search hit its limit, so <consequence>.}
+The search hit its limit, so <consequence>. Raise \code{time_limit} or \code{max_iterations} in kms_control().}
 \item{\code{kms_short_end}}{The search stopped short for <ends>: the estimated set reaches farther, and the true interval holds all of it. Rerun with kms_control(effort = 4), and report no less than that set.}
 \item{\code{kms_near_miss}}{Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.
 
@@ -42,7 +42,7 @@ Other bootstrap draws could extend the region to (<point>), which fails by less 
 \item{\code{kms_undefined}}{<closure> was NaN or infinite at <count> of the <points> tried, such as <theta>. They count as infeasible; if the model does hold there, the result is too narrow. If so, correct it; otherwise tighten the bounds.}
 \item{\code{kms_violated_dropped}}{The result violates <moments>, which was dropped since it does not vary. If it is a known restriction, such as a sign, name it in \code{keep}. If it is an event that the sample lacks, the result is valid, and \code{event_size} would put the moment to use.}
 \item{\code{kms_steps}}{There are steps in <moments>, which the search took to be smooth, so the intervals may be too short. Give kms_model() \code{smooth = FALSE}.}
-\item{\code{kms_unchecked}}{\code{time_limit} ran out before the result had been checked, so there may be other reasons to doubt it. Allow more time.}
+\item{\code{kms_unchecked}}{\code{time_limit} or an interrupt ended the run before the result had been checked, so there may be other reasons to doubt it. Allow more time.}
 \item{\code{kms_imprecise}}{B = "auto" stopped at <draws> because of <obstacle>. The Monte Carlo error of <ends> is still up to <percent>\% of the interval's width. Report fewer digits.
 
 \code{time_limit} stopped B = "auto" while other draws could still change the verdict. Allow more time.}

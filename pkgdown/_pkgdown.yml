@@ -16,7 +16,8 @@ reference:
   - title: Write a model
     contents: [kms_model, kms_instruments, kms_entry_game, kms_estimates, kms_sampling, kms_check]
   - title: Intervals, tests and regions
-    contents: [kms_ci, kms_test, kms_region, kms_bounds, kms_critical_value, kms_control]
+    contents: [kms_ci, kms_test, kms_region, kms_bounds, kms_critical_value, kms_control,
+      kms_recover]
   - title: Read and report the results
     contents: [summary.kms_ci, plot.kms_ci, kms_table, kms_fit, kms_warnings]
   - title: Study coverage

@@ -5,6 +5,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import kms.inference.UndefinedTarget;
 import kms.inference.Unsuitable;
 import kms.search.Workers;
@@ -137,6 +138,19 @@ public final class Job {
     return request;
   }
 
+  /** Returns the best value so far of the objective of each end that is being searched for. */
+  public double[] bestSoFar() {
+    return workers.bestSoFar();
+  }
+
+  /** Ends the job as if its time had run out, and waits for what it has to report. */
+  public void expire() throws InterruptedException {
+    workers.expire();
+    if (thread != null) {
+      thread.join();
+    }
+  }
+
   /** Returns a finished job's facts, and the shapes of its arrays, as JSON. */
   public String summary() {
     return outputs.json();
@@ -150,9 +164,8 @@ public final class Job {
   /** Stops the job's threads, and frees its memory without waiting for R to collect this object. */
   public void close() throws InterruptedException {
     workers.cancel();
-    if (thread != null) {
-      thread.join();
-    }
+    expire();
+    workers.watch(List.of());
     inputs = new Inputs();
     outputs = new Outputs();
     unanswered.clear();

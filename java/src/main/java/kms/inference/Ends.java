@@ -43,14 +43,17 @@ public final class Ends {
       Strategy strategy) {
     Model model = inquiry.model();
     List<Boolean> uppers = uppers(inquiry.side());
-    List<Problem> problems = new ArrayList<>();
+    List<EvaluationLog> logs = new ArrayList<>();
     for (Objective target : targets) {
       for (boolean upper : uppers) {
         Objective objective = upper ? target : target.negated();
-        problems.add(new Problem(model.space(), rows, bounds.apply(target), shape, objective));
+        Problem problem = new Problem(model.space(), rows, bounds.apply(target), shape, objective);
+        logs.add(new EvaluationLog(problem));
       }
     }
-    List<EvaluationLog> logs = strategy.solve(problems, model.workers());
+    // Searches under a fixed height have no level, and are only steps towards what was asked.
+    model.workers().watch(Double.isNaN(inquiry.level()) ? List.of() : logs);
+    strategy.fill(logs, model.workers());
     List<End> ends = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
       EvaluationLog log = logs.get(i);

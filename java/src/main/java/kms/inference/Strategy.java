@@ -2,6 +2,7 @@ package kms.inference;
 
 import java.util.List;
 import java.util.stream.Stream;
+import kms.search.Constraints;
 import kms.search.EvaluationLog;
 import kms.search.Problem;
 import kms.search.Search;
@@ -62,7 +63,11 @@ public record Strategy(
 
   /** Solves problems that share their space and rows, for as long as the time allows. */
   public List<EvaluationLog> solve(List<Problem> problems, Workers workers) {
-    List<EvaluationLog> logs = problems.stream().map(EvaluationLog::new).toList();
+    return fill(problems.stream().map(EvaluationLog::new).toList(), workers);
+  }
+
+  /** Does the same with logs that the caller has opened. */
+  List<EvaluationLog> fill(List<EvaluationLog> logs, Workers workers) {
     SearchAlgorithm search =
         switch (algorithm) {
           case AUTO -> all -> new MultiStart(all).automatic();
@@ -71,11 +76,8 @@ public record Strategy(
           case EAM -> new EamAlgorithm(eam);
         };
     try {
-      problems
-          .get(0)
-          .constraints()
-          .adapt(search)
-          .solve(new Search(logs, starts, settings, workers));
+      Constraints rows = logs.get(0).problem().constraints();
+      rows.adapt(search).solve(new Search(logs, starts, settings, workers));
     } catch (Workers.OutOfTime e) {
       // The logs hold the best points so far, and the unfinished ends say so.
     }

@@ -15,7 +15,7 @@ public final class EvaluationLog {
 
   private final Problem problem;
   private final List<Evaluation> history = new ArrayList<>();
-  private Evaluation best;
+  private volatile Evaluation best;
   private Evaluation closest;
   private int count;
   private boolean converged;

@@ -44,28 +44,7 @@ public interface Point {
 
   /** Returns a point whose Jacobian is computed once, when it is first wanted. */
   static Point of(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes) {
-    Supplier<double[][]> jacobian = Lazy.of(slopes);
-    return new Point() {
-      @Override
-      public double[] theta() {
-        return theta;
-      }
-
-      @Override
-      public double[] rows() {
-        return rows;
-      }
-
-      @Override
-      public double[][] jacobian() {
-        return jacobian.get();
-      }
-
-      @Override
-      public boolean isExact(int row) {
-        return exact.test(row);
-      }
-    };
+    return new PlainPoint(theta, rows, exact, Lazy.of(slopes));
   }
 
   /** Returns the rows elsewhere, continued along their gradients, which costs no call. */

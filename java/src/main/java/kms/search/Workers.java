@@ -39,7 +39,9 @@ public final class Workers implements Tasks {
   private volatile long startedAt = System.nanoTime();
   private volatile double nanosAllowed = Double.POSITIVE_INFINITY;
   private volatile boolean cancelled;
+  private volatile boolean expired;
   private volatile double progress;
+  private volatile List<EvaluationLog> watched = List.of();
 
   /** Allows this many threads, the caller's among them, and unlimited time. */
   public Workers(int threads) {
@@ -62,6 +64,11 @@ public final class Workers implements Tasks {
     nanosAllowed = seconds * 1e9;
   }
 
+  /** Makes the time run out now and for good, so that searches return what they have. */
+  public void expire() {
+    expired = true;
+  }
+
   /** Makes every later {@link #check} fail. */
   public void cancel() {
     cancelled = true;
@@ -72,7 +79,7 @@ public final class Workers implements Tasks {
     if (cancelled) {
       throw new Cancelled();
     }
-    if ((double) (System.nanoTime() - startedAt) > nanosAllowed) {
+    if (expired || (double) (System.nanoTime() - startedAt) > nanosAllowed) {
       throw new OutOfTime();
     }
   }
@@ -80,6 +87,16 @@ public final class Workers implements Tasks {
   /** Records that at least this share of the work is done, for whoever is watching. */
   public void report(double share) {
     progress = Math.max(progress, share);
+  }
+
+  /** Names the searches whose results will be reported, for whoever is watching. */
+  public void watch(List<EvaluationLog> logs) {
+    watched = logs;
+  }
+
+  /** Returns the best value so far of each watched search. */
+  public double[] bestSoFar() {
+    return watched.stream().mapToDouble(EvaluationLog::bestValue).toArray();
   }
 
   /** Returns the last share reported. */
