@@ -6,7 +6,6 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.IntFunction;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
@@ -159,7 +158,7 @@ public final class MinimaSearch {
           i -> farthest(constraints, space, from, outward.get(i), shape.ceiling());
       List<double[]> reached = workers.map(outward.size(), push);
       reached.forEach(theta -> extremes.add(new StartPoint(theta, shape.ceiling())));
-      record(descend(reached.stream().filter(far -> !fallsAllTheWay(far, from)).toList(), false));
+      record(descend(reached, false));
     }
   }
 
@@ -248,21 +247,12 @@ public final class MinimaSearch {
 
   /** Returns the height of the way between two points. */
   private double barrier(StartPoint a, StartPoint b) {
-    return Vectors.max(heightsBetween(a.theta(), b.theta()));
-  }
 
-  /** A descent from an extreme that lies straight above a known minimum would only return to it. */
-  private boolean fallsAllTheWay(double[] extreme, double[] minimum) {
-    double[] heights = heightsBetween(extreme, minimum);
-    return IntStream.range(1, heights.length)
-        .allMatch(i -> heights[i] <= Math.max(heights[i - 1], shape.floor()));
-  }
-
-  private double[] heightsBetween(double[] from, double[] to) {
     // Irrational shares, since round ones would land in the minima of a periodic model.
-    return constraints.largest(
+    double[][] between =
         DoubleStream.of(Math.PI - 3, Math.sqrt(2) - 1, 1 / Math.sqrt(3), Math.E / Math.PI)
-            .mapToObj(share -> space.clip(Vectors.between(from, to, share)))
-            .toArray(double[][]::new));
+            .mapToObj(share -> space.clip(Vectors.between(a.theta(), b.theta(), share)))
+            .toArray(double[][]::new);
+    return Vectors.max(constraints.largest(between));
   }
 }
