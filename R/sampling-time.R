@@ -77,7 +77,7 @@ find_dates <- function(data, clusters) {
   times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
   found <- Map(names(times), times, f = function(name, time) {
     as_clusters <- identical(number_labels(time), if (!is.null(clusters)) number_labels(clusters))
-    list(name = name, rank = rank(time, ties = "min"), orders = is_monotone(time) || as_clusters)
+    list(name = name, rank = rank(time, ties.method = "min"), orders = is_monotone(time) || as_clusters)
   })
   c(Filter(function(dates) dates$orders, found), found, list(NULL))[[1]]
 }

@@ -4,7 +4,7 @@
 # for all moments. The Andrews-Soares value is then `hard_z` wherever a moment binds. The calibrated
 # value is never higher, and is as high at an end whose binding moment slopes along the direction.
 
-hard_draws <- withr::with_seed(11, rnorm(1001))
+hard_draws <- withr::with_seed(11, stats::rnorm(1001))
 hard_z <- sort(hard_draws)[951]
 hard_room <- 0.01 * hard_z
 

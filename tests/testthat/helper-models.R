@@ -31,6 +31,19 @@ diamond_data <- function(n = 200, seed = 1) {
   as.data.frame(noise + rep(c(0, 0, 2, 2), each = n))
 }
 
+# The diamond, whose `g` counts its calls and sends Ctrl-C at one of them.
+interrupting_model <- function(at, tally = new.env()) {
+  tally$calls <- 0
+  diamond_model(g = function(theta) {
+    tally$calls <- tally$calls + 1
+    if (tally$calls == at) {
+      tools::pskill(Sys.getpid(), tools::SIGINT)
+      Sys.sleep(10)
+    }
+    c(diamond_slopes %*% theta)
+  })
+}
+
 # The diamond, with a g that sleeps at its `at`-th call, and counts its calls in `tally`.
 stalling_model <- function(at, seconds, tally = new.env()) {
   tally$calls <- 0

@@ -1,16 +1,3 @@
-# The diamond, whose `g` counts its calls and sends Ctrl-C at one of them.
-interrupting_model <- function(at, tally = new.env()) {
-  tally$calls <- 0
-  diamond_model(g = function(theta) {
-    tally$calls <- tally$calls + 1
-    if (tally$calls == at) {
-      tools::pskill(Sys.getpid(), tools::SIGINT)
-      Sys.sleep(10)
-    }
-    c(diamond_slopes %*% theta)
-  })
-}
-
 run_diamond <- function(model, ..., data = diamond_data()) {
   control <- kms_control(threads = 1, estimate_set = FALSE)
   kms_ci(model, data, seed = 1, control = control, ...)
