@@ -26,7 +26,7 @@ model_arguments <- function(fit, given) {
   if (is.null(n)) {
     n <- ask_fit(fit, "nobs()", fitted_size, "Give the sample size as `n`.")
   }
-  c(without_rounding(estimate, vcov), list(n = n, draws = given$draws))
+  c(without_rounding(estimate, vcov, fit), list(n = n, draws = given$draws))
 }
 
 # The covariance may also cover cut points or a scale, which only the summary lists, as it does a
@@ -56,18 +56,25 @@ fitted_size <- function(fit) {
 }
 
 # A regression gives a cell without events a mean and a variance that are only near 0, which would
-# hide that it has no sampling error.
-without_rounding <- function(estimate, vcov) {
+# hide that it has no sampling error. Only beside its regressor's size is a coefficient near 0.
+without_rounding <- function(estimate, vcov, fit) {
   if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
     vcov <- vcov[names(estimate), names(estimate), drop = FALSE]
   }
   if (is_finite_numbers(estimate) && identical(dim(vcov), rep(length(estimate), 2))) {
-    rounding <- 1e-13 * max(abs(estimate))
+    sizes <- regressor_sizes(fit, names(estimate))
+    rounding <- 1e-13 * max(0, abs(estimate) * sizes, na.rm = TRUE) / sizes
     exact <- which(abs(diag(vcov)) < rounding^2 & abs(estimate - round(estimate)) < rounding)
     estimate[exact] <- round(estimate[exact])
     vcov[exact, ] <- vcov[, exact] <- 0
   }
   list(estimate = estimate, vcov = vcov)
+}
+
+# The largest absolute value of each term's regressor; NA where the fit does not tell it.
+regressor_sizes <- function(fit, terms) {
+  x <- tryCatch(quietly(as.matrix(stats::model.matrix(fit))), error = function(e) NULL)
+  vapply(match(terms, colnames(x)), function(k) if (is.na(k)) NA else max(abs(x[, k])), 0)
 }
 
 ask_fit <- function(fit, name, fun, remedy) {

@@ -119,7 +119,11 @@ check_suitable <- function(result, options) {
 # The caveats that a method met, as doubts.
 method_doubts <- function(problem, result) {
   notes <- lapply(sprintf("%s %s", problem$options$method, result$notes), doubt)
-  c(unlist(notes), skewed_doubt(problem, result$skewed))
+  only_equalities <- length(problem$kinds$equalities) == length(problem$sample$labels)
+  c(
+    unlist(notes), skewed_doubt(problem, result$skewed),
+    if (problem$options$method == "bcs" && only_equalities) doubt("bcs equalities")
+  )
 }
 
 # The size of the sample and the method, for a fit or a region.

@@ -18,7 +18,7 @@ sampling_units <- function(data, n, sampling) {
     if (anyDuplicated(pairs)) number_labels(pairs)
   } else if (!is.null(sampling$cluster)) {
     found <- cluster_numbers(row_labels(sampling$cluster, "cluster", data, n))
-    if (is.null(sampling$blocks)) found else dated_clusters(sampling$cluster, found, data)
+    if (is.null(sampling$blocks)) found else dated_clusters(sampling$cluster, data)
   }
   sample <- list(
     n = n, units = if (is.null(clusters)) n else max(clusters) + 1L, clusters = clusters,

@@ -23,19 +23,29 @@ blocks_design <- function(sample, length) {
   new_design("blocks", sample$units / length, label, length = length)
 }
 
-# `found` is from first_look(). An estimator has no rows, so the data's own numbers stand in.
+# `found` is from first_look(). What is estimated has no rows, so the data's numbers stand in.
 with_chosen_blocks <- function(sample, model, found, space, options) {
   x <- found$columns
+  estimates <- is.function(model[["first_stage"]])
   if (!is.null(model$moments)) {
     job <- problem_job(model, sample, moment_kinds(model, sample), space, options)
     theta <- stats::setNames(run_job("best_fit", job, options$control)$theta, names(space$lower))
     x <- as.matrix(call_guarded("moments", sample$rows_at(theta, sample$data), theta))
-  } else if (is.null(x)) {
+  } else {
+    f <- function(data) sample$rows_at(NULL, data)
+    estimates <- estimates || is.null(x) ||
+      row_dependence(new_row_probe(sample, f, x))$kind == "first_stage"
+  }
+  errors <- if (!is.null(x)) {
+    unit_errors(x, seq_len(ncol(x) * max(1, length(sample$instruments$labels))), sample)
+  }
+  if (estimates) {
     is_series <- function(x) is.numeric(x) && all(is.finite(x)) && !is_monotone(x)
     x <- as.matrix(cbind(numeric(sample$n), Filter(is_series, as.data.frame(sample$data))))
+    plain <- sample[names(sample) != "instruments"]
+    errors <- cbind(errors, unit_errors(x, seq_len(ncol(x)), plain))
   }
-  moments <- seq_len(ncol(x) * max(1, length(sample$instruments$labels)))
-  lengths <- serial_correlations(unit_errors(x, moments, sample))$length
+  lengths <- serial_correlations(errors)$length
   with_design(sample, blocks_design(sample, max(1, lengths, na.rm = TRUE)))
 }
 
@@ -77,7 +87,8 @@ find_dates <- function(data, clusters) {
   times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
   found <- Map(names(times), times, f = function(name, time) {
     as_clusters <- identical(number_labels(time), if (!is.null(clusters)) number_labels(clusters))
-    list(name = name, rank = rank(time, ties.method = "min"), orders = is_monotone(time) || as_clusters)
+    orders <- is_monotone(time) || as_clusters
+    list(name = name, rank = rank(time, ties.method = "min"), orders = orders)
   })
   c(Filter(function(dates) dates$orders, found), found, list(NULL))[[1]]
 }
@@ -103,15 +114,19 @@ time_order <- function(x, is_date) {
 }
 
 # Each row's cluster from 0, in the order of time, for blocks of them.
-dated_clusters <- function(cluster, clusters, data) {
-  time <- time_order(row_variable(cluster, "cluster", "date", data), TRUE)
-  if (is.null(time) && is.unsorted(clusters)) {
-    abort(paste(
-      "With `blocks`, `cluster` must be dates, but its labels have no known order. Give a Date, a",
-      "number or an ordered factor, or sort the rows by time."
-    ))
+dated_clusters <- function(cluster, data) {
+  labels <- row_variable(cluster, "cluster", "date", data)
+  time <- time_order(labels, TRUE)
+  if (is.null(time)) {
+    abort(
+      paste(
+        "With `blocks`, `cluster` must be dates, but labels such as %s have no known order. Give a",
+        "Date, a number or an ordered factor."
+      ),
+      describe(as.character(labels[[1]]))
+    )
   }
-  if (is.null(time)) clusters else match(time, sort(unique(time))) - 1L
+  match(time, sort(unique(time))) - 1L
 }
 
 # Without blocks, the sample keeps dates that order its units, to look for serial correlation by.
@@ -142,6 +157,10 @@ serial_doubt <- function(sample, theta, binding) {
   if (!sample$general) {
     binding <- rbind(colSums(binding, na.rm = TRUE) > 0)
   }
+  by_date <- function(errors, labels) {
+    sums <- rowsum(errors, by_unit(sample$dates$rank, sample))
+    data.frame(moment = labels, serial_correlations(sums))
+  }
   found <- do.call(rbind, lapply(which(rowSums(binding, na.rm = TRUE) > 0), function(i) {
     moments <- which(binding[i, ])
     x <- if (sample$general) {
@@ -149,24 +168,25 @@ serial_doubt <- function(sample, theta, binding) {
     } else {
       sample$columns
     }
-    errors <- if (!is.null(x)) {
-      unit_errors(x, moments, sample)
-    } else if (!is.null(sample$jackknife)) {
+    # The jackknife includes what `f` estimates on the way to its rows.
+    errors <- if (!is.null(sample$jackknife)) {
       t(sample$jackknife[moments, , drop = FALSE])
+    } else if (!is.null(x)) {
+      unit_errors(x, moments, sample)
     }
-    if (!is.null(errors)) {
-      by_date <- rowsum(errors, by_unit(sample$dates$rank, sample))
-      data.frame(moment = moments, serial_correlations(by_date))
-    }
+    if (!is.null(errors)) by_date(errors, sample$labels[moments])
   }))
+  if (!is.null(stage <- sample$first_stage$jackknife)) {
+    found <- rbind(found, by_date(t(stage), sprintf("first_stage[%d]", seq_len(nrow(stage)))))
+  }
   enough <- stats::qnorm(serial_false_alarms / max(1, length(unique(found$moment))), lower = FALSE)
   doubted <- which(found$correlation > material_correlation & found$significance > enough)
   if (length(doubted) > 0) {
     worst <- found[doubted[[which.max(found$correlation[doubted])]], ]
-    by_date <- if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name)
+    cluster <- if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name)
     doubt(
-      "serial", moment = sample$labels[[worst$moment]], correlation = round(worst$correlation, 2),
-      arguments = paste0(by_date, "blocks = \"auto\"")
+      "serial", moment = worst$moment, correlation = round(worst$correlation, 2),
+      arguments = paste0(cluster, "blocks = \"auto\"")
     )
   }
 }

@@ -37,8 +37,9 @@ sampling_version <- 1L
 #'   pair. Rows may be dependent if they share an individual, on either side.
 #' @param blocks For rows in the order of time: a whole number of successive rows to resample
 #'   together, or `"auto"` to choose it from the moments' serial correlation. For a panel, also give
-#'   the date as `cluster`; the blocks are then of dates. Resamples are studentized unless
-#'   `studentize` is `FALSE`, since a standard error from few blocks is noisy.
+#'   the date as `cluster`; the blocks are then of dates. Those must be of a date's class, numbers,
+#'   an ordered factor, or text that starts with the year, such as `"2020-01"`. Resamples are
+#'   studentized unless `studentize` is `FALSE`, since a standard error from few blocks is noisy.
 #' @param ... Must be empty.
 #' @return An object of class `kms_sampling`: a list of the arguments.
 #' @seealso `vignette("samples")` works a time series and two models of estimates.

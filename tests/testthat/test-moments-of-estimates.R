@@ -199,3 +199,15 @@ test_that("a sign-restricted response reaches 0, where its standard error vanish
   fit$intervals[[1]] <- 0.8
   expect_match(printed(fit), "stopped short for the lower end of `response`")
 })
+
+test_that("a coefficient that is tiny only because of its regressor's units is kept", {
+  data <- data.frame(sales = seq(1e8, 2e9, length.out = 200))
+  data$y <- 0.1 * data$sales / 1e9 - 0.05 * (data$sales / 1e9)^2 + 0.02 * sin(1:200)
+  fitted <- stats::lm(y ~ sales + I(sales^2), data)
+  estimates <- kms_estimates(fitted)
+  expect_identical(estimates$estimate, coef(fitted))
+  model <- of_estimates(function(theta, data) sum(data * 1e9^(0:2)) - theta, equalities = 1)
+  expected <- stats::predict(fitted, data.frame(sales = 1e9), interval = "confidence")[2:3]
+  found <- c(kms_ci(model, estimates, B = 4999, seed = 1)$intervals)
+  expect_lt(max(abs(found - expected)), 0.03 * diff(expected))
+})

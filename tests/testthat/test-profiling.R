@@ -217,3 +217,10 @@ test_that("where G turns with theta, each draw takes its own point of the flat s
   result <- kms_test(model, x, parm = 1, value = 1, method = "bcs", resamples = resamples, seed = 1)
   expect_equal(result$critical_value, upper_quantile(least, 0.05), tolerance = 1e-3)
 })
+
+test_that("profiling warns that it is too short when every moment is an equality", {
+  data <- data.frame(y = c(scale(sin(1:200))))
+  model <- kms_model(as.matrix, `-`, lower = -9, upper = 9, equalities = 1)
+  expect_warning(fit <- kms_ci(model, data, method = "bcs", seed = 1), class = "kms_method")
+  expect_lt(fit$intervals[[2]] * sqrt(200), 1.85)
+})

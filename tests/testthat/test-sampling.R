@@ -273,3 +273,31 @@ test_that("a design that cannot be is refused, with the value and the remedy", {
     "`blocks` needs rows"
   )
 })
+
+test_that("serial correlation is seen when it enters only through something estimated", {
+  data <- withr::with_seed(1, data.frame(
+    date = as.Date("2000-01-01") + 1:400, x = c(arima.sim(list(ar = 0.8), 400)), y = rnorm(400)
+  ))
+  build <- function(...) kms_model(..., lower = c(gap = -9), upper = 9, equalities = 1)
+  stage <- function(data) mean(data$x)
+  models <- list(
+    build(function(data, first) cbind(data$y - first), `-`, first_stage = stage),
+    build(moments = function(theta, data, first) cbind(data$y - first - theta), first_stage = stage),
+    build(function(data) cbind(data$y - mean(data$x)), `-`)
+  )
+  long_run_error <- sqrt((1 + 1 / 0.2^2) / 400)
+  for (model in models) {
+    run <- function(...) suppressMessages(kms_ci(model, data, B = 199, seed = 1, ...))
+    expect_doubt(run(), "kms_serial")
+    fit <- suppressWarnings(run(sampling = kms_sampling(blocks = "auto")))
+    expect_equal(diff(c(fit$intervals)) / (2 * 1.96 * long_run_error), 1, tolerance = 0.3)
+  }
+})
+
+test_that("dates as text in no known order are refused, even when their rows are together", {
+  months <- format(seq(as.Date("1990-01-01"), by = "month", length.out = 60), "%b %Y")
+  panel <- data.frame(month = sort(rep(months, 3)), y = sin(1:180))
+  model <- kms_model(function(data) cbind(data$y), `-`, lower = -9, upper = 9, equalities = 1)
+  by_month <- kms_sampling(cluster = ~month, blocks = 6)
+  expect_error(kms_ci(model, panel, sampling = by_month), "1990.*no known order")
+})

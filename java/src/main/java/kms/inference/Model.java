@@ -109,7 +109,7 @@ public final class Model extends MomentConstraints {
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
     return moments() instanceof SmoothedMoments smoothed
-        ? new StepSearch(smoothed.steps().fits())
+        ? new StepSearch(smoothed.steps().fits(), smoothed.steps().coarseness())
         : smooth;
   }
 

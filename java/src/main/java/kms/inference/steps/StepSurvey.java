@@ -161,6 +161,11 @@ public final class StepSurvey implements SmoothedMoments.Steps {
   }
 
   @Override
+  public synchronized double coarseness() {
+    return rule == null ? 1 : rule.coarseness(stepped);
+  }
+
+  @Override
   public synchronized BitSet stepped() {
     if (stepped == null && !fits().isEmpty()) {
       rule = new Bandwidths(moments, space, fits.get(0));

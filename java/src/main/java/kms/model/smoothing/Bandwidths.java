@@ -3,6 +3,7 @@ package kms.model.smoothing;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.stream.IntStream;
+import kms.lp.Tolerance;
 import kms.model.Moments;
 import kms.space.Chord;
 import kms.space.Polytope;
@@ -31,12 +32,18 @@ public final class Bandwidths {
 
   private static final int MOST_DOUBLINGS = 4;
 
+  /** Indicators in a thousand rows stray from a smooth curve by about so many standard errors. */
+  private static final double COARSE = 0.1;
+
   private final Moments moments;
   private final Polytope space;
   private final double[] centre;
   private final MomentSummary there;
   private final BitSet noisy = new BitSet();
   private final double[] pilot;
+
+  /** Each moment's greatest {@link #roughness} in any window so far. */
+  private final double[] roughest;
 
   /** Measures at a point where the moments are defined. */
   public Bandwidths(Moments moments, Polytope space, double[] centre) {
@@ -45,6 +52,7 @@ public final class Bandwidths {
     this.centre = centre;
     Moments.Reading reading = moments.read(Moments.Need.VALUES, centre)[0];
     there = MomentSummary.of(reading);
+    roughest = new double[there.sd().length];
     IntStream.range(0, there.sd().length).filter(j -> !reading.isExact(j)).forEach(noisy::set);
     pilot = IntStream.range(0, centre.length).mapToDouble(k -> measure(k, noisy)).toArray();
   }
@@ -67,6 +75,18 @@ public final class Bandwidths {
       }
     }
     return out;
+  }
+
+  /**
+   * Returns how large some moments' steps were in the windows of {@link #forSteps}: near 0 if they
+   * are smooth at the scale of a standard error, and 1 if any is coarse or showed no step there.
+   */
+  public double coarseness(BitSet stepped) {
+    return stepped.stream()
+        .mapToDouble(
+            j -> roughest[j] > Tolerance.IMMATERIAL ? Math.min(1, roughest[j] / COARSE) : 1)
+        .max()
+        .orElse(1);
   }
 
   private double measure(int k, BitSet which) {
@@ -126,10 +146,24 @@ public final class Bandwidths {
     double[][] means = new double[PARTS + 1][];
     Arrays.setAll(
         means, i -> MomentSummary.at(moments, space.clip(chord.at((double) i / PARTS))).means());
+    which.stream().forEach(j -> roughest[j] = Math.max(roughest[j], roughness(means, j)));
     return (int)
         IntStream.range(0, PARTS)
             .filter(i -> which.stream().anyMatch(j -> means[i][j] != means[i + 1][j]))
             .count();
+  }
+
+  /**
+   * Returns the scatter of a moment's change over one part, in standard errors. Third differences
+   * cancel a smooth curve, and have six times the variance of independent changes.
+   */
+  private double roughness(double[][] means, int j) {
+    double squares = 0;
+    for (int i = 3; i < means.length; i++) {
+      squares +=
+          Math.pow(means[i][j] - 3 * (means[i - 1][j] - means[i - 2][j]) - means[i - 3][j], 2);
+    }
+    return Math.sqrt(moments.sampleSize() * squares / (6 * (means.length - 3))) / there.sd()[j];
   }
 
   private Chord chord(int k, double bandwidth) {

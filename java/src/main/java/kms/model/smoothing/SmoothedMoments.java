@@ -16,6 +16,9 @@ public final class SmoothedMoments extends DerivedMoments {
 
     /** Returns points that fit the sample well. */
     List<double[]> fits();
+
+    /** Returns {@link Bandwidths#coarseness}. */
+    double coarseness();
   }
 
   /** Slopes this far from the smoothed ones, as a share of them, are not a smoothed mean's. */

@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Point;
 import kms.search.Problem;
@@ -13,6 +14,7 @@ import kms.search.Search;
 import kms.search.SearchAlgorithm;
 import kms.search.SearchSettings;
 import kms.search.Workers;
+import kms.search.global.MultiStart;
 
 /**
  * Finds the ends of a set whose edge is a dust of small pieces. Each end climbs by the smoothed
@@ -24,8 +26,9 @@ import kms.search.Workers;
  * times as far short; see docs/solvers.md.
  *
  * @param fits points known to fit well, which need not lie in the problems' space
+ * @param coarseness from 0 to 1; the finer the steps, the less there is to gain after the climb
  */
-public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
+public record StepSearch(List<double[]> fits, double coarseness) implements SearchAlgorithm {
   /** The search for low points has this size at an effort of 1, on the smooth search's scale. */
   private static final double EXPLORATION = 0.5;
 
@@ -36,10 +39,11 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
     Workers workers = search.workers();
     Problem first = search.first();
     SlopeCache slopes = new SlopeCache(first.constraints());
+    SearchSettings patience = settings.withEffort(settings.effort() * coarseness * coarseness);
     List<Evolution> ends = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
       SplittableRandom random = Workers.stream(settings.seed(), 5, i);
-      ends.add(new Evolution(logs.get(i), settings, slopes, ends, random));
+      ends.add(new Evolution(logs.get(i), patience, slopes, ends, random));
     }
     List<Trial> origins = new ArrayList<>();
     Consumer<double[]> introduce =
@@ -55,10 +59,17 @@ public record StepSearch(List<double[]> fits) implements SearchAlgorithm {
     if (settings.effort() > 0) {
       // The scatter grows with the square of its size, and the evolution with the root of effort.
       double size = EXPLORATION * Math.pow(settings.effort(), 0.25);
-      WideDescent descent = new WideDescent(first.space(), first.constraints(), workers);
-      descent
-          .minima(search.starts(), size, Integer.MAX_VALUE, Workers.stream(settings.seed(), 0))
+      int descents = first.constraints().affordable(settings.effort());
+      new WideDescent(first.space(), first.constraints(), workers)
+          .minima(search.starts(), size, descents, Workers.stream(settings.seed(), 0))
           .forEach(minimum -> introduce.accept(minimum.theta()));
+    }
+    if (coarseness < 1) {
+      // Fine steps are searched as if smooth, and the evolution only takes the last stretch.
+      List<EvaluationLog> own = logs.stream().map(log -> new EvaluationLog(log.problem())).toList();
+      List<double[]> from = origins.stream().map(Trial::theta).toList();
+      new MultiStart(new Search(own, from, settings.withEffort(0), workers)).direct();
+      own.forEach(log -> log.end().map(Evaluation::theta).ifPresent(introduce));
     }
     workers.report(0.1);
     origins.sort(Comparator.comparingDouble(origin -> origin.excess(0)));
