@@ -16,9 +16,11 @@ separable_case <- function(g, lower, upper, n = 1000, model = list(), ...) {
 }
 
 # Half of the moments bound a curved index from above, and half bound it from below.
-index_case <- function(d, count = 4 * d, gradient = FALSE, room = 0.04, model = list(), ...) {
+index_case <- function(d, count = 4 * d, gradient = FALSE, room = 0.04, model = list(),
+                       share = stats::pnorm, ...) {
   index <- matrix(stats::rnorm(count / 2 * d), ncol = d) / sqrt(d)
-  g <- function(theta) c(outer(2 * stats::pnorm(drop(index %*% theta)) - 1, c(1, -1))) - room
+  g <- function(theta) c(outer(2 * share(drop(index %*% theta)) - 1, c(1, -1))) - room
+    force(share)
   if (gradient) {
     model$grad <- function(theta) kronecker(c(2, -2), stats::dnorm(drop(index %*% theta)) * index)
   }
@@ -262,5 +264,8 @@ corpus <- alist(
   "ragged: separable, 6" = ragged_case(6, 20, FALSE, parm = 1:3),
   "ragged: separable, 10" = ragged_case(10, 36, FALSE, parm = 1:2),
   "ragged: separable, 8" = ragged_case(8, 28, FALSE, parm = 1:2),
-  "ragged: chi-squared, game" = game_case(5, method = "cox_shi", parm = 3)
+  "ragged: chi-squared, game" = game_case(5, method = "cox_shi", parm = 3),
+  "steps: a million draws, 17" = index_case(
+    17, share = stats::ecdf(stats::rnorm(1e6)), method = "as", parm = 1:2
+  )
 )

@@ -144,10 +144,10 @@ test_that("profiling finds the least statistic on a slice with steps", {
   for (slope in c(0.2, 0.8)) {
     switches <- sort(case$data$y - slope * case$data$x[, 2])
     least <- min(sapply(switches + 1e-9, function(const) statistic(c(const, slope))), na.rm = TRUE)
-    test <- kms_test(
+    test <- suppressWarnings(classes = "kms_method", kms_test(
       do.call(kms_model, case$model), case$data, value = slope, parm = 2, method = "bcs", B = 101,
       seed = 1
-    )
+    ))
     expect_equal(unname(test$statistic), least, tolerance = 1e-6)
   }
 })
@@ -205,4 +205,25 @@ test_that("a count that ties with its critical value passes, whatever the roundi
     exact <- c(step_bench()$enumerated_ends(case))
     expect_lt(max(abs(c(step_fit(case, method = "as")$intervals) - exact)), 0.01 * diff(exact))
   }
+})
+
+test_that("a simulator with many draws reaches the ends of its smooth limit, in fewer calls", {
+  index <- withr::with_seed(1, matrix(rnorm(24 * 6), 24) / sqrt(6))
+  data <- withr::with_seed(2, matrix(rnorm(500 * 48, sd = 0.5), 500))
+  run <- function(share) {
+    calls <- 0
+    g <- function(theta) {
+      calls <<- calls + 1
+      c(outer(share(drop(index %*% theta)) - 0.5, c(1, -1))) - 0.05
+    }
+    model <- kms_model(identity, g, lower = rep(-3, 6), upper = 3)
+    fit <- suppressWarnings(kms_ci(model, data, 1:2, method = "as", B = 199, seed = 1))
+    list(ends = fit$intervals, calls = calls, stepped = !is.null(fit$steps))
+  }
+  simulator <- function(draws) withr::with_seed(3, stats::ecdf(stats::rnorm(draws)))
+  smooth <- run(stats::pnorm)
+  fine <- run(simulator(1e6))
+  expect_true(fine$stepped)
+  expect_lt(max(abs(fine$ends - smooth$ends) / c(diff(t(smooth$ends)))), 0.01)
+  expect_lt(fine$calls, 0.6 * run(simulator(500))$calls)
 })
