@@ -12,7 +12,6 @@ public enum Heuristic {
   FIXED_WEIGHTS,
   PROBE,
   RESTART,
-
   RANDOM_SELECTION,
   TILT,
   TIGHTENING,

@@ -76,17 +76,9 @@ public final class MinimaSearch {
     return Stream.concat(minima.stream(), extremes.stream());
   }
 
-  boolean hasSeveral() {
-    return minima.size() > 1;
-  }
-
   /** Returns whether the last wave still found new minima. */
   boolean isUnfinished() {
     return unfinished;
-  }
-
-  Sampler sampler() {
-    return starts.sampler();
   }
 
   /** Descends from the given points and from the middle of the space: a first, quick answer. */
@@ -119,7 +111,7 @@ public final class MinimaSearch {
       int few = Math.min(from.size(), affordable);
       List<StartPoint> found = new ArrayList<>(descend(from.subList(0, few), true));
       unfinished = record(found);
-      if (hasSeveral() || !isConclusive(found)) {
+      if (minima.size() > 1 || !isConclusive(found)) {
         List<StartPoint> rest = descend(from.subList(few, from.size()), true);
         unfinished |= record(rest);
         found.addAll(rest);

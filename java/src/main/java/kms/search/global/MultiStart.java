@@ -15,6 +15,7 @@ import kms.search.Search;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.local.StartPoint;
+import kms.space.Sampler;
 
 /**
  * The searches for several ends: docs/method.md, Searching for the ends. They proceed in rounds,
@@ -32,9 +33,10 @@ public final class MultiStart {
     SearchSettings settings = search.settings();
     SplittableRandom random = Workers.stream(settings.seed(), 0);
     rows = new MinimaSearch(search.first(), settings.effort(), random, search.workers());
+    Sampler sampler = new Sampler(search.first().space());
     for (EvaluationLog log : search.logs()) {
       SplittableRandom own = Workers.stream(settings.seed(), 1, ends.size());
-      ends.add(new EndSearch(log, settings, rows.sampler(), own));
+      ends.add(new EndSearch(log, settings, sampler, own));
     }
   }
 
@@ -54,7 +56,7 @@ public final class MultiStart {
     List<Objective> asked = search.logs().stream().map(log -> log.problem().objective()).toList();
     boolean curved = asked.stream().anyMatch(objective -> objective.direction().isEmpty());
     boolean everyWay =
-        curved || rows.hasSeveral() || 2 * dimension <= constraints.affordable(effort);
+        curved || rows.minima().size() > 1 || 2 * dimension <= constraints.affordable(effort);
     if (Heuristic.EXTREMES.isUsed()) {
       rows.findExtremes(everyWay ? Objective.axes(search.first().space()) : asked);
       each(end -> end.ascendFrom(rows.minima()));
