@@ -31,8 +31,9 @@ pair. Rows may be dependent if they share an individual, on either side.}
 
 \item{blocks}{For rows in the order of time: a whole number of successive rows to resample
 together, or \code{"auto"} to choose it from the moments' serial correlation. For a panel, also give
-the date as \code{cluster}; the blocks are then of dates. Resamples are studentized unless
-\code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.}
+the date as \code{cluster}; the blocks are then of dates. Those must be of a date's class, numbers,
+an ordered factor, or text that starts with the year, such as \code{"2020-01"}. Resamples are
+studentized unless \code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.}
 
 \item{...}{Must be empty.}
 }

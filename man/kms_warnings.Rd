@@ -54,6 +54,8 @@ So many moments bind, for the observations, clusters or draws that their covaria
 
 The moments' slopes or covariance are so nearly singular that the statistic could not always be confirmed, and it may be too large. Remove parameters or moments that nearly repeat others.
 
+Every moment is an equality. Profiling can then reject nearly twice as often as it should, even with thousands of rows, since its penalty fades only as \code{kappa} grows. Use method = "cox_shi" or "kms".
+
 The search of the parameter space that sets the critical value was still gaining when it stopped, so the critical value may be too small. Raise \code{max_iterations} in kms_control().}
 }
 }
