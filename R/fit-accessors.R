@@ -8,8 +8,9 @@
 #' @section Tables:
 #' [kms_table()] makes a table that keeps every caveat. With modelsummary, ask for the intervals and
 #' give the fits' level, since it assumes 0.95:
-#' `modelsummary(fits, statistic = "conf.int", conf_level = 0.9)`. Fits of several levels need
-#' `conf_level = NULL`. It rounds to the nearest digit, and shows a caveat only if you ask, as with
+#' `modelsummary(fits, statistic = "conf.int", conf_level = 0.9)`. It takes one level, so use
+#' [kms_table()] for fits of several. modelsummary rounds to the nearest digit, and shows a caveat
+#' only if you ask, as with
 #' `statistic = c("conf.int", "{status.low}, {status.high}")`.
 #'
 #' @section The fields of a fit:

@@ -101,6 +101,7 @@ print_settings <- function(fit) {
     if (method_of(fit)$calibrated) paste("rho =", enumerate(rho, 12)),
     sprintf("algorithm = \"%s\"", fit$algorithm)
   )))
+  say(sprintf("For the method, cite %s; see citation(\"kms\").", method_of(fit)$paper))
 }
 
 print_estimated_set <- function(fit, digits) {

@@ -2,7 +2,8 @@
 
 cox_shi_method <- function() {
   new_method(
-    "conditional chi-squared test", c("side", "target", "B", "resamples", "event_size", "boundary"),
+    "conditional chi-squared test", "Cox and Shi (2023)",
+    c("side", "target", "B", "resamples", "event_size", "boundary"),
     statistic = "quasi-likelihood ratio", near_misses = FALSE, needs = "covariance",
     counts_draws = FALSE, joint = TRUE, frees = TRUE,
     refusals = c(rank = paste(
@@ -15,7 +16,7 @@ cox_shi_method <- function() {
 
 arp_method <- function() {
   new_method(
-    "hybrid test", c("side", "B", "boundary"),
+    "hybrid test", "Andrews, Roth and Pakes (2023)", c("side", "B", "boundary"),
     statistic = "profiled maximum", near_misses = FALSE, needs = "covariance",
     counts_draws = FALSE, joint = TRUE, frees = TRUE,
     refusals = c(

@@ -1,5 +1,6 @@
 # All that R knows of each method. The engine's side of it is in bridge/Methods.java.
 
+# `paper` is the one to cite, among those of inst/CITATION.
 # `takes` names the arguments of kms_ci() that may be set, among `method_arguments`.
 # `statistic` says what is compared with the critical value, where that is not the largest moment.
 # `per_quantity` is whether each quantity has a critical value of its own.
@@ -10,27 +11,33 @@
 # `frees` is whether it leaves the other parameters free, unless `boundary` is given.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` word the codes of the engine's Unsuitable. Those of Method.notes() are in doubts.dcf.
-new_method <- function(label, takes, statistic = NULL, per_quantity = TRUE, calibrated = FALSE,
-                       near_misses = TRUE, needs = "draws", most_moments = size_limits$moments,
-                       counts_draws = TRUE, refusals = character(),
+new_method <- function(label, paper, takes, statistic = NULL, per_quantity = TRUE,
+                       calibrated = FALSE, near_misses = TRUE, needs = "draws",
+                       most_moments = size_limits$moments, counts_draws = TRUE,
+                       refusals = character(),
                        own_sd = FALSE, switches = TRUE, joint = FALSE, frees = FALSE) {
   as.list(environment())
 }
 
 resampling_arguments <- c("B", "resamples", "studentize", "event_size")
 method_arguments <- c("side", "target", resampling_arguments, "gms", "kappa", "rho", "boundary")
+two_step_paper <- "Chernozhukov, Chetverikov and Kato (2019)"
 
 inference_methods <- list(
-  kms = new_method("calibrated projection", method_arguments, calibrated = TRUE),
-  as = new_method("Andrews-Soares projection", method_arguments, per_quantity = FALSE),
+  kms = new_method(
+    "calibrated projection", "Kaido, Molinari and Stoye (2019)", method_arguments, calibrated = TRUE
+  ),
+  as = new_method(
+    "Andrews-Soares projection", "Andrews and Soares (2010)", method_arguments, per_quantity = FALSE
+  ),
   bcs = new_method(
-    "profiling", c(resampling_arguments, "kappa", "boundary"),
+    "profiling", "Bugni, Canay and Shi (2017)", c(resampling_arguments, "kappa", "boundary"),
     statistic = "sum of squares", near_misses = FALSE
   ),
   cox_shi = cox_shi_method(),
   arp = arp_method(),
   cck = new_method(
-    "self-normalised two-step test", c("side", "target", "event_size"),
+    "self-normalised two-step test", two_step_paper, c("side", "target", "event_size"),
     per_quantity = FALSE, near_misses = FALSE, needs = character(), most_moments = Inf,
     counts_draws = FALSE,
     refusals = c(small_sample = paste(
@@ -40,12 +47,12 @@ inference_methods <- list(
   ),
   # Its published intervals are on skewed data, and it goes on reproducing them, with a doubt.
   cck_boot = new_method(
-    "bootstrap two-step test", c("side", "target", resampling_arguments), per_quantity = FALSE,
-    switches = FALSE
+    "bootstrap two-step test", two_step_paper, c("side", "target", resampling_arguments),
+    per_quantity = FALSE, switches = FALSE
   ),
   spur = new_method(
-    "SPUR1, for a model that may be wrong", c("side", "target", resampling_arguments, "kappa"),
-    per_quantity = FALSE, own_sd = TRUE,
+    "SPUR1, for a model that may be wrong", "Andrews and Kwon (2019)",
+    c("side", "target", resampling_arguments, "kappa"), per_quantity = FALSE, own_sd = TRUE,
     refusals = c(
       model = "never rejects a model, so it cannot test one. Leave `method` out.",
       unknown_sd = paste(

@@ -82,10 +82,14 @@ test_that("with a third parameter, both quantities are held fixed in the calibra
 test_that("profiling's region is what its test of theta accepts", {
   arguments <- list(diamond_model(), diamond_data(50), method = "bcs", B = 99, seed = 1)
   region <- do.call(kms_region, arguments)
-  centre <- colMeans(region$theta)
-  for (corner in round(seq(1, nrow(region$theta), length.out = 6))) {
-    rejected <- vapply(c(0.99, 1.02), function(share) {
-      theta <- centre + share * (region$theta[corner, ] - centre)
+  ring <- region$theta
+  centre <- colMeans(ring)
+  for (corner in round(seq(2, nrow(ring) - 1, length.out = 6))) {
+    # Across the outline, which in a notch is not away from the centre.
+    along <- unname(ring[corner + 1, ] - ring[corner - 1, ]) * sign(ring_areas(region$outline))
+    outward <- c(along[[2]], -along[[1]]) * sqrt(sum((ring[corner, ] - centre)^2) / sum(along^2))
+    rejected <- vapply(c(-0.01, 0.02), function(share) {
+      theta <- ring[corner, ] + share * outward
       do.call(kms_test, c(arguments, list(theta)))$reject
     }, NA)
     expect_identical(rejected, c(FALSE, TRUE))

@@ -1,5 +1,16 @@
 fit <- rhombus_fit()
 
+test_that("every method's paper is in the citation, and a summary names its own", {
+  cited <- vapply(utils::citation("kms"), function(entry) {
+    toString(c(unlist(entry$author$family), entry$year))
+  }, "")
+  for (method in inference_methods) {
+    expect_true(gsub(" and | [(]", ", ", sub(")", "", method$paper, fixed = TRUE)) %in% cited)
+  }
+  expect_match(printed(summary(rhombus_fit(method = "as"))), "cite Andrews and Soares (2010)",
+               fixed = TRUE)
+})
+
 test_that("print gives the intervals, then the facts, and no doubt where there is none", {
   expect_match(
     printed(fit),

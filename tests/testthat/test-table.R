@@ -35,11 +35,14 @@ test_that("tidy() answers the calls that modelsummary makes, and never mislabels
   expect_identical(hidden(plain, conf.int = TRUE, conf.level = 0.95, vcov = NULL), tidy(plain))
   expect_true(all(c("term", "estimate", "std.error", "conf.low") %in% names(tidy(plain))))
   expect_identical(hidden(one_sided, conf.int = FALSE), tidy(one_sided))
-  expect_identical(hidden(one_sided, conf.int = TRUE, conf.level = NULL), tidy(one_sided))
   expect_message(
     refused <- hidden(one_sided, conf.int = TRUE, conf.level = 0.95), "`conf_level = 0.9`"
   )
   expect_s3_class(refused, "try-error")
+})
+
+test_that("tidy() takes a level of NULL to mean the fit's own", {
+  expect_identical(tidy(one_sided, conf.int = TRUE, conf.level = NULL), tidy(one_sided))
 })
 
 test_that("ends are rounded outward, by less than a digit, and round ones stay", {
