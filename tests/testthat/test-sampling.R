@@ -282,7 +282,7 @@ test_that("serial correlation is seen when it enters only through something esti
   stage <- function(data) mean(data$x)
   models <- list(
     build(function(data, first) cbind(data$y - first), `-`, first_stage = stage),
-    build(moments = function(theta, data, first) cbind(data$y - first - theta), first_stage = stage),
+    build(moments = \(theta, data, first) cbind(data$y - first - theta), first_stage = stage),
     build(function(data) cbind(data$y - mean(data$x)), `-`)
   )
   long_run_error <- sqrt((1 + 1 / 0.2^2) / 400)
