@@ -58,7 +58,8 @@ add_draws <- function(fit, options, refit) {
       obstacle <- if (short_of_memory) "Java's memory" else "the search's limits"
       break
     }
-    fit <- replace(better, "algorithm", fit$algorithm)
+    kept <- c("algorithm", if (!searching) "rho_effect")
+    fit <- replace(better, kept, fit[kept])
   }
   fit$doubts <- c(fit$doubts, imprecision_doubt(fit, obstacle))
   fit

@@ -75,8 +75,10 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
           if (method instanceof Projection) {
             uncalibrated(ends, new Projection(model, calibration.uncalibrated()));
           }
+          // A continuation keeps the effect of ρ that the search before it measured.
           boolean defaulted =
               assembly.hasDefaultRho()
+                  && strategy.algorithm() != Strategy.Algorithm.CONTINUATION
                   && method instanceof Projection projection
                   && Vectors.maxAbs(projection.calibration().rho()) > 0;
           SensitivityTables tables = new SensitivityTables(model, ends, targets, outputs);

@@ -23,6 +23,12 @@ final class OrderStatistic {
    */
   private static final double NEIGHBOURS = 0.4;
 
+  /**
+   * A draw that is this far below the statistic need not be solved to the end. That saves a third of
+   * the time with 10,001 draws; a smaller margin has it solved again at the next point.
+   */
+  private static final double WELL_BELOW = 0.3;
+
   private final int dimension;
   private final int tail;
   private final Tasks tasks;
@@ -88,7 +94,8 @@ final class OrderStatistic {
       }
       double value = i < tail ? vertices[b].lowerBound(program, offsets, scratch) : ceiling;
       if (value <= ceiling) {
-        value = simplex.solve(offsets, vertices[b]);
+        double lowEnough = found < tail ? Double.NEGATIVE_INFINITY : statistic() - WELL_BELOW;
+        value = simplex.solve(offsets, vertices[b], lowEnough);
         upperBounds.remember(b, vertices[b]);
       }
       keep(b, value);

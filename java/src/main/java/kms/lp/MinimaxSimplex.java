@@ -96,6 +96,14 @@ public final class MinimaxSimplex {
 
   /** Returns the optimum for these offsets, starting from the vertex and overwriting it. */
   public double solve(double[] offsets, Vertex vertex) {
+    return solve(offsets, vertex, Double.NEGATIVE_INFINITY);
+  }
+
+  /**
+   * Does the same, unless a cold solve gets down to a value that is low enough. It then returns
+   * that upper bound, and leaves the vertex unsolved at the point that attains it.
+   */
+  public double solve(double[] offsets, Vertex vertex, double lowEnough) {
     for (int r = 0; r < program.pieces; r++) {
       high[r] = -offsets[program.lineOf[r]];
       low[r] = program.mirrored[r] ? high[r] : Double.NEGATIVE_INFINITY;
@@ -110,23 +118,35 @@ public final class MinimaxSimplex {
         return ExactSimplex.solve(family, offsets, vertex);
       }
       startAtOrigin();
+      if (attempt == 0 && descendsTo(lowEnough)) {
+        storePoint(vertex);
+        return height();
+      }
       solved = optimize(attempt);
     }
     store(vertex);
     return height();
   }
 
+  private boolean descendsTo(double value) {
+    if (value == Double.NEGATIVE_INFINITY) {
+      return false;
+    }
+    descend(0, value);
+    return height() <= value && program.regionViolation(activity) <= FEASIBLE;
+  }
+
   /** Descends to a proven optimum, with a fresh inverse if the updated one cannot prove it. */
   private boolean optimize(int attempt) {
     double accuracy = ACCURACY + PARALLEL[attempt] * Math.max(10, fineness * program.span);
-    descend(attempt);
+    descend(attempt, Double.NEGATIVE_INFINITY);
     if (isProven(accuracy)) {
       return true;
     }
     if (!basis.rebuild()) {
       return false;
     }
-    descend(attempt);
+    descend(attempt, Double.NEGATIVE_INFINITY);
     return isProven(accuracy);
   }
 
@@ -261,11 +281,11 @@ public final class MinimaxSimplex {
   }
 
   /** The primal simplex, from a feasible point whose activities are current. */
-  private void descend(int attempt) {
+  private void descend(int attempt, double lowEnough) {
     double parallel = PARALLEL[attempt] * fineness;
     int stalled = 0;
     boolean shifted = false;
-    for (int pivots = 200 + 20 * program.rows; pivots > 0; pivots--) {
+    for (int pivots = 200 + 20 * program.rows; pivots > 0 && point[last] > lowEnough; pivots--) {
       int place = leavingPlace();
       if (place < 0) {
         return;
@@ -375,12 +395,16 @@ public final class MinimaxSimplex {
     return program.height(activity, low, high);
   }
 
-  private void store(Vertex vertex) {
+  private void storePoint(Vertex vertex) {
     Arrays.fill(vertex.point, 0);
     for (int v = 0; v < last; v++) {
       vertex.point[program.coordinateOf[v]] = point[v] * program.unit[v];
     }
     vertex.size = 0;
+  }
+
+  private void store(Vertex vertex) {
+    storePoint(vertex);
     // Coordinate bounds go first: they are restored for almost nothing while the basis is sparse.
     for (int pass = 0; pass < 2; pass++) {
       for (int i = 0; i < basis.size; i++) {

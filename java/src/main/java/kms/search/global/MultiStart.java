@@ -63,9 +63,11 @@ public final class MultiStart {
       each(end -> end.consider(rows.extremes()));
       each(end -> end.approach(rows.minima(), rows.extremes()));
     }
-    // Beyond 12 parameters, more moves than this cost too much whatever they bring.
-    int most = (int) Math.ceil(effort * (6 + 5 * Math.min(dimension, 12)));
-    int first = Math.max(2, (int) Math.pow(constraints.affordable(effort) / 7.0, 2));
+    // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
+    double counted = Math.min(dimension, 12);
+    int most = (int) Math.ceil(effort * (6 + 5 * counted));
+    double searches = constraints.affordable(effort) * (counted / dimension);
+    int first = Math.max(2, (int) Math.pow(searches / 7, 2));
     IntSupplier signs =
         () -> rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum();
     rounds(() -> Math.min(most, first * signs.getAsInt()));
