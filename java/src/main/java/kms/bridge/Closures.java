@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.concurrent.atomic.AtomicInteger;
 import kms.model.Linearization;
 import kms.model.MomentMatrix;
+import kms.model.RecentValues;
 import kms.model.SmoothFunction;
 import kms.model.VectorFunction;
 import kms.search.Workers;
@@ -30,15 +31,16 @@ record Closures(Mailbox mailbox, Workers workers) {
 
   /** Presents a closure that returns so many numbers, which are too many to join in one answer. */
   MomentMatrix matrix(int closure, long size) {
+    VectorFunction values = new RecentValues(thetas -> mailbox.callEach(closure, thetas, workers));
     return new MomentMatrix() {
       @Override
       public double[] at(double[] theta) {
-        return call(closure, theta);
+        return values.values(theta)[0];
       }
 
       @Override
       public double[][] atEach(double[][] thetas) {
-        return mailbox.callEach(closure, thetas, workers);
+        return values.values(thetas);
       }
 
       @Override
@@ -50,6 +52,10 @@ record Closures(Mailbox mailbox, Workers workers) {
   }
 
   VectorFunction function(int closure) {
+    return new RecentValues(inBatches(closure));
+  }
+
+  private VectorFunction inBatches(int closure) {
     AtomicInteger size = new AtomicInteger(FIRST_POINTS);
     return thetas -> {
       double[][] out = new double[thetas.length][];

@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Supplier;
 
 /**
@@ -12,7 +13,7 @@ import java.util.function.Supplier;
  */
 final class RecentPoints<T> {
   /** Numbers that may be kept: 16 MB. */
-  private static final int CAPACITY = 1 << 21;
+  static final int CAPACITY = 1 << 21;
 
   private static final int MOST_POINTS = 512;
 
@@ -25,6 +26,10 @@ final class RecentPoints<T> {
       kept.remove(kept.keySet().iterator().next());
     }
     return found;
+  }
+
+  synchronized Optional<T> find(double[] theta) {
+    return Optional.ofNullable(kept.get(key(theta)));
   }
 
   static List<Double> key(double[] theta) {
