@@ -20,7 +20,7 @@ index_case <- function(d, count = 4 * d, gradient = FALSE, room = 0.04, model = 
                        share = stats::pnorm, ...) {
   index <- matrix(stats::rnorm(count / 2 * d), ncol = d) / sqrt(d)
   g <- function(theta) c(outer(2 * share(drop(index %*% theta)) - 1, c(1, -1))) - room
-    force(share)
+  force(share)
   if (gradient) {
     model$grad <- function(theta) kronecker(c(2, -2), stats::dnorm(drop(index %*% theta)) * index)
   }
@@ -267,5 +267,8 @@ corpus <- alist(
   "ragged: chi-squared, game" = game_case(5, method = "cox_shi", parm = 3),
   "steps: a million draws, 17" = index_case(
     17, share = stats::ecdf(stats::rnorm(1e6)), method = "as", parm = 1:2
-  )
+  ),
+  # By default maximum score is studentized, and its critical value then has narrow peaks.
+  "steps: maximum score, 2, plain draws" = step_case("maximum score, 2", studentize = FALSE),
+  "steps: maximum score, 3, plain draws" = step_case("maximum score, 3", studentize = FALSE)
 )
