@@ -1,5 +1,5 @@
-# The problems on which the search is measured. Each is a function that returns arguments for
-# kms_ci(), and is called under its own seed. corpus.R fixes its draws, so it has one right answer.
+# The problems on which the search is measured. Each is a call that returns arguments for
+# kms_ci(), and is made under its own seed. corpus.R fixes its draws, so it has one right answer.
 
 bench <- new.env()
 for (file in c("common.R", "step-models.R", "generated-models.R")) {
@@ -118,7 +118,7 @@ polynomial_case <- function(d) {
 }
 
 # An impulse response under sign restrictions. Its set ends in a tip where a standard error is 0.
-response_case <- function() {
+response_case <- function(...) {
   estimate <- c(1, 0.3, 1.2)
   draws <- t(estimate + matrix(stats::rnorm(3 * 301, sd = 0.1), 3))
   moments <- function(theta, data) {
@@ -127,7 +127,7 @@ response_case <- function() {
   }
   list(
     model = kms_model(moments = moments, lower = c(-pi, -3), upper = c(pi, 3), equalities = 3),
-    data = kms_estimates(estimate, 200, draws = draws), parm = 2
+    data = kms_estimates(estimate, 200, draws = draws), parm = 2, ...
   )
 }
 
@@ -161,6 +161,16 @@ step_case <- function(name, method = "as", ...) {
     model = do.call(kms_model, case$model), data = case$data, resamples = case$resamples,
     method = method, ...
   )
+}
+
+# A quantile regression in a space that is hundreds of times as wide as its set.
+far_steps_case <- function() {
+  case <- bench$with_resamples(function() bench$quantile_case(120, 2))
+  model <- kms_model(
+    moments = function(theta, data) case$model$moments(theta - c(50, -20), data),
+    lower = c(-200, -100), upper = 300, equalities = 1:3
+  )
+  list(model = model, data = case$data, resamples = case$resamples, method = "as", parm = 1)
 }
 
 ratio_and_norm <- list(
@@ -270,5 +280,7 @@ corpus <- alist(
   ),
   # By default maximum score is studentized, and its critical value then has narrow peaks.
   "steps: maximum score, 2, plain draws" = step_case("maximum score, 2", studentize = FALSE),
-  "steps: maximum score, 3, plain draws" = step_case("maximum score, 3", studentize = FALSE)
+  "steps: maximum score, 3, plain draws" = step_case("maximum score, 3", studentize = FALSE),
+  "awkward: sign restrictions, direct" = response_case(algorithm = "direct"),
+  "steps: a small set, far off" = far_steps_case()
 )

@@ -191,7 +191,8 @@ test_that("a sign-restricted response reaches 0, where its standard error vanish
   )
   for (seed in 1:3) {
     fit <- kms_ci(model, data, "response", B = 199, seed = seed)
-    expect_lt(abs(fit$intervals[[1]]), 0.005)
+    direct <- update(fit, control = kms_control("direct"))
+    expect_lt(max(abs(c(fit$intervals[[1]], direct$intervals[[1]]))), 0.005)
     expect_equal(
       c(kms_bounds(model, data, 2, seed = seed)), c(0, sqrt(1.11 / 1.2)), tolerance = 0.005
     )

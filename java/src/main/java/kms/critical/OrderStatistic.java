@@ -24,8 +24,8 @@ final class OrderStatistic {
   private static final double NEIGHBOURS = 0.4;
 
   /**
-   * A draw that is this far below the statistic need not be solved to the end. That saves a third of
-   * the time with 10,001 draws; a smaller margin has it solved again at the next point.
+   * A draw that is this far below the statistic need not be solved to the end. That saves a third
+   * of the time with 10,001 draws; a smaller margin has it solved again at the next point.
    */
   private static final double WELL_BELOW = 0.3;
 

@@ -119,12 +119,13 @@ public final class MinimaxSimplex {
       }
       startAtOrigin();
       if (attempt == 0 && descendsTo(lowEnough)) {
-        storePoint(vertex);
+        vertex.moveTo(point, program);
         return height();
       }
       solved = optimize(attempt);
     }
-    store(vertex);
+    vertex.moveTo(point, program);
+    vertex.keep(basis, program);
     return height();
   }
 
@@ -393,28 +394,5 @@ public final class MinimaxSimplex {
 
   private double height() {
     return program.height(activity, low, high);
-  }
-
-  private void storePoint(Vertex vertex) {
-    Arrays.fill(vertex.point, 0);
-    for (int v = 0; v < last; v++) {
-      vertex.point[program.coordinateOf[v]] = point[v] * program.unit[v];
-    }
-    vertex.size = 0;
-  }
-
-  private void store(Vertex vertex) {
-    storePoint(vertex);
-    // Coordinate bounds go first: they are restored for almost nothing while the basis is sparse.
-    for (int pass = 0; pass < 2; pass++) {
-      for (int i = 0; i < basis.size; i++) {
-        int row = basis.constraint[i] >> 1;
-        if (row >= 0 && (row >= program.denseRows) == (pass == 0)) {
-          vertex.add(
-              2 * program.lineOf[row] + (basis.constraint[i] & 1),
-              basis.multiplier(i) * program.rowScale[row]);
-        }
-      }
-    }
   }
 }

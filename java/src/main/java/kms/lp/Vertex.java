@@ -31,6 +31,30 @@ public final class Vertex {
     multipliers[size++] = multiplier > 0 ? Math.min(multiplier, LARGEST_MULTIPLIER) : 0;
   }
 
+  /** Takes a point in a scaled program's variables, and forgets any basis. */
+  void moveTo(double[] scaled, ScaledProgram program) {
+    Arrays.fill(point, 0);
+    for (int v = 0; v < program.variables; v++) {
+      point[program.coordinateOf[v]] = scaled[v] * program.unit[v];
+    }
+    size = 0;
+  }
+
+  /** Takes the constraints of an optimal basis, with their multipliers. */
+  void keep(Basis basis, ScaledProgram program) {
+    // Coordinate bounds go first: they are restored for almost nothing while the basis is sparse.
+    for (int pass = 0; pass < 2; pass++) {
+      for (int i = 0; i < basis.size; i++) {
+        int row = basis.constraint[i] >> 1;
+        if (row >= 0 && (row >= program.denseRows) == (pass == 0)) {
+          add(
+              2 * program.lineOf[row] + (basis.constraint[i] & 1),
+              basis.multiplier(i) * program.rowScale[row]);
+        }
+      }
+    }
+  }
+
   /** Returns one coordinate of the minimiser. */
   public double coordinate(int k) {
     return point[k];

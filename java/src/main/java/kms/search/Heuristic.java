@@ -12,9 +12,7 @@ public enum Heuristic {
   FIXED_WEIGHTS,
   PROBE,
   RESTART,
-  RANDOM_SELECTION,
   TILT,
-  TIGHTENING,
 
   DOMAIN_EDGE,
   TIP,

@@ -37,6 +37,25 @@ class MinimaxSimplexTest {
     }
   }
 
+  @ParameterizedTest
+  @EnumSource(names = {"GAUSSIAN", "INTEGER"})
+  void stopsEarlyOnlyAtATrueBoundThatIsLowEnough(Kind kind) {
+    int stopped = 0;
+    for (int seed = 0; seed < 200 * STRESS; seed++) {
+      int d = 1 + seed % 12;
+      RandomProgram source = new RandomProgram(new Random(seed), kind, d, 1 + seed % 29);
+      MinimaxProgram program = source.next();
+      double[] offsets = source.offsets();
+      double optimum = RandomProgram.reference(program, offsets);
+      MinimaxSimplex solver = new MinimaxSimplex(program);
+      assertEquals(optimum, solver.solve(offsets, new Vertex(d), optimum - 0.1), ACCURACY);
+      double bound = solver.solve(offsets, new Vertex(d), optimum + 0.5);
+      assertTrue(optimum - ACCURACY <= bound && bound <= optimum + 0.5, "seed " + seed);
+      stopped += bound > optimum + 0.01 ? 1 : 0;
+    }
+    assertTrue(stopped > 20 * STRESS);
+  }
+
   @Test
   void agreesWithCommonsMathOnALargeProgram() {
     RandomProgram source = new RandomProgram(new Random(1), Kind.GAUSSIAN, 40, 320);

@@ -6,7 +6,6 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 import kms.lp.Vectors;
 import kms.search.Constraints;
-import kms.search.Evaluation;
 import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Problem;
@@ -27,17 +26,7 @@ import kms.space.Sampler;
 public final class Moves {
   /** The moves take turns, and those that find the largest gains come first. */
   private static final List<Heuristic> ROTATION =
-      List.of(
-          Heuristic.RESTART,
-          Heuristic.PROBE,
-          Heuristic.TILT,
-          Heuristic.RESTART,
-          Heuristic.RANDOM_SELECTION,
-          Heuristic.TIGHTENING,
-          Heuristic.TILT,
-          Heuristic.PROBE,
-          Heuristic.TIGHTENING,
-          Heuristic.TILT);
+      List.of(Heuristic.RESTART, Heuristic.PROBE, Heuristic.TILT, Heuristic.TILT, Heuristic.TILT);
 
   /** Changes range from the bound's finest features to the size of the whole set. */
   private static final double SMALLEST_CHANGE = 0.03;
@@ -57,7 +46,6 @@ public final class Moves {
     this.known = known;
     this.sampler = sampler;
     this.random = random;
-
     forgetSlopes();
   }
 
@@ -76,10 +64,6 @@ public final class Moves {
         : switch (move) {
           case PROBE -> probe(from, end + known.range(best) * logUniform(SMALLEST_CHANGE, 1));
           case RESTART -> restart(known.farthestUnused(best), best.level());
-
-          case RANDOM_SELECTION ->
-              from.at().level().switching().isEmpty() ? tilt(from) : reselect(from);
-          case TIGHTENING -> tighten(from);
           default -> tilt(from);
         };
   }
@@ -113,21 +97,6 @@ public final class Moves {
         .map(found -> Proposal.hopeful(found.theta()));
   }
 
-  /** Releases some held rows and holds one or two others, mostly those near their thresholds. */
-  private Optional<Proposal> reselect(LocalOptimum from) {
-    Evaluation at = from.at();
-    BitSet held = at.reached();
-    List<Integer> others =
-        Vectors.ranked(
-            at.level().switching().stream().filter(j -> !held.get(j)),
-            j -> at.level().thresholds()[j] - at.rows()[j]);
-    at.reached().stream().forEach(j -> held.set(j, random.nextBoolean()));
-    for (int i = random.nextInt(2); i < 2 && !others.isEmpty(); i++) {
-      held.set(others.get((int) (others.size() * Math.pow(random.nextDouble(), 2))));
-    }
-    return hold(from, held, from.level());
-  }
-
   /** Slides along the set's boundary under a tilted objective, to where the bound may be higher. */
   private Optional<Proposal> tilt(LocalOptimum from) {
     Objective tilted = tilted(from, logUniform(SMALLEST_CHANGE, LARGEST_CHANGE));
@@ -135,28 +104,6 @@ public final class Moves {
         Programs.reach(rows, tilted, from.at().level().frozenAt(from.level()), from.binding()),
         from,
         from.binding());
-  }
-
-  /** Tightens a third of the rows, which reaches the parts of the boundary between its corners. */
-  private Optional<Proposal> tighten(LocalOptimum from) {
-    double size = logUniform(SMALLEST_CHANGE, LARGEST_CHANGE);
-    double level = Math.max(from.level(), from.at().height());
-    double[] margins =
-        Vectors.of(
-            from.at().rows().length,
-            j -> random.nextInt(3) == 0 ? size * random.nextExponential() : 0);
-    Iterate.Program plain =
-        Programs.reach(
-            rows, tilted(from, SMALLEST_CHANGE), from.at().level().frozenAt(level), from.binding());
-    Iterate.Program program =
-        theta -> {
-          Iterate iterate = plain.at(theta);
-          for (int j = 0; j < margins.length; j++) {
-            iterate.rows()[j] += Math.min(margins[j], Math.abs(level) / 2);
-          }
-          return iterate;
-        };
-    return nearby(program, from, from.binding());
   }
 
   private Optional<Proposal> nearby(Iterate.Program program, LocalOptimum from, BitSet held) {
