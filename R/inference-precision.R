@@ -50,8 +50,7 @@ add_draws <- function(fit, options, refit) {
   while ((wanted <- draws_wanted(fit, options$B)) > options$B) {
     searching <- options$B < searched_draws
     options$B <- as.integer(if (searching) min(wanted, searched_draws) else wanted)
-    # The points found already hold what the first search's moves gained.
-    options$control$algorithm <- if (searching) "direct" else "continuation"
+    if (!searching) options$control$algorithm <- "continuation"
     better <- tryCatch(refit(options, fit), kms_memory_error = identity, kms_time_error = identity)
     if (inherits(better, "error") || "limit" %in% better$endpoints$status) {
       short_of_memory <- inherits(better, "kms_memory_error")

@@ -83,3 +83,15 @@ test_that("B = \"auto\" adds draws until the errors are small, and says when it 
   expect_refusal(kms_ci(model, data, B = "auto", resamples = draw_resamples(200)), "Leave `B` out")
   expect_refusal(kms_critical_value(model, data, 0, B = "auto"), "Give `B` as a number")
 })
+
+test_that("B = \"auto\" repeats the whole search before it only follows the ends", {
+  # New draws can favour another local optimum, which the direct search does not find.
+  fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
+  rounds <- list()
+  add_draws(fit, list(B = 201, control = kms_control()), function(options, start) {
+    rounds[[options$control$algorithm]] <<- c(rounds[[options$control$algorithm]], options$B)
+    start
+  })
+  expect_named(rounds, c("auto", "continuation"))
+  expect_identical(max(rounds$auto), 10001L)
+})
