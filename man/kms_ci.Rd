@@ -193,4 +193,16 @@ using generalized moment selection. \emph{Econometrica}, 78(1), 119-157.
 Bugni, F. A., Canay, I. A. and Shi, X. (2017). Inference for subvectors and other functions of
 partially identified parameters in moment inequality models. \emph{Quantitative Economics}, 8(1),
 1-38.
+
+Cox, G. and Shi, X. (2023). Simple adaptive size-exact testing for full-vector and subvector
+inference in moment inequality models. \emph{Review of Economic Studies}, 90(1), 201-228.
+
+Andrews, I., Roth, J. and Pakes, A. (2023). Inference for linear conditional moment inequalities.
+\emph{Review of Economic Studies}, 90(6), 2763-2791.
+
+Chernozhukov, V., Chetverikov, D. and Kato, K. (2019). Inference on causal and structural
+parameters using many moment inequalities. \emph{Review of Economic Studies}, 86(5), 1867-1900.
+
+Andrews, D. W. K. and Kwon, S. (2019). Inference in moment inequality models that is robust to
+spurious precision under model misspecification. Cowles Foundation Discussion Paper 2184R.
 }

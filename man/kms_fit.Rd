@@ -75,8 +75,9 @@ asking for another \code{level} is an error, which shows the \code{update()} cal
 
 \code{\link[=kms_table]{kms_table()}} makes a table that keeps every caveat. With modelsummary, ask for the intervals and
 give the fits' level, since it assumes 0.95:
-\code{modelsummary(fits, statistic = "conf.int", conf_level = 0.9)}. Fits of several levels need
-\code{conf_level = NULL}. It rounds to the nearest digit, and shows a caveat only if you ask, as with
+\code{modelsummary(fits, statistic = "conf.int", conf_level = 0.9)}. It takes one level, so use
+\code{\link[=kms_table]{kms_table()}} for fits of several. modelsummary rounds to the nearest digit, and shows a caveat
+only if you ask, as with
 \code{statistic = c("conf.int", "{status.low}, {status.high}")}.
 }
 

@@ -155,8 +155,9 @@ searched for as an interval's end is, to 2\% of the p-value or to one draw.
 }
 \section{The test of the model}{
 
-With the default method, or \code{"bcs"}, this is the test of Bugni, Canay and Shi (2015): profiling
-over the whole parameter space. With another method the model is rejected when that method's
+With the default method, or \code{"bcs"}, the test is profiling with the whole parameter space in
+place of a slice of it. The idea is that of Bugni, Canay and Shi (2015), but the details have not
+been checked against their paper. With another method the model is rejected when that method's
 confidence set is empty. \code{"spur"} never rejects a model, and is refused.
 }
 
