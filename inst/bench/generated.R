@@ -1,6 +1,6 @@
 # Each method's size and the rate of each warning on random well-posed models, as Markdown tables.
 #
-#   Rscript generated.R FOLDER [CASES] [PROCESSES]   # by default 2,000 and 2
+#   Rscript generated.R FOLDER [CASES] [PROCESSES] [METHOD]   # by default 2,000, 2 and all
 #
 # A case is one model, sampling design and method from generated-models.R, in two of its seven
 # forms. One in twelve also has an interval compared with its tests and its region. Each case is
@@ -10,13 +10,19 @@ library(kms)
 bench <- new.env()
 sys.source(system.file("bench", "common.R", package = "kms"), bench)
 sys.source(system.file("bench", "generated-checks.R", package = "kms"), bench)
-folder <- commandArgs(trailingOnly = TRUE)[1]
+given <- commandArgs(trailingOnly = TRUE)
+folder <- given[1]
 if (is.na(folder)) {
-  stop("Usage: generated.R FOLDER [CASES] [PROCESSES]", call. = FALSE)
+  stop("Usage: generated.R FOLDER [CASES] [PROCESSES] [METHOD]", call. = FALSE)
 }
 dir.create(folder, showWarnings = FALSE)
-arguments <- as.integer(commandArgs(trailingOnly = TRUE)[-1])
+arguments <- as.integer(utils::head(given[-1], 2))
 settings <- replace(c(cases = 2000, processes = 2), seq_along(arguments), arguments)
+numbers <- seq_len(settings[["cases"]])
+if (length(given) > 3) {
+  methods <- bench$models$generated_methods
+  numbers <- length(methods) * numbers + match(match.arg(given[[4]], methods), methods) - 1
+}
 
 run_case <- function(number) {
   file <- file.path(folder, paste0(number, ".rds"))
@@ -30,7 +36,7 @@ run_case <- function(number) {
 cluster <- parallel::makeCluster(settings[["processes"]])
 invisible(parallel::clusterEvalQ(cluster, library(kms)))
 parallel::clusterExport(cluster, c("bench", "folder"))
-fits <- do.call(rbind, parallel::clusterApplyLB(cluster, seq_len(settings[["cases"]]), run_case))
+fits <- do.call(rbind, parallel::clusterApplyLB(cluster, numbers, run_case))
 parallel::stopCluster(cluster)
 
 percent <- function(x) sprintf("%.1f", 100 * mean(x, na.rm = TRUE))
