@@ -33,7 +33,9 @@ pair. Rows may be dependent if they share an individual, on either side.}
 together, or \code{"auto"} to choose it from the moments' serial correlation. For a panel, also give
 the date as \code{cluster}; the blocks are then of dates. Those must be of a date's class, numbers,
 an ordered factor, or text that starts with the year, such as \code{"2020-01"}. Resamples are
-studentized unless \code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.}
+studentized unless \code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.
+Even so, 95\% intervals covered 80 to 92\% of the time in simulated series that were persistent
+and only a few hundred rows long.}
 
 \item{...}{Must be empty.}
 }

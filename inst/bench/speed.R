@@ -52,7 +52,9 @@ measure <- function(name, compiled) {
   set.seed(1)
   resamples <- matrix(sample.int(n, n * 1001, TRUE), n)
   critical <- function(theta) {
-    arguments <- list(theta = theta, parm = 1, resamples = resamples, control = one)
+    arguments <- list(
+      theta = theta, parm = 1, resamples = resamples, control = one, studentize = FALSE
+    )
     do.call(kms_critical_value, c(closures, arguments))
   }
   glpk <- replicate(3, glpk_critical_value(compiled, ends[1, ], resamples))
