@@ -158,7 +158,7 @@ diagnose <- function(model, data, options, start) {
   if (is.null(probes)) {
     return(new_report(log))
   }
-  model <- written_out(model, problem)
+  model <- written_out(if (inherits(model, "kms_game")) problem$model else model, problem)
   log$check("finite", undefined_findings(problem, probes))
   log$check("steps", step_findings(model, problem, probes))
   if (has_gradient(problem)) {

@@ -5,7 +5,14 @@ general_effort <- 0.4
 
 prepare_problem <- function(model, data, options, parm = NULL, direction = NULL, target = NULL,
                             start = NULL) {
-  model <- with_common_draws(honour_replaced_g(check_model(model)), options$engine_seed)
+  game <- if (inherits(check_model(model), "kms_game")) game_on_markets(model, data, options)
+  remarks <- if (!is.null(game)) simulation_remark(model$draws)
+  if (!is.null(game)) {
+    model <- game$model
+    data <- game$data
+    options <- game$options
+  }
+  model <- with_common_draws(honour_replaced_g(model), options$engine_seed)
   parameters <- names(model$lower)
   refuse_unused(options$method, c(target = !is.null(target)))
   targets <- prepare_targets(parm, direction, target, parameters)
@@ -32,7 +39,8 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   job$terms <- targets$terms
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
-    undefined_in = if (is.null(model$moments)) "g" else "moments", model = model
+    undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
+    remarks = remarks
   )
 }
 

@@ -205,9 +205,12 @@ check_pairs <- function(pairs) {
 
 check_model <- function(model) {
   if (!inherits(model, "kms_model")) {
-    abort("`model` must come from kms_model() or kms_entry_game(), not be %s.", describe(model))
+    abort(
+      "`model` must come from kms_model(), kms_game() or kms_entry_game(), not be %s.",
+      describe(model)
+    )
   }
-  check_version(model, "model", model_version)
+  check_version(model, "model", if (inherits(model, "kms_game")) game_version else model_version)
 }
 
 # A model whose g is computed by the engine. Its `g` and `grad` are there for users to call.
@@ -236,7 +239,8 @@ compiled_value <- function(spec, theta, parameters) {
 }
 
 compiled_kind <- function(spec) {
-  if (is.null(spec$cost1)) "probit_game" else "uniform_game"
+  kinds <- c(game_x = "firms_game", cost1 = "uniform_game", cellProb = "probit_game")
+  kinds[names(kinds) %in% names(spec)][[1]]
 }
 
 # A compiled model whose `g` or `grad` has been replaced runs as the closures that it now holds.

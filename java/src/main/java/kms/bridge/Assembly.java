@@ -143,7 +143,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   }
 
   SmoothFunction compiledGame() {
-    return CompiledModels.named(spec.model().kind(), inputs);
+    return CompiledModels.named(spec.model().kind(), inputs, workers());
   }
 
   private Moments generalMoments(Polytope space) {

@@ -4,12 +4,13 @@ import java.util.function.Function;
 import kms.model.SmoothFunction;
 import kms.model.compiled.EntryGame;
 import kms.model.compiled.UniformGame;
+import kms.tasks.Tasks;
 
 /** The compiled models, by the names that R knows them by. */
 final class CompiledModels {
   private CompiledModels() {}
 
-  static SmoothFunction named(String kind, Inputs inputs) {
+  static SmoothFunction named(String kind, Inputs inputs, Tasks tasks) {
     double[] cellProb = inputs.vector("cellProb");
     // R sends no array for a block that has no regressors.
     Function<String, double[][]> block =
@@ -25,6 +26,7 @@ final class CompiledModels {
               inputs.vector("correlated")[0] != 0);
       case "uniform_game" ->
           new UniformGame(inputs.matrix("cost1"), inputs.matrix("cost2"), cellProb);
+      case "firms_game" -> new Games(inputs, tasks).moments();
       default -> throw new IllegalArgumentException("unknown model " + kind);
     };
   }

@@ -11,7 +11,7 @@ import java.util.function.Supplier;
  * What was computed at the latest points, to which searches often return. What is kept changes no
  * value, so threads may share it.
  */
-final class RecentPoints<T> {
+public final class RecentPoints<T> {
   /** Numbers that may be kept: 16 MB. */
   static final int CAPACITY = 1 << 21;
 
@@ -20,7 +20,7 @@ final class RecentPoints<T> {
   private final Map<List<Double>, T> kept = new LinkedHashMap<>(16, 0.75f, true);
 
   /** Returns what is kept for a point, or else keeps a new entry that holds so many numbers. */
-  synchronized T at(double[] theta, long numbers, Supplier<T> entry) {
+  public synchronized T at(double[] theta, long numbers, Supplier<T> entry) {
     T found = kept.computeIfAbsent(key(theta), unused -> entry.get());
     if (kept.size() > Math.max(1, Math.min(MOST_POINTS, CAPACITY / numbers))) {
       kept.remove(kept.keySet().iterator().next());

@@ -8,7 +8,7 @@ import org.hipparchus.special.Erf;
  * <p>Hipparchus's {@code Erf} takes about 360 ns a call and an entry game needs about a hundred
  * calls for each θ. So it only fills a table of Taylor expansions, which answers in 7 ns.
  */
-final class StandardNormal {
+public final class StandardNormal {
   /** Beyond this many standard deviations a tail holds less than 1e-18, and counts as empty. */
   private static final int REACH = 9;
 
@@ -25,7 +25,23 @@ final class StandardNormal {
     return PEAK * Math.exp(-0.5 * x * x);
   }
 
-  static double cdf(double x) {
+  /** Returns the slope of {@link #cdf}'s own expansion, which is faster than an exponential. */
+  public static double tabulatedDensity(double x) {
+    double size = Math.abs(x);
+    if (size > REACH) {
+      return 0;
+    }
+    int knot = (int) (size * KNOTS_PER_UNIT + 0.5);
+    double step = size - (double) knot / KNOTS_PER_UNIT;
+    double sum = 0;
+    for (int n = TERMS - 1; n > 0; n--) {
+      sum = sum * step - n * TAIL_EXPANSIONS[knot * TERMS + n];
+    }
+    return sum;
+  }
+
+  /** Returns the distribution function. */
+  public static double cdf(double x) {
     double tail = upperTail(Math.abs(x));
     return x > 0 ? 1 - tail : tail;
   }
