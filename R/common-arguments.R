@@ -38,6 +38,13 @@ check_flag <- function(x, name) {
   isTRUE(x)
 }
 
+check_optional_flag <- function(x, name) {
+  if (!is.logical(x) || length(x) != 1) {
+    abort("`%s` must be TRUE, FALSE or NA, not %s.", name, describe(x))
+  }
+  as.vector(x)
+}
+
 check_function <- function(x, name, usage) {
   if (!is.null(x) && !is.function(x)) {
     abort("`%s` must be a %s, not %s.", name, usage, describe(x))

@@ -164,13 +164,18 @@ design_truth <- function(design, arguments) {
   })
   targets <- prepare_targets(picks$parm, picks$direction, picks$target, parameters)
   values <- vapply(check_target(picks$target), function(target) {
-    value <- call_guarded("target", target(design$theta), design$theta)
+    value <- if (takes_data(target)) {
+      population_mean(target, design, arguments)
+    } else {
+      call_guarded("target", target(design$theta), design$theta)
+    }
     check_number(value, "target(design$theta)", "one finite number", is.finite)
   }, 0)
   terms <- targets$terms
   rows <- match(terms, rownames(design$identified_set))
   set <- design$identified_set[rows, , drop = FALSE]
-  if (anyNA(rows) && !is.null(design$population)) {
+  of_data <- any(vapply(check_target(picks$target), takes_data, NA))
+  if (anyNA(rows) && !is.null(design$population) && !of_data) {
     found <- population_bounds(
       design$model, design$population, design$theta,
       direction = picks$direction, target = picks$target

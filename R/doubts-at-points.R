@@ -39,6 +39,7 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
         sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
       )
     },
+    hidden_in_target_doubt(problem, theta[utils::head(probed, 1), , drop = FALSE]),
     if (isTRUE(sample$of_estimates)) {
       curved_doubt(problem, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE])
     },

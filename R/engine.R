@@ -153,7 +153,8 @@ job_json <- function(task, job, clock) {
   numbers <- stats::setNames(as.list(seq_along(job$closures)), names(job$closures))
   spec <- list(
     task = task, threads = 1, seed = 0,
-    closures = c(list(none = 0), numbers), targets = I(grep("^target", names(job$closures)))
+    closures = c(list(none = 0), numbers), targets = I(grep("^target", names(job$closures))),
+    dataTargets = I(grep("^target.*_by_row$", names(job$closures)))
   )
   spec[names(job$spec)] <- job$spec
   spec$deadlines <- if (is.finite(clock$search)) as.list(seconds_left(clock))
@@ -285,7 +286,8 @@ abort_job <- function(result, job) {
         "`target` (%s) or its gradient is undefined at %s, which the data do not reject.",
         "Tighten `lower` and `upper` to where the target is smooth."
       ),
-      job$terms[[result$index + 1]], describe_theta(stats::setNames(result$theta, parameters))
+      job$terms[[result$index + 1]],
+      describe_theta(stats::setNames(result$theta[seq_along(parameters)], parameters))
     ),
     time = abort_time(),
     abort("The engine failed, which is a bug in kms. Please report this:\n%s", result$trace)

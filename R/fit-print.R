@@ -37,7 +37,8 @@ print_intervals <- function(fit, digits) {
   say(sample_line(fit))
   say(c(
     if (fit$side != "two.sided") "The other end is the edge of the parameter space.",
-    sampling_note(fit), studentized_note(fit), steps_note(fit), precision_note(fit), rho_note(fit)
+    sampling_note(fit), studentized_note(fit), steps_note(fit), fit[["remarks"]],
+    precision_note(fit), rho_note(fit)
   ))
 }
 

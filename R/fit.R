@@ -2,7 +2,7 @@
 
 # Fits are saved, so a field keeps its name and meaning; ?kms_fit lists them. Raise the version when
 # one changes or is added, go on reading fits that lack it, and add a fixture to the tests.
-fit_version <- 3L
+fit_version <- 4L
 
 check_fit <- function(fit, name) {
   check_version(fit, name, fit_version)
@@ -118,15 +118,16 @@ new_fit <- function(result, problem) {
   intervals <- read_intervals(endpoints, result$edges)
   flat <- seq_len(nrow(endpoints)) %in% which(result$flat == 1)
   held <- endpoints$term %in% held_targets(intervals, flat, problem$space)
-  flat[held] <- FALSE
+  stepped <- endpoints$term %in% problem$targets$terms[result$step_targets == 1]
+  flat[held | stepped] <- FALSE
   endpoints$status[held & endpoints$status == "boundary"] <- "converged"
   uncalibrated <- as.double(result$uncalibrated)[ends$rows]
   has_set <- length(result$set) > 0 && !anyNA(result$set)
-  endpoints$mc_error <- as.double(result$mc_error)[ends$rows]
+  endpoints$mc_error <- replace(as.double(result$mc_error)[ends$rows], stepped, NA)
   holders <- read_holders(result, problem, endpoints)
   endpoints$held_by <- holders$label
   fields <- sample_fields(sample)
-  loose <- read_loose_ends(result, endpoints, sample$labels)
+  loose <- read_loose_ends(result, endpoints, problem$labels)
   doubts <- c(
     loose_doubts(loose),
     unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),
@@ -156,7 +157,12 @@ new_fit <- function(result, problem) {
       weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),
       steps = read_steps(result, problem), studentized = result$studentized,
-      loose_ends = loose[c("term", "side", "cause", "value")], sampling = fields$sampling
+      loose_ends = loose[c("term", "side", "cause", "value")], sampling = fields$sampling,
+      step_targets = unique(endpoints$term[stepped]),
+      remarks = c(
+        character(), problem$remarks, step_target_remark(problem, result, "joint confidence set"),
+        data_target_remark(problem)
+      )
     ),
     class = "kms_ci"
   )

@@ -29,22 +29,31 @@ game_on_markets <- function(game, data, options) {
   entered <- entry_matrix(game, long, layout)
   sums <- moment_sums(game, long, layout, entered, weights)
   noise <- moment_rows(game, long, layout, entered, sums, weights, counts)
+  reference <- if ("likelihood" %in% game$events) {
+    reference_likelihood(game, long, layout, entered, weights, counts)
+  }
 
   quantities <- lapply(sums, `[[`, "quantities")
   spec <- c(market_arrays(game, long, layout), list(
-    game_quantities = unlist(quantities) - 1, game_sums = rep(seq_along(sums), lengths(quantities)) - 1,
-    game_instruments = do.call(cbind, lapply(sums, `[[`, "z")) * weights / sum(weights),
+    game_quantities = unlist(quantities) - 1,
+    game_sums = rep(seq_along(sums), lengths(quantities)) - 1,
+    game_instruments = do.call(cbind, lapply(sums, `[[`, "z")),
+    game_observed = if (!is.null(reference)) outcome_numbers(entered),
+    game_shares = weights / sum(weights),
     # A row that stands for many markets needs all of their draws.
     game_draws = game$draws * pmax(1, counts)
   ))
-  names <- vapply(sums, function(sum) paste(sum$event, "%s |", sum$instrument), "")
-  side <- rep(c("upper", "lower"), each = length(sums))
-  markets$data$.moments <- cbind(noise$rows, -noise$rows)
-  colnames(markets$data$.moments) <- unlist(Map(sub, "%s", side, names, fixed = TRUE), use.names = FALSE)
+  named <- function(side) vapply(sums, function(x) paste(x$event, side, "|", x$instrument), "")
+  markets$data$.moments <- `colnames<-`(
+    cbind(noise$rows, -noise$rows, reference),
+    c(named("upper"), named("lower"), if (!is.null(reference)) "likelihood")
+  )
   model <- compiled_model(
     spec, function(data) data$.moments, game$lower, game$upper,
-    equalities = NULL, pairs = matrix(seq_along(side), ncol = 2), A = game[["A"]], b = game[["b"]]
+    equalities = NULL, pairs = matrix(seq_len(2 * length(sums)), ncol = 2)
   )
-  model$event_size <- if ("event_size" %in% method_of(options)$takes) rep(noise$event_size, 2)
+  if ("event_size" %in% method_of(options)$takes) {
+    model$event_size <- c(rep(noise$event_size, 2), if (!is.null(reference)) least_own_spread)
+  }
   list(model = model, data = markets$data, options = options, long = long, layout = layout)
 }

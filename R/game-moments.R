@@ -11,8 +11,12 @@ least_own_spread <- 1e-6
 observed_quantities <- function(entered, with_outcomes) {
   firms <- seq_len(ncol(entered))
   count <- rowSums(entered)
-  outcomes <- if (with_outcomes) outer(drop(entered %*% 2^(firms - 1)), 1:2^max(firms) - 1, "==")
+  outcomes <- if (with_outcomes) outer(outcome_numbers(entered), 1:2^max(firms) - 1, "==")
   unname(cbind(entered, outer(count, firms, ">="), count, outcomes))
+}
+
+outcome_numbers <- function(entered) {
+  drop(entered %*% 2^(seq_len(ncol(entered)) - 1))
 }
 
 outcome_profiles <- function(firms) {
@@ -176,4 +180,23 @@ moment_rows <- function(game, data, layout, entered, sums, weights, counts) {
     max(least_own_spread, abs(mean_of(sum$z^3)) * rarity)
   }, 0)
   list(rows = rows, event_size = sizes)
+}
+
+# The log probability of each market's outcome under a probit in which the firms decide in turn. No
+# such rival can beat the game on average, whichever equilibrium is played. It is fitted to these
+# outcomes, so it is charged 1 for each coefficient: twice what chance gives.
+reference_likelihood <- function(game, data, layout, entered, weights, counts) {
+  n <- ncol(entered)
+  z <- instrument_columns(game, data, layout)
+  earlier <- entered %*% upper.tri(diag(n))
+  x <- cbind(
+    diag(n)[col(entered), ], c(earlier), vapply(z$each, c, numeric(length(entered))),
+    z$means[row(entered), z$own, drop = FALSE]
+  )
+  fit <- suppressWarnings(stats::glm.fit(
+    x, c(entered), rep(weights, n), family = stats::binomial("probit")
+  ))
+  logs <- stats::pnorm((2 * entered - 1) * fit$linear.predictors, log.p = TRUE)
+  effective <- sum(weights)^2 / sum(weights^2 / pmax(1, counts))
+  rowSums(logs) - fit$rank / effective
 }

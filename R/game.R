@@ -87,7 +87,8 @@ most_firms_for_outcomes <- 8L
 #' @export
 kms_game <- function(formula, data, market, firm, competition = c("by_rival", "same"),
                      market_shock = FALSE, lower = NULL, upper = NULL,
-                     events = c("entrants", "firm"), instruments = ~., draws = 16, ...) {
+                     events = c("entrants", "firm", "likelihood"), instruments = ~., draws = 8,
+                     ...) {
   check_no_dots("kms_game", ...)
   check_supplied(
     formula = missing(formula), data = missing(data), market = missing(market), firm = missing(firm)
@@ -119,7 +120,8 @@ kms_game <- function(formula, data, market, firm, competition = c("by_rival", "s
   structure(game, class = c("kms_game", "kms_model"))
 }
 
-check_events <- function(events, name, firms, choices = c("entrants", "firm", "outcome")) {
+check_events <- function(events, name, firms) {
+  choices <- c("entrants", "firm", "outcome", "likelihood")
   if (!is.character(events) || length(events) == 0) {
     abort("`%s` must be among %s, not %s.", name, toString(dQuote(choices, FALSE)), describe(events))
   }

@@ -28,12 +28,13 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
   check_no_dots("kms_bounds", ...)
   check_supplied(model = missing(model), data = missing(data))
   force_all(model, data, direction, cluster, start, weights, sampling)
-  check_studentize(studentize)
+  check_optional_flag(studentize, "studentize")
   run_call(control, seed, {
     options <- check_options(
       cluster = cluster, control = control, weights = weights, studentize = FALSE,
       sampling = sampling
     )
+    options$point_estimate <- TRUE
     problem <- prepare_problem(model, data, options, parm, direction, target, start)
     result <- solve_problem(problem, "bounds")
     found <- read_ends(result, problem, c("lower", "upper"))
@@ -46,6 +47,9 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
     ))
   })
   ends <- found$endpoints
+  for (remark in step_target_remark(problem, result, "estimated set")) {
+    inform("kms_step_target", "%s", remark)
+  }
   raise_doubts(c(
     # Bounds at the edge of the space are an answer like any other here.
     status_doubts(ends[ends$status != "boundary", ]),

@@ -39,6 +39,9 @@
 #'   packages that this session has loaded. A few evaluations are repeated in this process, and a
 #'   worker that disagrees is an error. After Ctrl-C, your own cluster is first left to finish the
 #'   calls that it has begun.
+#' @param smooth_target Logical: is each `target` smooth in `theta`? With `NA`, kms finds out from
+#'   about 90 calls of it. `TRUE` skips that, and `FALSE` searches it as steps. Say `FALSE` if it has
+#'   a few jumps in a corner of the confidence set, which kms can miss.
 #' @param ... Must be empty.
 #' @return A list of class `kms_control`.
 #' @examples
@@ -53,7 +56,7 @@ kms_control <- function(algorithm = c("auto", "eam", "direct"), threads = NULL,
                         progress = interactive(), tolerance, max_iterations, time_limit = Inf,
                         effort = NULL, estimate_set = TRUE, eam_points = NULL, eam_min_iterations,
                         eam_contraction, eam_step_contraction, eam_starts,
-                        eam_violation_tolerance = Inf, workers = NULL, ...) {
+                        eam_violation_tolerance = Inf, workers = NULL, smooth_target = NA, ...) {
   check_no_dots("kms_control", ...)
   rate <- function(x, name) check_number(x, name, "a number above 1", function(x) x > 1 && x < Inf)
   structure(
@@ -78,7 +81,8 @@ kms_control <- function(algorithm = c("auto", "eam", "direct"), threads = NULL,
       eam_violation_tolerance = check_positive(
         eam_violation_tolerance, "eam_violation_tolerance", infinite = TRUE
       ),
-      workers = check_workers(workers)
+      workers = check_workers(workers),
+      smooth_target = check_optional_flag(smooth_target, "smooth_target")
     ),
     class = "kms_control"
   )
@@ -118,7 +122,8 @@ control_spec <- function(control, effort = search_defaults$effort) {
       initialPoints = if (is.null(control$eam_points)) 0L else control$eam_points,
       minIterations = control$eam_min_iterations, contraction = control$eam_contraction,
       stepContraction = control$eam_step_contraction, starts = control$eam_starts,
-      violationTolerance = finite(control$eam_violation_tolerance)
+      violationTolerance = finite(control$eam_violation_tolerance),
+      smoothTarget = if (!is.na(control$smooth_target)) control$smooth_target
     )
   )
 }

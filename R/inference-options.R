@@ -20,7 +20,7 @@ check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = 
     gms = if (is.function(gms)) gms else check_choice(gms, "gms", c("hard", "linear")),
     kappa = if (is.null(kappa) || is.function(kappa)) kappa else check_positive(kappa, "kappa"),
     rho = rho, boundary = check_flag(boundary, "boundary"), control = check_control(control),
-    studentize = check_studentize(studentize)
+    studentize = check_optional_flag(studentize, "studentize")
   )
   refuse_unused(options$method, c(
     side = options$side != "two.sided", B = !is.null(B), resamples = !is.null(resamples),

@@ -23,9 +23,15 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   kinds <- moment_kinds(model, sample)
   refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))
   gms <- prepare_gms(options$gms, length(sample$labels))
+  targets <- with_target_closures(targets, sample, space, game, isTRUE(options$point_estimate))
+  sample$doubts <- c(sample$doubts, targets$doubts)
   raise_doubts(sample$doubts)
 
   job <- problem_job(model, sample, kinds, space, options)
+  # A target of the data is joined to the moments by their draws.
+  if (length(targets$by_row) > 0 && "covariance" %in% job$spec$sample$needs) {
+    job$spec$sample$needs <- I("draws")
+  }
   job$spec$method <- c(studentize_spec(sample, options), list(
     name = options$method, level = options$level, side = options$side,
     gms = gms$name, jump = gms$jump, boundary = options$boundary, confined = options$confined,
@@ -40,7 +46,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
-    remarks = remarks
+    labels = c(sample$labels, names(targets$by_row)), remarks = remarks
   )
 }
 
@@ -69,5 +75,6 @@ solve_problem <- function(problem, task, theta = NULL) {
     abort("B = \"auto\" is for the intervals of kms_ci(). Give `B` as a number, such as 10001.")
   }
   problem$job$arrays$theta <- theta
-  check_suitable(run_job(task, problem$job, problem$options$control), problem$options)
+  result <- check_suitable(run_job(task, problem$job, problem$options$control), problem$options)
+  without_target_parameters(result, problem)
 }

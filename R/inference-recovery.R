@@ -39,7 +39,9 @@ with_recovery <- function(complete, run) {
       result$unchecked <- TRUE
       latest <<- function() new_fit(result, problem)
     }
-    problem$job$on_interrupt <- if (is.null(latest)) keep
+    if (is.null(latest)) {
+      problem$job$on_interrupt <- function(result) keep(without_target_parameters(result, problem))
+    }
     result <- solve_problem(problem, "intervals")
     keep(result)
     fit <- new_fit(result, problem)

@@ -9,13 +9,6 @@ doubtful_size <- 0.1
 # An estimate this skewed does the same by itself.
 doubtful_skewness <- 0.27
 
-check_studentize <- function(studentize) {
-  if (!is.logical(studentize) || length(studentize) != 1) {
-    abort("`studentize` must be TRUE, FALSE or NA, not %s.", describe(studentize))
-  }
-  as.vector(studentize)
-}
-
 # A standard error from blocks is noisy whatever the skewness, which studentizing allows for too.
 always_studentizes <- function(sample, options) {
   if (is.na(options$studentize)) identical(sample$design$kind, "blocks") else options$studentize
@@ -77,7 +70,7 @@ skewed_doubt <- function(problem, skewed) {
   correctable <- if (resamples) "skewed" else "skewed without draws"
   doubt(
     if (is.null(obstacle)) correctable else "skewed beyond remedy",
-    moment = problem$sample$labels[[skewed[[2]]]], percent = round(100 * min(skewed[[1]], 0.5)),
+    moment = problem$labels[[skewed[[2]]]], percent = round(100 * min(skewed[[1]], 0.5)),
     obstacle = obstacle
   )
 }

@@ -1,4 +1,4 @@
-# What the intervals are for: parameters, directions and smooth functions, in that order.
+# What the intervals are for: parameters, directions and functions, in that order.
 
 prepare_targets <- function(parm, direction, target, parameters) {
   d <- length(parameters)
@@ -16,11 +16,7 @@ prepare_targets <- function(parm, direction, target, parameters) {
     abort("`parm`, `direction` and `target` name `%s` twice. Give each its own name.", twice)
   }
   labels <- if (is.function(target)) "target" else sprintf("target$%s", names(functions))
-  closures <- Map(function(fun, label) {
-    closure(parameters, closure_step(label, fun, 1L, "one number"))
-  }, functions, labels)
-  names(closures) <- sprintf("target%d", seq_along(closures))
-  list(terms = terms, directions = directions, closures = closures)
+  list(terms = terms, directions = directions, functions = functions, labels = labels)
 }
 
 check_direction <- function(direction, parameters) {
@@ -56,7 +52,10 @@ check_target <- function(target) {
   functions <- if (is.function(target)) list(target) else target
   usable <- is.list(functions) && length(functions) > 0 && all(vapply(functions, is.function, NA))
   if (!is.null(target) && !usable) {
-    abort("`target` must be a function(theta) or a named list of them, not %s.", describe(target))
+    abort(
+      "`target` must be a function(theta), a function(theta, data) or a named list of them, not %s.",
+      describe(target)
+    )
   }
   if (usable) stats::setNames(functions, term_names(names(functions), "target", length(functions)))
 }

@@ -20,6 +20,7 @@ kms_control(
   eam_starts = 10,
   eam_violation_tolerance = Inf,
   workers = NULL,
+  smooth_target = NA,
   ...
 )
 }
@@ -75,6 +76,10 @@ variables that the closures name, your \code{\link[=options]{options()}} and you
 packages that this session has loaded. A few evaluations are repeated in this process, and a
 worker that disagrees is an error. After Ctrl-C, your own cluster is first left to finish the
 calls that it has begun.}
+
+\item{smooth_target}{Logical: is each \code{target} smooth in \code{theta}? With \code{NA}, kms finds out from
+about 90 calls of it. \code{TRUE} skips that, and \code{FALSE} searches it as steps. Say \code{FALSE} if it has
+a few jumps in a corner of the confidence set, which kms can miss.}
 
 \item{...}{Must be empty.}
 }

@@ -14,9 +14,9 @@ kms_game(
   market_shock = FALSE,
   lower = NULL,
   upper = NULL,
-  events = c("entrants", "firm"),
+  events = c("entrants", "firm", "likelihood"),
   instruments = ~.,
-  draws = 16,
+  draws = 8,
   ...
 )
 

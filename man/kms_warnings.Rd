@@ -19,6 +19,8 @@ brackets around what depends on the case.
 
 The region is empty: the data reject the model at this level.
 
+No theta is accepted: the data reject the model at this level. Run kms_check() to look for a mistake. method = "spur" is never empty.
+
 No point was found for <ends>, so the result has NA there. Check that \code{target} is defined where the model fits best, and that moments without sampling error can hold.
 
 No feasible point was found; the closest fails by <amount>. Try giving \code{start}.}
@@ -26,15 +28,20 @@ No feasible point was found; the closest fails by <amount>. Try giving \code{sta
 
 This test leaves the other parameters free. It heeds their bounds only if you give \code{boundary = TRUE}.
 
-The boundary of the parameter space, not the data, sets part of the region's outline. Widen \code{lower} or \code{upper} unless that bound is known to hold.}
+The boundary of the parameter space, not the data, sets part of the region's outline. Widen \code{lower} or \code{upper} unless that bound is known to hold.
+
+The boundary of the parameter space, not the data, limits some of the points.}
+\item{\code{kms_few_points}}{Only <count> could be found. The accepted set is a few points, or is curved and has no interior, as when an equality has no sampling error. Solve such an equality for one parameter, and remove that parameter.}
+\item{\code{kms_near_miss}}{Some theta well beyond these points fail by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as 10001.
+
+Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.
+
+Other bootstrap draws could extend the region to (<point>), which fails by less than the bootstrap's own noise. Rerun with a larger \code{B}.}
 \item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space unless that is known to hold.}
 \item{\code{kms_limit}}{The search hit its limit for <ends>, so the interval may be too short. Raise \code{time_limit} or \code{max_iterations} in kms_control(). kms_ci() can go on from a fit that is given as \code{start}.
 
 The search hit its limit, so <consequence>. Raise \code{time_limit} or \code{max_iterations} in kms_control().}
 \item{\code{kms_short_end}}{The search stopped short for <ends>: the estimated set reaches farther, and the true interval holds all of it. Rerun with kms_control(effort = 4), and report no less than that set.}
-\item{\code{kms_near_miss}}{Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.
-
-Other bootstrap draws could extend the region to (<point>), which fails by less than the bootstrap's own noise. Rerun with a larger \code{B}.}
 \item{\code{kms_swamped}}{At <ends>, a few rows swamp <moments>. Its t-statistic is then small however badly the model fits, so absurd values pass, and a wider space will not help. Without such points the result is <values>. To exclude them, narrow \code{lower} and \code{upper} to values that you can defend, or make each row's moments bounded, as by dividing a residual by its fitted size.}
 \item{\code{kms_collinear}}{The moments that set <ends> are nearly collinear, most of all <moments>. A combination of them is far more precise than any one, which this method cannot use, and a wider space will not help. A test of that combination would give about <values>. Use method = "cox_shi", or instruments that are centred and orthogonal.}
 \item{\code{kms_flat_target}}{The target's gradient vanishes at <ends>. Calibration needs a gradient, so coverage there is not assured. Use method = "as", which needs none.}
@@ -76,9 +83,12 @@ The estimates of \code{first_stage} are skewed, and on so many rows \code{studen
 \item{\code{kms_curved}}{<moments> is far from linear in the estimates, within their own sampling error, so its standard error is unreliable. Write a maximum as one inequality for each term, multiply out a ratio or a logarithm, or give a simulator more draws.}
 \item{\code{kms_first_stage}}{<closure> seems to estimate something from all the rows, and that noise is left out: with it, the standard error of <moment> would be <ratio> times as large at <theta>. Move the estimate to \code{first_stage} in kms_model().
 
+A row of <closure> depends on other rows, as it does through a mean or a fitted model, and that noise is left out. The interval may be too short. Make each row depend on its own data alone. Add what is estimated as a parameter, with an equality that defines it.
+
 A row of <closure> depends on all the others, but <closure> cannot be called on resamples: it fails on them, or relies on the rows' order. If it estimates something, that noise is left out and the intervals may be too short. Move the estimate to \code{first_stage}.
 
 <closure> returns its rows in an order of its own, as merge() does, so they do not match <arguments> and the result is wrong. Return them in the order of \code{data}.}
+\item{\code{kms_outside_data}}{<closure> reads <variable>, which holds the data, from outside. Its interval is then for these very rows, and can be far too short for the population that they came from. Write it as function(theta, data), returning a value for each row.}
 \item{\code{kms_constant_estimates}}{<closure> gives the same estimates on every resample, so no sampling error is allowed for. Does it ignore its argument, and read the data from elsewhere?}
 \item{\code{kms_row_order}}{<closure> gives another estimate of <moments> when the rows come in another order, so resampling them is not valid. If it takes lags or reads rows from elsewhere, put those in \code{data}. If its estimates change places, name them.}
 \item{\code{kms_unweighted}}{\code{f} does not use \code{weights} for <moments>, and kms can weight only rows. Use them there too.

@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
+import kms.counterfactual.AcceptedSet;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.Selection;
@@ -24,6 +25,7 @@ import kms.model.GeneralMoments;
 import kms.model.Moments;
 import kms.model.SeparableMoments;
 import kms.model.SmoothFunction;
+import kms.model.TargetMoments;
 import kms.model.VectorFunction;
 import kms.sample.Sample;
 import kms.search.Objective;
@@ -34,7 +36,14 @@ import kms.space.Enclosure;
 import kms.space.Polytope;
 
 /** Builds the engine's objects from what R has sent, which R has already validated. */
-record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
+record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<Moments> ofData) {
+  /**
+   * Starts with no targets of the data; {@link #model} adds them, and {@link #targets} shares them.
+   */
+  Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
+    this(spec, inputs, closures, started, new ArrayList<>());
+  }
+
   /** No θ satisfies both the bounds and the rows. */
   static final class EmptySpace extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
@@ -59,29 +68,52 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   }
 
   Model model() {
-    Polytope space = space();
     Spec.Kinds kinds = spec.moments();
     int[][] pairs = new int[kinds.pairs().length / 2][];
     Arrays.setAll(pairs, i -> Arrays.copyOfRange(kinds.pairs(), 2 * i, 2 * i + 2));
-    BitSet dropped = bits(kinds.dropped());
-    Layout layout = new Layout(kinds.count(), bits(kinds.equalities()), dropped, pairs);
+    Polytope own = space();
+    Moments moments = moments(own);
+    int added = spec.dataTargets().length;
+    BitSet equalities = bits(kinds.equalities());
+    equalities.set(kinds.count(), kinds.count() + added);
+    Layout layout = new Layout(kinds.count() + added, equalities, bits(kinds.dropped()), pairs);
+    Polytope space = own;
+    if (added > 0) {
+      ofData.clear();
+      Arrays.stream(spec.dataTargets()).forEach(closure -> ofData.add(dataTarget(closure, own)));
+      moments = new TargetMoments(moments, ofData);
+      space = TargetMoments.extend(own, added, moments.sampleSize());
+    }
+    return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
+  }
+
+  private Moments moments(Polytope space) {
+    Spec.Kinds kinds = spec.moments();
     Moments moments =
         switch (spec.model().kind()) {
           case "moments" -> generalMoments(space);
           case "estimates" ->
               samples().ofEstimates(closures.function(closure("moments")), kinds.count(), space);
-          default -> separableMoments(dropped, space);
+          default -> separableMoments(bits(kinds.dropped()), space);
         };
-    if (inputs.has("event_size")) {
-      moments =
-          new EventMoments(
-              moments,
-              samples().eventSizes(),
-              bits(kinds.equalities()),
-              space,
-              samples().eventSeed());
-    }
-    return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
+    return inputs.has("event_size")
+        ? new EventMoments(
+            moments, samples().eventSizes(), bits(kinds.equalities()), space, samples().eventSeed())
+        : moments;
+  }
+
+  private Moments dataTarget(int closure, Polytope space) {
+    Sample sample = samples().rowsWithoutInstruments();
+    // Learning its form would call it all over the space, where it need not be defined.
+    return GeneralMoments.forOnePoint(
+        new GeneralMoments.Parts(
+            closures.matrix(closure, sample.units().rows()),
+            1,
+            sample,
+            Optional.empty(),
+            Optional.empty(),
+            Optional.empty(),
+            space));
   }
 
   /**
@@ -120,6 +152,12 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
 
   Method method(Model model, Calibration choices) {
     return Methods.named(spec.method(), model, choices, samples());
+  }
+
+  /** Returns the joint confidence set. */
+  AcceptedSet confidenceSet(Model model, Calibration choices) {
+    return AcceptedSet.of(
+        Methods.wholeVector(spec.method(), model, choices, samples()), strategy(model.space()));
   }
 
   private static BitSet bits(int[] positions) {
@@ -182,11 +220,13 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
         inputs.has("kappa")
             ? inputs.vector("kappa")[0]
             : Calibration.defaultKappa(model.moments().sampleSize());
-    double[] rho = method.autoRho() ? AutomaticRho.of(model, kappa) : inputs.vector("rho");
-    if (hasDefaultRho()) {
-      rho = new double[model.space().dimension()];
-      Arrays.fill(rho, Calibration.defaultRho(model.layout().moments(), rho.length));
-    }
+    int d = model.space().dimension();
+    double[] given = inputs.vector("rho");
+    double usual = Calibration.defaultRho(model.layout().moments(), d);
+    double[] rho =
+        method.autoRho()
+            ? AutomaticRho.of(model, kappa)
+            : Vectors.of(d, k -> k < given.length ? given[k] : usual);
     return new Calibration(
         method.level(),
         Calibration.Side.valueOf(method.side().toUpperCase(Locale.ROOT).replace('.', '_')),
@@ -212,11 +252,27 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
 
   List<Objective> targets(Polytope space) {
     List<Objective> targets = new ArrayList<>();
-    Arrays.stream(inputs.matrix("directions")).map(Objective::linear).forEach(targets::add);
+    Arrays.stream(points("directions")).map(Objective::linear).forEach(targets::add);
     for (int closure : spec.targets()) {
-      targets.add(new SmoothTarget(closures.function(closure), space));
+      int which = Arrays.binarySearch(spec.dataTargets(), closure);
+      targets.add(
+          new SmoothTarget(
+              which < 0 ? ofTheta(closure) : TargetMoments.quantity(ofData, which), space));
     }
     return targets;
+  }
+
+  private VectorFunction ofTheta(int closure) {
+    VectorFunction target = closures.function(closure);
+    int d = inputs.vector("lower").length;
+    return points -> target.values(Vectors.matrix(points.length, i -> Arrays.copyOf(points[i], d)));
+  }
+
+  /** Returns the points of an input, with 0 for the parameter of each target of the data. */
+  double[][] points(String name) {
+    return Arrays.stream(inputs.matrix(name))
+        .map(point -> Arrays.copyOf(point, point.length + ofData.size()))
+        .toArray(double[][]::new);
   }
 
   /** Lets the work go on until the search's deadline. */
@@ -261,7 +317,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
             control.stepContraction(),
             control.starts(),
             orInfinite(control.violationTolerance())),
-        Arrays.stream(inputs.matrix("start")).map(space::nearest).toList());
+        Arrays.stream(points("start")).map(space::nearest).toList());
   }
 
   private static double orInfinite(Double limit) {

@@ -32,6 +32,7 @@ record Commands(Assembly assembly, Outputs outputs) {
       case "intervals" -> new IntervalCommands(assembly, outputs).intervals();
       case "test" -> new TestCommands(assembly, outputs).test();
       case "region" -> new TestCommands(assembly, outputs).region();
+      case "points" -> new TestCommands(assembly, outputs).points();
       case "bounds" -> new IntervalCommands(assembly, outputs).bounds();
       case "maximize" -> optimize(true);
       case "minimize" -> optimize(false);
@@ -85,8 +86,8 @@ record Commands(Assembly assembly, Outputs outputs) {
   private void criticalValues() {
     Model model = assembly.modelWithDraws(outputs);
     Calibration calibration = assembly.calibration(model);
-    Objective target = assembly.targets(model.space()).get(0);
-    double[][] thetas = assembly.inputs().matrix("theta");
+    Objective target = new Targets(assembly, model).examined().objectives().get(0);
+    double[][] thetas = assembly.points("theta");
     Method method = assembly.method(model, calibration);
     outputs.vector(
         "values", method.criticalValues(target, thetas, assembly.strategy(model.space())));

@@ -15,7 +15,9 @@ record Games(Inputs inputs, Tasks tasks) {
         new GameMoments.Terms(
             inputs.whole("game_quantities"),
             inputs.whole("game_sums"),
-            inputs.matrix("game_instruments"));
+            inputs.matrix("game_instruments"),
+            inputs.whole("game_observed"),
+            inputs.vector("game_shares"));
     return new GameMoments(markets(), terms, inputs.whole("game_draws"), tasks);
   }
 

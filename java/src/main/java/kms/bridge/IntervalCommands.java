@@ -24,37 +24,44 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
   void intervals() {
     Model model = assembly.modelWithDraws(outputs);
     Calibration calibration = assembly.calibration(model);
-    List<Objective> targets = assembly.targets(model.space());
+    Targets given = new Targets(assembly, model).examined();
     Strategy strategy = assembly.strategy(model.space());
     Method method = assembly.method(model, calibration);
     if (calibration.side() != Calibration.Side.TWO_SIDED) {
-      edges(targets, model.space(), calibration.side());
+      edges(given.objectives(), model.space(), calibration.side());
     }
     assembly.allowSearch();
     List<End> ends;
     try {
-      ends = IdentifiedSet.unlessFound(from -> method.ends(targets, from), model, strategy);
+      ends =
+          given.intervals(
+              some -> IdentifiedSet.unlessFound(from -> method.ends(some, from), model, strategy),
+              () -> assembly.confidenceSet(model, calibration),
+              calibration.side(),
+              assembly.spec().control().estimateSet());
     } catch (Workers.OutOfTime e) {
       ends =
-          IntStream.range(0, targets.size())
+          IntStream.range(0, given.objectives().size())
               .boxed()
               .flatMap(target -> Ends.unsearched(target, calibration.side()).stream())
               .toList();
     }
-    report(ends, model, targets, calibration, strategy, method);
+    report(ends, model, given, calibration, strategy, method);
   }
 
   private void report(
       List<End> ends,
       Model model,
-      List<Objective> targets,
+      Targets given,
       Calibration calibration,
       Strategy strategy,
       Method method) {
+    List<Objective> targets = given.objectives();
+    given.write(outputs);
     outputs.gaps(model);
     if (assembly.spec().control().estimateSet()) {
       try {
-        set(IdentifiedSet.near(ends, model, targets, strategy));
+        set(given.near(ends));
       } catch (Workers.OutOfTime e) {
         // The intervals come first; R shows them without the estimated set.
       }
@@ -71,7 +78,7 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
               ends.stream()
                   .mapToDouble(end -> end.isFlat(targets.get(end.target())) ? 1 : 0)
                   .toArray());
-          steep(ends, targets);
+          steep(ends, given);
           if (method instanceof Projection) {
             uncalibrated(ends, new Projection(model, calibration.uncalibrated()));
           }
@@ -120,10 +127,15 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
     return !loose.isEmpty();
   }
 
-  private void steep(List<End> ends, List<Objective> targets) {
+  private void steep(List<End> ends, Targets given) {
+    List<Objective> targets = given.objectives();
     outputs.vector(
         "steep",
-        ends.stream().mapToDouble(end -> end.isSteep(targets.get(end.target())) ? 1 : 0).toArray());
+        ends.stream()
+            .mapToDouble(
+                end ->
+                    !given.hasSteps(end.target()) && end.isSteep(targets.get(end.target())) ? 1 : 0)
+            .toArray());
   }
 
   /** Writes the Andrews-Soares critical value at each end's point. */
@@ -148,16 +160,18 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
 
   void bounds() {
     Model model = assembly.model();
-    List<Objective> targets = assembly.targets(model.space());
+    Targets given = new Targets(assembly, model).examined();
     assembly.allowSearch();
-    IdentifiedSet set = IdentifiedSet.estimate(model, targets, assembly.strategy(model.space()));
+    IdentifiedSet set = given.estimate();
+    List<Objective> targets = given.objectives();
+    given.write(outputs);
     outputs.gaps(model);
     set(set);
     describe(set.ends(), model);
     assembly.whileTimeLasts(
         outputs,
         () -> {
-          steep(set.ends(), targets);
+          steep(set.ends(), given);
           new SensitivityTables(model, set.ends(), targets, outputs)
               .write(Optional.empty(), target -> false);
         });

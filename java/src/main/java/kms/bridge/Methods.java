@@ -9,6 +9,7 @@ import kms.inference.Projection;
 import kms.inference.arp.Hybrid;
 import kms.inference.cck.TwoStep;
 import kms.inference.coxshi.CoxShi;
+import kms.inference.pointwise.PointwiseMethod;
 import kms.inference.spur.Spur;
 
 /** The methods, by the names that R knows them by. */
@@ -28,5 +29,21 @@ final class Methods {
       case "spur" -> new Spur(inquiry, choices.kappa(), sample.spec().ownSd());
       default -> throw new IllegalArgumentException("unknown method " + method.name());
     };
+  }
+
+  /** Returns the test of the whole vector that goes with a method that takes targets. */
+  static PointwiseMethod wholeVector(
+      Spec.Inference method, Model model, Calibration choices, Samples sample) {
+    Calibration joint =
+        new Calibration(
+                choices.level(),
+                Calibration.Side.TWO_SIDED,
+                choices.selection(),
+                choices.kappa(),
+                choices.rho(),
+                choices.boundary())
+            .uncalibrated();
+    Method named = named(method, model, joint, sample);
+    return named instanceof CoxShi test ? test.wholeVector() : (PointwiseMethod) named;
   }
 }

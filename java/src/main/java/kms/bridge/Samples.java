@@ -75,6 +75,10 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
     return rows(resamples());
   }
 
+  Sample rowsWithoutInstruments() {
+    return new Sample(units(), resamples(), List.of(), workers);
+  }
+
   private Sample rows(ResampleWeights resamples) {
     SamplingUnits units = units();
     // All the instruments lie end to end, each as its rows from 0 and its values there.
@@ -111,7 +115,9 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   CovarianceBasis covarianceBasis() {
     double effective = isPlain() ? spec.size() : units().effective();
     CovarianceBasis units = new CovarianceBasis(sampleSize(), effective);
-    return spec.kind().equals("draws") || !spec.firstStage().equals("none")
+    return spec.kind().equals("draws")
+            || !spec.firstStage().equals("none")
+            || spec.needs().contains("draws")
         ? units.through(drawCount())
         : units;
   }

@@ -10,7 +10,9 @@ import java.util.Map;
  * @param task which of {@link Commands} to run
  * @param closures the number by which R knows each of its closures
  * @param deadlines null for none
- * @param targets the closure of each smooth target; they follow the directions
+ * @param targets the closure of each target that is a function; they follow the directions
+ * @param dataTargets those of them that return a value for each row. Each has a parameter and an
+ *     equality after the model's own
  */
 record Spec(
     String task,
@@ -18,6 +20,7 @@ record Spec(
     long seed,
     Map<String, Integer> closures,
     int[] targets,
+    int[] dataTargets,
     Form model,
     Sampling sample,
     Kinds moments,
@@ -89,7 +92,11 @@ record Spec(
       boolean confined,
       boolean joint) {}
 
-  /** The search's settings. */
+  /**
+   * The search's settings.
+   *
+   * @param smoothTarget the user's word on whether the targets are smooth; null to find out
+   */
   record Control(
       String algorithm,
       double tolerance,
@@ -101,5 +108,6 @@ record Spec(
       double contraction,
       double stepContraction,
       int starts,
-      Double violationTolerance) {}
+      Double violationTolerance,
+      Boolean smoothTarget) {}
 }

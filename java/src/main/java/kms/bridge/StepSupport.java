@@ -8,6 +8,7 @@ import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Model;
 import kms.inference.steps.StepSurvey;
+import kms.lp.Vectors;
 import kms.model.Moments;
 import kms.model.smoothing.SmoothedMoments;
 import kms.space.Chord;
@@ -27,9 +28,16 @@ final class StepSupport {
     StepSurvey.Choices choices =
         new StepSurvey.Choices(
             Optional.ofNullable(assembly.spec().model().smooth()),
-            inputs.has("bandwidth") ? Optional.of(inputs.vector("bandwidth")) : Optional.empty(),
+            inputs.has("bandwidth")
+                ? Optional.of(bandwidths(inputs.vector("bandwidth"), space))
+                : Optional.empty(),
             assembly.hasClosure("grad"));
     return StepSurvey.prepare(new Model(moments, layout, space, assembly.workers()), choices);
+  }
+
+  /** The parameter of a target of the data moves no step, so any window will do for it. */
+  private static double[] bandwidths(double[] given, Polytope space) {
+    return Vectors.of(space.dimension(), k -> k < given.length ? given[k] : space.width(k) / 4);
   }
 
   private static boolean isClosure(Assembly assembly) {

@@ -5,15 +5,26 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
+import kms.counterfactual.AcceptedSet;
+import kms.counterfactual.PointCloud;
+import kms.critical.Calibration;
 import kms.critical.MomentPoint;
+import kms.inference.End;
+import kms.inference.Ends;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
+import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.region.JointRegion;
+import kms.search.Evaluation;
 import kms.search.Objective;
+import kms.search.Workers;
 
-/** Runs a test or outlines a joint region, and writes all that R reports of it. */
+/**
+ * Runs a test, outlines a joint region or fills the joint set with points, and writes all that R
+ * reports of it.
+ */
 record TestCommands(Assembly assembly, Outputs outputs) {
   private static final int LEADING_COLUMNS = 4;
   private static final int CORNERS_PROBED = 12;
@@ -25,7 +36,11 @@ record TestCommands(Assembly assembly, Outputs outputs) {
     Method method = assembly.method(model, assembly.calibration(model));
     assembly.allowSearch();
     Inputs inputs = assembly.inputs();
-    List<Objective> targets = assembly.targets(model.space());
+    Targets given = new Targets(assembly, model).examined();
+    if (given.hasSteps(0)) {
+      throw new Unsuitable("step_target");
+    }
+    List<Objective> targets = given.objectives();
     Verdict verdict =
         inputs.has("theta")
             ? method.test(inputs.vector("theta"), strategy)
@@ -62,7 +77,34 @@ record TestCommands(Assembly assembly, Outputs outputs) {
     outputs.fact("boundary", region.meetsEdge());
     outputs.fact("notes", method.notes());
     outputs.gaps(model);
-    List<double[]> corners = region.outline().stream().flatMap(r -> r.thetas().stream()).toList();
+    probeSome(model, region.outline().stream().flatMap(r -> r.thetas().stream()).toList());
+  }
+
+  void points() {
+    Model model = assembly.modelWithDraws(outputs);
+    Calibration calibration = assembly.calibration(model);
+    assembly.allowSearch();
+    AcceptedSet set = assembly.confidenceSet(model, calibration);
+    List<End> outline = set.outline(assembly.strategy(model.space()));
+    PointCloud cloud = new PointCloud(set, outline, assembly.spec().seed());
+    int count = assembly.inputs().whole("count")[0];
+    boolean converged = !Ends.any(outline, End.Status.LIMIT);
+    try {
+      cloud.growTo(count);
+    } catch (Workers.OutOfTime e) {
+      converged = false;
+    }
+    List<double[]> points = cloud.points().stream().limit(count).map(Evaluation::theta).toList();
+    outputs.matrix("points", points, model.space().dimension());
+    outputs.fact("converged", converged);
+    outputs.fact("boundary", Ends.any(outline, End.Status.BOUNDARY));
+    outputs.fact("near_miss", outline.stream().anyMatch(end -> end.nearMiss().isPresent()));
+    outputs.fact("notes", set.notes().get());
+    outputs.gaps(model);
+    probeSome(model, points.stream().limit(outline.size()).toList());
+  }
+
+  private void probeSome(Model model, List<double[]> corners) {
     int stride = 1 + corners.size() / CORNERS_PROBED;
     probe(
         model,

@@ -78,6 +78,11 @@ public class MomentConstraints implements Constraints {
     return moments.slopeCalls();
   }
 
+  @Override
+  public double callCost() {
+    return moments.callCost();
+  }
+
   private MomentPoint point(Moments.Reading reading) {
     MomentPoint point = new MomentPoint(reading, layout, Math.sqrt(moments.sampleSize()));
     if (point.isDefined()) {

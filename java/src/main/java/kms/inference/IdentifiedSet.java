@@ -130,7 +130,7 @@ public record IdentifiedSet(double misfit, List<End> ends) {
   }
 
   /** Returns the height that counts as fitting best; equalities leave no other room. */
-  private static double tied(double misfit) {
+  public static double tied(double misfit) {
     return misfit + Tolerance.IMMATERIAL * (1 + misfit);
   }
 

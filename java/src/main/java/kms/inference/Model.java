@@ -99,7 +99,7 @@ public final class Model extends MomentConstraints {
 
   @Override
   public Optional<Constraints> weightedAs(double[] theta) {
-    if (moments().isSeparable() || hasSteps()) {
+    if (moments().hasFixedSd() || hasSteps()) {
       return Optional.empty();
     }
     Moments fixed = RescaledMoments.withSd(moments(), at(theta).reading().sd(), space());

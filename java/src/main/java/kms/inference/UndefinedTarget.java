@@ -1,13 +1,14 @@
 package kms.inference;
 
-/** A smooth target, or its gradient, is not a number at a point that the data do not reject. */
+/** A target, or its gradient, is not a number at a point that the data do not reject. */
 public final class UndefinedTarget extends RuntimeException {
   private static final long serialVersionUID = 1;
 
   private final int target;
   private final double[] theta;
 
-  UndefinedTarget(int target, double[] theta) {
+  /** Names the target, counting from 0, and the point. */
+  public UndefinedTarget(int target, double[] theta) {
     super("target " + target + " is undefined inside the confidence set");
     this.target = target;
     this.theta = theta;

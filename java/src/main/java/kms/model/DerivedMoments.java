@@ -36,8 +36,18 @@ public abstract class DerivedMoments implements Moments {
   }
 
   @Override
+  public boolean hasFixedSd() {
+    return base.hasFixedSd();
+  }
+
+  @Override
   public int slopeCalls() {
     return base.slopeCalls();
+  }
+
+  @Override
+  public double callCost() {
+    return base.callCost();
   }
 
   @Override

@@ -21,10 +21,20 @@ public interface Moments {
   /** Returns whether σ and G are the same at every θ. */
   boolean isSeparable();
 
+  /** Returns whether σ is the same at every θ, though G may not be. */
+  default boolean hasFixedSd() {
+    return isSeparable();
+  }
+
   /**
    * Returns how many calls of the model {@link Reading#roughSlopes} takes: 1 if it has a gradient.
    */
   default int slopeCalls() {
+    return 1;
+  }
+
+  /** Returns how many ordinary calls one of the model counts as, in a search's budget. */
+  default double callCost() {
     return 1;
   }
 

@@ -106,7 +106,12 @@ public final class SeparableMoments implements Moments {
 
   @Override
   public int slopeCalls() {
-    return g instanceof SmoothFunction smooth ? smooth.slopeCalls() : differences.calls();
+    return g instanceof SmoothFunction ? 1 : differences.calls();
+  }
+
+  @Override
+  public double callCost() {
+    return g.callCost();
   }
 
   @Override

@@ -4,9 +4,4 @@ package kms.model;
 public interface SmoothFunction extends VectorFunction {
   /** Returns the value and the Jacobian at each point. */
   Linearization[] linearize(double[]... thetas);
-
-  /** Returns how many calls of a cheap function one Jacobian counts as, in a search's budget. */
-  default int slopeCalls() {
-    return 1;
-  }
 }

@@ -8,4 +8,9 @@ package kms.model;
 public interface VectorFunction {
   /** Returns the function's value at each point; NaN where it is undefined. */
   double[][] values(double[]... thetas);
+
+  /** Returns how many ordinary calls one of this function counts as, in a search's budget. */
+  default double callCost() {
+    return 1;
+  }
 }

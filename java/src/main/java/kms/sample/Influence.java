@@ -67,6 +67,14 @@ public final class Influence {
         });
   }
 
+  /** Returns these moments followed by others of the same units. */
+  public Influence and(Influence more) {
+    return new Influence(
+        sample,
+        count + more.count,
+        j -> j < count ? columns.apply(j) : more.columns.apply(j - count));
+  }
+
   /** Adds a first stage, given the means' slopes along each of its axes. */
   public Influence with(FirstStage stage, double[][] slopes) {
     Optional<double[][]> byAxis =

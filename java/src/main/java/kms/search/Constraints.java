@@ -32,11 +32,16 @@ public interface Constraints {
     return 1;
   }
 
+  /** Returns how many ordinary calls one of the model counts as. */
+  default double callCost() {
+    return 1;
+  }
+
   /**
    * Returns how many local searches may be spent on looking for what nothing yet points to:
    * docs/method.md, What a search spends.
    */
   default int affordable(double effort) {
-    return (int) Math.ceil(effort * SPARE_CALLS / (1 + slopeCalls()));
+    return (int) Math.ceil(effort * SPARE_CALLS / (1 + slopeCalls()) / callCost());
   }
 }

@@ -40,6 +40,7 @@ public final class Workers implements Tasks {
   private volatile double nanosAllowed = Double.POSITIVE_INFINITY;
   private volatile boolean cancelled;
   private volatile boolean expired;
+  private volatile boolean watching = true;
   private volatile double progress;
   private volatile List<EvaluationLog> watched = List.of();
 
@@ -91,7 +92,12 @@ public final class Workers implements Tasks {
 
   /** Names the searches whose results will be reported, for whoever is watching. */
   public void watch(List<EvaluationLog> logs) {
-    watched = logs;
+    watched = watching ? logs : List.of();
+  }
+
+  /** Says that later searches are only steps towards what will be reported. */
+  public void stopWatching() {
+    watching = false;
   }
 
   /** Returns the best value so far of each watched search. */

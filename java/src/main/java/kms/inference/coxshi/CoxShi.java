@@ -12,6 +12,7 @@ import kms.inference.Method;
 import kms.inference.Strategy;
 import kms.inference.Verdict;
 import kms.inference.linear.LinearInference;
+import kms.inference.pointwise.PointwiseMethod;
 import kms.search.Objective;
 import kms.search.Workers;
 
@@ -32,6 +33,11 @@ public final class CoxShi implements Method {
     Workers workers = inquiry.model().workers();
     linear = new LinearInference(inquiry, confined, h -> new ChiSquaredTest(h, limits, workers));
     projection = new WholeVector(inquiry, limits);
+  }
+
+  /** Returns the test of each θ. */
+  public PointwiseMethod wholeVector() {
+    return projection;
   }
 
   @Override

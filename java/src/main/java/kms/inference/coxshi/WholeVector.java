@@ -66,6 +66,11 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
   }
 
   @Override
+  public double callCost() {
+    return model.callCost();
+  }
+
+  @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
     return model.hasSteps() || !Heuristic.ACTIVE_SETS.isUsed()
         ? model.adapt(smooth)

@@ -46,6 +46,16 @@ public final class StandardNormal {
     return x > 0 ? 1 - tail : tail;
   }
 
+  /** Returns the logarithm of the distribution function, to about five digits in the far tail. */
+  public static double logCdf(double x) {
+    return x > 1 - REACH ? Math.log(cdf(x)) : Math.log(PEAK / logCdfSlope(x)) - x * x / 2;
+  }
+
+  /** Returns the slope of {@link #logCdf}; in the far tail, by Laplace's continued fraction. */
+  public static double logCdfSlope(double x) {
+    return x > 1 - REACH ? tabulatedDensity(x) / cdf(x) : -x - 1 / (x + 2 / (x + 3 / (x + 4 / x)));
+  }
+
   private static double upperTail(double x) {
     if (x > REACH) {
       return 0;

@@ -61,11 +61,11 @@ final class Equilibria {
       sure |= 1 << outsider;
       weak = weaker(weak, outsider);
       if (profits.cost(sure) - strength[weak] > line.reach()) {
-        return line;
+        return line.sorted();
       }
     }
     add(sure, weak, firms);
-    return line;
+    return line.sorted();
   }
 
   private int weaker(int first, int second) {
@@ -115,8 +115,8 @@ final class Equilibria {
             ? Double.NEGATIVE_INFINITY
             : profits.cost(rivals) - (absent ? strength[weak] : own[weak]);
     if (low <= line.reach() && low < high) {
-      line.mark(entered, true, low, weak, rivals, absent);
-      line.mark(entered, false, high, outsider, dearest, false);
+      line.mark(entered, low, absent ? ~weak : weak, rivals);
+      line.mark(entered, high, outsider, dearest);
     }
   }
 

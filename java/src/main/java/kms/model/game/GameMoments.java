@@ -1,6 +1,7 @@
 package kms.model.game;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
 import kms.model.Linearization;
@@ -14,14 +15,18 @@ import kms.tasks.Tasks;
  *
  * <p>A term is a quantity Y, which lies between bounds L and U in expectation, times an instrument
  * z of either sign. So E zY lies between the means of min(zL, zU) and of max(zL, zU). Each sum of
- * terms gives two moments: all the upper ones come first, and then the lower ones.
+ * terms gives two moments: all the upper ones come first, and then the lower ones. Last may come
+ * the mean of −log P(the observed outcome is an equilibrium).
  */
 public final class GameMoments implements SmoothFunction {
   /** Draws to a task, over all its markets: a few milliseconds. */
   private static final int TASK_DRAWS = 4096;
 
   /** Draws times firms that count as one call of a cheap model when a search is budgeted. */
-  private static final double CALL = Double.parseDouble(System.getProperty("call", "10000"));
+  private static final double CALL = 5000;
+
+  /** At this cost the search is already at its shortest, and `effort` can still lengthen it. */
+  private static final double MOST_COST = 25;
 
   /**
    * What the moments sum.
@@ -29,9 +34,12 @@ public final class GameMoments implements SmoothFunction {
    * @param quantities for each term: an event of {@link Events#ENTRY}; or next after those, the
    *     number of entrants; or after that, an outcome
    * @param sums the sum that each term is part of
-   * @param instruments a row for each market: each term's z, times the market's share of the sample
+   * @param instruments a row for each market: each term's z
+   * @param observed each market's entrants, as a set; empty to do without the last moment
+   * @param shares each market's share of the sample
    */
-  public record Terms(int[] quantities, int[] sums, double[][] instruments) {}
+  public record Terms(
+      int[] quantities, int[] sums, double[][] instruments, int[] observed, double[] shares) {}
 
   private final Markets markets;
   private final Terms terms;
@@ -57,8 +65,8 @@ public final class GameMoments implements SmoothFunction {
   }
 
   @Override
-  public int slopeCalls() {
-    return (int) Math.ceil(Math.min(2.0 * markets.dimension(), allDraws * markets.firms() / CALL));
+  public double callCost() {
+    return Math.max(1, Math.min(MOST_COST, allDraws * markets.firms() / CALL));
   }
 
   @Override
@@ -116,6 +124,8 @@ public final class GameMoments implements SmoothFunction {
     private final double[][] lower;
     private final double[][] upper;
     private final double[][] moments;
+    private final Likelihood likelihood;
+    private final double[] logProbability;
 
     Summation(Profits profits, boolean withSlopes) {
       this.profits = profits;
@@ -128,7 +138,9 @@ public final class GameMoments implements SmoothFunction {
       int width = withSlopes ? 1 + markets.dimension() : 1;
       lower = new double[quantityCount][width];
       upper = new double[quantityCount][width];
-      moments = new double[2 * sumCount][width];
+      moments = new double[2 * sumCount + Math.min(1, terms.observed().length)][width];
+      likelihood = new Likelihood(profits, markets);
+      logProbability = new double[width];
     }
 
     void add(int market) {
@@ -145,35 +157,41 @@ public final class GameMoments implements SmoothFunction {
           outcomes.add(line);
         }
       }
-      read(market, false, lower);
-      read(market, true, upper);
-      double share = (double) firms / shocks[market].length;
+      read(entry, 0, entrants, market);
+      if (outcomes != null) {
+        read(outcomes, entrants + 1, quantityCount, market);
+      }
+      for (double[][] bounds : List.of(lower, upper)) {
+        Arrays.fill(bounds[entrants], 0);
+        for (int atLeast = firms; atLeast < entrants; atLeast++) {
+          Vectors.addTo(bounds[entrants], 1, bounds[atLeast]);
+        }
+      }
+      double share = terms.shares()[market] * firms / shocks[market].length;
       for (int t = 0; t < terms.sums().length; t++) {
         double z = share * terms.instruments()[market][t];
         int quantity = terms.quantities()[t];
         Vectors.addTo(moments[terms.sums()[t]], -z, (z > 0 ? upper : lower)[quantity]);
         Vectors.addTo(moments[sumCount + terms.sums()[t]], z, (z > 0 ? lower : upper)[quantity]);
       }
+      if (terms.observed().length > 0) {
+        inTheta(likelihood.of(index, terms.observed()[market]), 0, market, 1, logProbability);
+        Vectors.addTo(moments[2 * sumCount], -terms.shares()[market], logProbability);
+      }
     }
 
-    /** Takes one bound of every quantity from the tallies. */
-    private void read(int market, boolean isUpper, double[][] bounds) {
-      for (int q = 0; q < quantityCount; q++) {
-        Arrays.fill(bounds[q], 0);
-        if (q < entrants) {
-          inTheta(entry, entry.placeOf(q, isUpper), market, bounds[q]);
-        } else if (q > entrants) {
-          inTheta(outcomes, outcomes.placeOf(q - entrants - 1, isUpper), market, bounds[q]);
-        }
-      }
-      for (int atLeast = markets.firms(); atLeast < entrants; atLeast++) {
-        Vectors.addTo(bounds[entrants], 1, bounds[atLeast]);
+    /** Takes the bounds of a run of quantities from their tally. */
+    private void read(Tally tally, int from, int to, int market) {
+      double[] sums = tally.close();
+      for (int q = from; q < to; q++) {
+        inTheta(sums, tally.placeOf(q - from, false), market, profits.spreadSlope(), lower[q]);
+        inTheta(sums, tally.placeOf(q - from, true), market, profits.spreadSlope(), upper[q]);
       }
     }
 
     /** Writes a bound, and its slopes in θ by the chain rule. */
-    private void inTheta(Tally tally, int place, int market, double[] out) {
-      double[] sums = tally.sums();
+    private void inTheta(double[] sums, int place, int market, double byShock, double[] out) {
+      Arrays.fill(out, 0);
       out[0] = sums[place];
       if (out.length == 1) {
         return;
@@ -183,13 +201,13 @@ public final class GameMoments implements SmoothFunction {
       double[] x = markets.regressors()[market];
       for (int i = 0; i < firms; i++) {
         double slope = sums[place + 1 + i];
-        for (int k = 0; k < width; k++) {
+        for (int k = slope == 0 ? width : 0; k < width; k++) {
           out[1 + k] += slope * x[i * width + k];
         }
         out[1 + width + (markets.byRival() ? i : 0)] -= sums[place + 1 + firms + i];
       }
       if (markets.hasShock()) {
-        out[out.length - 1] = sums[place + 1 + 2 * firms] * profits.spreadSlope();
+        out[out.length - 1] = sums[place + 1 + 2 * firms] * byShock;
       }
     }
   }

@@ -53,8 +53,9 @@ public record Prediction(double[][] lower, double[][] upper, double error) {
       for (int r = 0; r < draws / PARTS; r++) {
         tally.add(equilibria.along(index, shocks, index.length * draw++));
       }
+      double[] sums = tally.close();
       for (int i = 0; i < means.length; i++) {
-        double share = tally.sums()[i] / draws;
+        double share = sums[i] / draws;
         means[i] += share;
         squares[i] += PARTS * share * share;
       }

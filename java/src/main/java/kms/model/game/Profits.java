@@ -35,7 +35,8 @@ final class Profits {
     spread = Math.sqrt(shock() * shock() + 1.0 / firms);
   }
 
-  private double shock() {
+  /** Returns the market shock's size. */
+  double shock() {
     return markets.hasShock() ? theta[theta.length - 1] : 0;
   }
 
@@ -59,9 +60,10 @@ final class Profits {
 
   /** Returns what the entry of a set of firms takes from the profit of another. */
   double cost(int set) {
-    double sum = 0;
-    for (int from = 0, rest = set; rest != 0; from += BYTE_VALUES, rest >>>= Byte.SIZE) {
-      sum += costOfByte[from + rest % BYTE_VALUES];
+    double sum = costOfByte[set & (BYTE_VALUES - 1)];
+    for (int from = 0, rest = set >>> Byte.SIZE; rest != 0; rest >>>= Byte.SIZE) {
+      from += BYTE_VALUES;
+      sum += costOfByte[from + (rest & (BYTE_VALUES - 1))];
     }
     return sum;
   }

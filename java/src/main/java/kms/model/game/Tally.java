@@ -1,10 +1,12 @@
 package kms.model.game;
 
 import java.util.Arrays;
+import kms.model.compiled.StandardNormal;
 
 /**
  * Sums over a market's draws of two probabilities for each event of a family: that it occurs in
- * every equilibrium, which is the lower bound, and that it occurs in some, the upper.
+ * every equilibrium, which is the lower bound, and that it occurs in some, the upper. It keeps the
+ * upper bound and the gap between them, which most marks leave alone.
  */
 final class Tally {
   private final Events events;
@@ -17,6 +19,14 @@ final class Tally {
   private final int eventCount;
   private final double[] sums;
   private long[] current = new long[Long.SIZE];
+
+  /** The mark in hand. */
+  private double below;
+
+  private double density;
+  private int firm;
+  private int rivals;
+  private double spreadSlope;
 
   Tally(Events events, int firms, boolean withSlopes) {
     this.events = events;
@@ -31,15 +41,16 @@ final class Tally {
     Arrays.fill(sums, 0);
   }
 
-  int width() {
-    return width;
-  }
-
-  double[] sums() {
+  /** Returns the sums, to which no more draws can then be added. */
+  double[] close() {
+    int half = eventCount * width;
+    for (int i = 0; i < half; i++) {
+      sums[i] = sums[half + i] - sums[i];
+    }
     return sums;
   }
 
-  /** Returns where a bound's numbers start in {@link #sums}. */
+  /** Returns where a bound's numbers start among the sums. */
   int placeOf(int event, boolean upper) {
     return (upper ? eventCount + event : event) * width;
   }
@@ -60,9 +71,9 @@ final class Tally {
     long some = 0;
     long every = 0;
     for (int place = 0; place < line.count(); place++) {
-      ShockLine.Mark mark = line.get(place);
-      long occurring = events.occurring(mark.entered, firms, first);
-      if (mark.begins) {
+      int mark = line.markAt(place);
+      long occurring = events.occurring(line.set(mark), firms, first);
+      if (mark % 2 == 0) {
         current[size++] = occurring;
       } else {
         int found = 0;
@@ -71,7 +82,7 @@ final class Tally {
         }
         current[found] = current[--size];
       }
-      if (place + 1 < line.count() && line.get(place + 1).shock == mark.shock) {
+      if (line.tiesWithNext(place)) {
         continue;
       }
       long any = 0;
@@ -82,40 +93,43 @@ final class Tally {
       }
       all &= any;
       if (any != some || all != every) {
-        double below = line.below(mark);
-        double density = withSlopes ? line.density(mark) : 0;
-        credit(mark, line, some, any, placeOf(first, true), below, density);
-        credit(mark, line, every, all, placeOf(first, false), below, density);
+        describe(line, mark);
+        credit(some, any, placeOf(first, true));
+        credit(some ^ every, any ^ all, placeOf(first, false));
         some = any;
         every = all;
       }
     }
   }
 
-  private void credit(
-      ShockLine.Mark mark,
-      ShockLine line,
-      long before,
-      long after,
-      int start,
-      double below,
-      double density) {
+  /** Sets out the probability that the shock is below a mark, and those of its slopes not 0. */
+  private void describe(ShockLine line, int mark) {
+    double z = line.standardised(mark);
+    below = StandardNormal.cdf(z);
+    density = withSlopes ? StandardNormal.tabulatedDensity(z) / line.spread() : 0;
+    spreadSlope = -z * density;
+    firm = line.firm(mark);
+    rivals = line.rivals(mark);
+  }
+
+  /** Adds that probability to each event that ceases at the mark, and takes it from each begun. */
+  private void credit(long before, long after, int start) {
     for (long changed = before ^ after; changed != 0; changed &= changed - 1) {
       int event = Long.numberOfTrailingZeros(changed);
-      double sign = 2 * ((before >>> event) & 1) - 1;
+      double sign = 2 * (int) ((before >>> event) & 1) - 1;
       int at = start + event * width;
       sums[at] += sign * below;
       if (density > 0) {
         double slope = sign * density;
         int costs = at + 1 + firms;
-        sums[at + 1 + mark.firm] -= slope;
-        for (int rest = mark.rivals; rest != 0; rest &= rest - 1) {
+        sums[at + 1 + (firm < 0 ? ~firm : firm)] -= slope;
+        if (firm < 0) {
+          sums[costs + ~firm] -= slope;
+        }
+        for (int rest = rivals; rest != 0; rest &= rest - 1) {
           sums[costs + Integer.numberOfTrailingZeros(rest)] += slope;
         }
-        if (mark.lessOwnCost) {
-          sums[costs + mark.firm] -= slope;
-        }
-        sums[costs + firms] -= slope * line.standardised(mark);
+        sums[costs + firms] += sign * spreadSlope;
       }
     }
   }

@@ -57,6 +57,7 @@ final class EndSearch {
   private double refined = Double.NaN;
   private boolean gainedThisRound;
   private boolean hasOtherPeak;
+  private int minimaTried;
   private int fruitlessMoves;
   private int fruitfulMoves;
 
@@ -98,6 +99,12 @@ final class EndSearch {
 
   /** Ascends from each minimum that could be feasible, and from the lowest in any case. */
   void ascendFrom(List<StartPoint> minima) {
+    // A lower point of a known minimum leads to the same end, as a rule.
+    boolean repeated = minima.size() <= minimaTried && problem.constraints().callCost() > 1;
+    minimaTried = minima.size();
+    if (repeated && log.best().isPresent()) {
+      return;
+    }
     for (StartPoint minimum : minima) {
       if (log.isAtEdge() || known.knows(minimum)) {
         continue;

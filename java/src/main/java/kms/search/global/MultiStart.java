@@ -57,7 +57,7 @@ public final class MultiStart {
     boolean curved = asked.stream().anyMatch(objective -> objective.direction().isEmpty());
     boolean everyWay =
         curved || rows.minima().size() > 1 || 2 * dimension <= constraints.affordable(effort);
-    if (Heuristic.EXTREMES.isUsed()) {
+    if (Heuristic.EXTREMES.isUsed() && (everyWay || constraints.affordable(effort) > 2)) {
       rows.findExtremes(everyWay ? Objective.axes(search.first().space()) : asked);
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
@@ -65,7 +65,7 @@ public final class MultiStart {
     }
     // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
     double counted = Math.min(dimension, 12);
-    int most = (int) Math.ceil(effort * (6 + 5 * counted));
+    int most = (int) Math.ceil(effort * (6 + 5 * counted) / constraints.callCost());
     double searches = constraints.affordable(effort) * (counted / dimension);
     int first = Math.max(2, (int) Math.pow(searches / 7, 2));
     IntSupplier signs =

@@ -98,7 +98,10 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
     double level = from.level().value();
     Constraints rows = new Secants(problem.constraints(), problem.space(), FINE.precision());
     return Programs.reach(rows, problem.objective(), from.level().frozenAt(level), from.reached())
-        .solve(problem.space(), from.theta(), Effort.EXACT)
+        .solve(
+            problem.space(),
+            from.theta(),
+            problem.constraints().callCost() > 1 ? FINE : Effort.EXACT)
         .map(log::evaluate)
         .filter(next -> Math.abs(next.level().value() - level) > FINE.precision());
   }

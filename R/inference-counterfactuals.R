@@ -1,0 +1,185 @@
+# Targets that are functions: of theta alone, or of theta and the data. The engine's TargetMoments
+# gives each of the latter a parameter and an equality, which R never shows.
+
+# A study's true value is a mean over so many of its samples, which leaves 7% of a standard error.
+population_samples <- 200
+
+# A second argument that has a default, or is never used, was allowed before it meant the data.
+takes_data <- function(target) {
+  second <- formals(target)[2]
+  name <- c(names(second), NA)[[1]]
+  !name %in% c(NA, "...") && !nzchar(deparse(second[[1]])[[1]]) && name %in% all.vars(body(target))
+}
+
+# Adds the engine's `closures`, the functions that return a value `by_row`, and any `doubts`.
+# A `point_estimate` needs only a target's mean. `game` is from game_on_markets().
+with_target_closures <- function(targets, sample, space, game, point_estimate) {
+  parameters <- names(space$lower)
+  data <- if (is.null(game)) sample$data else game$long
+  targets$closures <- list()
+  for (i in seq_along(targets$functions)) {
+    fun <- targets$functions[[i]]
+    label <- targets$labels[[i]]
+    key <- sprintf("target%d", i)
+    step <- closure_step(label, fun, 1L, "one number")
+    if (takes_data(fun)) {
+      if (is.null(data)) abort_target_without_rows(label)
+      rows <- target_rows(fun, label, data, game$layout, sample$n)
+      if (point_estimate) {
+        step$fun <- mean_of_rows(rows, sample$weights)
+      } else {
+        step <- closure_step(label, rows, c(as.integer(sample$n), 1L), "a number for each row")
+        key <- paste0(key, "_by_row")
+        targets$by_row[[names(targets$functions)[[i]]]] <- list(fun = fun, label = label)
+      }
+    } else if (!point_estimate) {
+      for (variable in utils::head(data_read_by(fun, data), 1)) {
+        targets$doubts <- c(targets$doubts, doubt("outside_data", closure = label, variable = variable))
+      }
+    }
+    targets$closures[[key]] <- closure(parameters, step)
+  }
+  targets
+}
+
+abort_target_without_rows <- function(label) {
+  abort(
+    paste(
+      "`%s` is a function of the data, but kms_estimates() has no rows. Add the quantity as a",
+      "parameter, with an equality that defines it."
+    ), label
+  )
+}
+
+# The target as a function of theta that returns a column. A game's rows are its markets.
+target_rows <- function(fun, label, data, layout, n) {
+  force_all(fun, label, data, layout, n)
+  function(theta) {
+    value <- fun(theta, data)
+    value <- if (is.data.frame(value)) as.matrix(value) else value
+    if (!is.null(layout) && is_numbers(value) && length(value) == length(layout)) {
+      value <- rowMeans(array(value[c(layout)], dim(layout)))
+    }
+    if (!is_numbers(value) || length(value) != n) {
+      stop(sprintf(
+        "it must return a number for each of the %d %s, and not their mean, but it returned %s",
+        n, if (is.null(layout)) "rows" else "markets", describe_shape(value)
+      ), call. = FALSE)
+    }
+    if (!is.null(layout) && setequal(names(drop(value)), rownames(layout))) {
+      value <- drop(value)[rownames(layout)]
+    }
+    matrix(as.double(value))
+  }
+}
+
+mean_of_rows <- function(rows, weights) {
+  force_all(rows, weights)
+  function(theta) weighted_means(rows(theta), list(weights = weights))
+}
+
+# The variables outside a function, or outside those of the user's that it calls, that are the data
+# or one of their columns, or that share a column with them.
+data_read_by <- function(fun, data, depth = 2) {
+  columns <- function(x) {
+    all <- if (is.matrix(x)) asplit(x, 2) else if (is.list(x)) as.list(x) else list(x)
+    lapply(Filter(function(y) is.numeric(y) && length(unique(y)) > 1, all), as.double)
+  }
+  home <- environment(fun)
+  if (is.na(row_count(data)) || is.null(data) || is.null(home) || isNamespace(home)) {
+    return(character())
+  }
+  used <- c(all.names(body(fun)), unlist(lapply(formals(fun), all.names)))
+  found <- lapply(setdiff(used, names(formals(fun))), function(name) {
+    value <- tryCatch(get0(name, home), error = function(e) NULL)
+    if (is.function(value)) {
+      if (depth > 0) data_read_by(value, data, depth - 1)
+    } else if (isTRUE(row_count(value) == row_count(data))) {
+      own <- columns(data)
+      shared <- vapply(columns(value), function(x) any(vapply(own, identical, NA, x)), NA)
+      if (any(shared)) name
+    }
+  })
+  as.character(unlist(found))
+}
+
+# A target whose rows depend on each other has noise that they do not show. `theta` has one row.
+hidden_in_target_doubt <- function(problem, theta) {
+  sample <- problem$sample
+  if (nrow(theta) == 0 || identical(problem$job$spec$model$kind, "firms_game")) {
+    return(NULL)
+  }
+  theta <- stats::setNames(c(theta), colnames(theta))
+  unlist(lapply(unname(problem$targets$by_row), function(target) {
+    fun <- function(data) as.matrix(target$fun(theta, data))
+    x <- probe_matrix(fun(sample$data))
+    if (!is.null(x) && all(is.finite(x))) {
+      kind <- row_dependence(new_row_probe(sample, fun, x))$kind
+      if (kind == "first_stage") doubt("first stage in target", closure = target$label)
+    }
+  }))
+}
+
+# The engine's result, less the parameter and the moment of each target of the data.
+without_target_parameters <- function(result, problem) {
+  added <- length(problem$targets$by_row)
+  if (added == 0) {
+    return(result)
+  }
+  d <- length(problem$space$lower)
+  last_go <- function(x) {
+    if (is.matrix(x)) x[, seq_len(ncol(x) - added), drop = FALSE] else utils::head(x, -added)
+  }
+  longer <- intersect(names(result), c(
+    "points", "near_misses", "history", "probed", "h", "exact", "priced", "rho", "bandwidth",
+    "undefined_at", "theta"
+  ))
+  result[longer] <- lapply(result[longer], last_go)
+  # Faces are numbered through the lower bounds, the upper bounds and the rows of A.
+  if (length(result$holders) > 0) {
+    own <- c(seq_len(d), d + added + seq_len(d), 2 * (d + added) + seq_len(NROW(problem$space$A)))
+    result$holders[, 2] <- match(result$holders[, 2], own)
+    result$holders <- result$holders[!is.na(result$holders[, 2]), , drop = FALSE]
+  }
+  result
+}
+
+step_target_remark <- function(problem, result, set) {
+  terms <- problem$targets$terms[result$step_targets == 1]
+  if (length(terms) > 0) {
+    paste0(
+      sprintf("Steps were found in %s, so it was searched as steps over the %s", backticks(terms), set),
+      if (set != "estimated set") ", with the whole vector's critical value",
+      ". A larger `effort` tries more points.",
+      if (isTRUE(result$set_meets_edge)) " That set reaches the edge of the parameter space."
+    )
+  }
+}
+
+data_target_remark <- function(problem) {
+  terms <- names(problem$targets$by_row)
+  if (length(terms) > 0) {
+    sprintf("The sampling error of the mean over the data is allowed for in %s.", backticks(terms))
+  }
+}
+
+# A target of the data at a design's true theta, for a study with these `arguments`.
+population_mean <- function(target, design, arguments) {
+  stated <- arguments[intersect(names(arguments), c("cluster", "weights", "sampling"))]
+  means <- with_seed(1, replicate(population_samples, {
+    data <- design$simulate()
+    options <- do.call(check_options, stated, quote = TRUE)
+    rows <- if (is_survey(data)) data$variables else data
+    layout <- if (inherits(design$model, "kms_game")) market_layout(design$model, rows)
+    units <- if (!is.null(layout)) {
+      market_sample(data, options$sampling, layout)
+    } else {
+      list(data = rows, sampling = if (is_survey(data)) survey_sampling(data, NULL) else options$sampling)
+    }
+    n <- row_count(units$data)
+    weights <- sampling_units(units$data, n, units$sampling)$weights
+    mean <- mean_of_rows(target_rows(target, "target", rows, layout, n), weights)
+    call_guarded("target", mean(design$theta), design$theta)
+  }))
+  mean(means)
+}

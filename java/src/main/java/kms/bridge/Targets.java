@@ -1,0 +1,192 @@
+package kms.bridge;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+import java.util.function.IntFunction;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+import kms.counterfactual.AcceptedSet;
+import kms.counterfactual.StepTargetSearch;
+import kms.counterfactual.TargetSteps;
+import kms.critical.Calibration;
+import kms.inference.End;
+import kms.inference.Ends;
+import kms.inference.IdentifiedSet;
+import kms.inference.Model;
+import kms.inference.Strategy;
+import kms.inference.UndefinedTarget;
+import kms.lp.Vectors;
+import kms.search.Objective;
+import kms.space.Chord;
+import kms.tasks.Lazy;
+
+/** A job's targets. Smooth ones go to the method's own search, and those with steps to another. */
+final class Targets {
+  /** The estimated set is only shown beside an interval, so its search is this much shorter. */
+  private static final double BRIEF = 0.3;
+
+  private final Model model;
+  private final Strategy strategy;
+  private final List<Objective> given;
+  private final Boolean smooth;
+  private final BitSet stepped = new BitSet();
+  private final Map<Integer, List<End>> estimated = new HashMap<>();
+  private double misfit = Double.NaN;
+  private boolean meetsEdge;
+
+  Targets(Assembly assembly, Model model) {
+    this.model = model;
+    strategy = assembly.strategy(model.space());
+    given = assembly.targets(model.space());
+    smooth = assembly.spec().control().smoothTarget();
+  }
+
+  /** Finds out which targets have steps, unless the user has said. */
+  Targets examined() {
+    Supplier<List<Chord>> chords = Lazy.of(() -> TargetSteps.across(model));
+    for (int i : functions()) {
+      stepped.set(
+          i,
+          smooth == null ? TargetSteps.found(given.get(i), chords.get(), model.space()) : !smooth);
+    }
+    return this;
+  }
+
+  private int[] functions() {
+    return IntStream.range(0, given.size())
+        .filter(i -> given.get(i).direction().isEmpty() && !stepped.get(i))
+        .toArray();
+  }
+
+  boolean hasSteps(int target) {
+    return stepped.get(target);
+  }
+
+  /** Returns the targets. One with steps has a gradient of 0, by which nothing is calibrated. */
+  List<Objective> objectives() {
+    IntFunction<Objective> level =
+        i -> Objective.of(given.get(i)::value, theta -> new double[theta.length]);
+    return IntStream.range(0, given.size())
+        .mapToObj(i -> stepped.get(i) ? level.apply(i) : given.get(i))
+        .toList();
+  }
+
+  /** Runs a search on the smooth targets, and numbers its ends as the job does. */
+  private List<End> ofSmooth(Function<List<Objective>, List<End>> search) {
+    int[] chosen = IntStream.range(0, given.size()).filter(i -> !stepped.get(i)).toArray();
+    try {
+      return chosen.length == 0
+          ? List.of()
+          : search.apply(Arrays.stream(chosen).mapToObj(given::get).toList()).stream()
+              .map(end -> end.renumbered(chosen[end.target()]))
+              .toList();
+    } catch (UndefinedTarget e) {
+      throw new UndefinedTarget(chosen[e.target()], e.theta());
+    }
+  }
+
+  /** Does the same, and then looks for steps between each target's ends, where they matter most. */
+  private List<End> checked(Function<List<Objective>, List<End>> search) {
+    List<End> ends = ofSmooth(search);
+    for (int i : smooth == null && !Ends.any(ends, End.Status.LIMIT) ? functions() : new int[0]) {
+      List<End> own = ends.stream().filter(end -> end.target() == i).toList();
+      List<double[]> accepted = Ends.accepted(own);
+      List<double[]> points = Ends.points(own);
+      if (!accepted.isEmpty()) {
+        Chord chord = new Chord(points.get(0), points.size() > 1 ? points.get(1) : accepted.get(0));
+        stepped.set(i, TargetSteps.jumpsOn(given.get(i), chord, model.space()));
+      }
+    }
+    return ends.stream().filter(end -> !stepped.get(end.target())).toList();
+  }
+
+  /** Returns the ends of the confidence intervals. */
+  List<End> intervals(
+      Function<List<Objective>, List<End>> search,
+      Supplier<AcceptedSet> confidenceSet,
+      Calibration.Side side,
+      boolean withEstimates) {
+    List<End> ends = new ArrayList<>(checked(search));
+    if (!stepped.isEmpty()) {
+      model.workers().stopWatching();
+      AcceptedSet set = confidenceSet.get();
+      List<End> outline = set.outline(strategy);
+      meetsEdge = Ends.any(outline, End.Status.BOUNDARY);
+      // The estimated set goes first, so that the interval holds whatever is found there.
+      if (withEstimates) {
+        estimate(
+            IdentifiedSet.near(outline, model, AcceptedSet.parameters(model), strategy),
+            strategy.scaled(BRIEF));
+      }
+      for (int i : stepped.stream().toArray()) {
+        ends.addAll(stepEnds(i, set, outline, Ends.uppers(side), strategy));
+      }
+    }
+    ends.sort(Comparator.comparingInt(End::target));
+    return ends;
+  }
+
+  private List<End> stepEnds(
+      int target, AcceptedSet set, List<End> outline, List<Boolean> uppers, Strategy how) {
+    List<End> known = estimated.getOrDefault(target, List.of());
+    try {
+      return StepTargetSearch.ends(set, outline, given.get(target), known, uppers, how).stream()
+          .map(end -> end.renumbered(target))
+          .toList();
+    } catch (UndefinedTarget e) {
+      throw new UndefinedTarget(target, e.theta());
+    }
+  }
+
+  private void estimate(IdentifiedSet outline, Strategy how) {
+    misfit = outline.misfit();
+    for (int i : outline.ends().isEmpty() ? new int[0] : stepped.stream().toArray()) {
+      AcceptedSet set = AcceptedSet.bestFitting(model, misfit);
+      estimated.put(i, stepEnds(i, set, outline.ends(), List.of(false, true), how));
+    }
+  }
+
+  /** Returns the estimated set, given the intervals that were found. */
+  IdentifiedSet near(List<End> intervals) {
+    List<End> smoothEnds = intervals.stream().filter(end -> !stepped.get(end.target())).toList();
+    return joined(ofSmooth(noting(some -> IdentifiedSet.near(smoothEnds, model, some, strategy))));
+  }
+
+  /** Returns the estimated set, by a full search. */
+  IdentifiedSet estimate() {
+    List<End> ends = checked(noting(some -> IdentifiedSet.estimate(model, some, strategy)));
+    if (!stepped.isEmpty()) {
+      estimate(IdentifiedSet.estimate(model, AcceptedSet.parameters(model), strategy), strategy);
+    }
+    return joined(ends);
+  }
+
+  private Function<List<Objective>, List<End>> noting(
+      Function<List<Objective>, IdentifiedSet> search) {
+    return some -> {
+      IdentifiedSet set = search.apply(some);
+      misfit = set.misfit();
+      return set.ends();
+    };
+  }
+
+  private IdentifiedSet joined(List<End> smoothEnds) {
+    List<End> ends = new ArrayList<>(smoothEnds);
+    estimated.values().forEach(ends::addAll);
+    ends.sort(Comparator.comparingInt(End::target));
+    boolean whole = ends.size() == 2 * given.size();
+    return whole ? new IdentifiedSet(misfit, ends) : new IdentifiedSet(Double.NaN, List.of());
+  }
+
+  /** Writes which targets have steps, and whether the space cuts the set that they ranged over. */
+  void write(Outputs outputs) {
+    outputs.vector("step_targets", Vectors.of(given.size(), i -> stepped.get(i) ? 1 : 0));
+    outputs.fact("set_meets_edge", meetsEdge);
+  }
+}
