@@ -12,8 +12,10 @@ most_prediction_draws <- 2^15
 #' thousands of times, and a mean over hundreds of markets needs few draws in each: give it
 #' `draws = 16`.
 #'
-#' The bounds are the tightest that the model allows, with one exception. With over 8 firms and an
-#' effect for each rival, they can be slightly wider where 8 or more firms are at the margin at once.
+#' The bounds are the tightest that the model allows, with one exception. With over 10 firms and an
+#' effect for each rival, a market can have more candidates for an equilibrium than can be listed.
+#' That takes competition so strong that ten or more firms are at the margin at once. The bounds
+#' are then still valid, but wider.
 #'
 #' @param object A game from [kms_game()].
 #' @param newdata A data frame with a row for each market and firm. It needs no outcomes.

@@ -45,8 +45,10 @@ The bounds are simulated, with draws that are fixed by each market's name. They 
 thousands of times, and a mean over hundreds of markets needs few draws in each: give it
 \code{draws = 16}.
 
-The bounds are the tightest that the model allows, with one exception. With over 8 firms and an
-effect for each rival, they can be slightly wider where 8 or more firms are at the margin at once.
+The bounds are the tightest that the model allows, with one exception. With over 10 firms and an
+effect for each rival, a market can have more candidates for an equilibrium than can be listed.
+That takes competition so strong that ten or more firms are at the margin at once. The bounds
+are then still valid, but wider.
 }
 \examples{
 set.seed(1)

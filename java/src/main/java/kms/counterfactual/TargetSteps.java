@@ -1,8 +1,10 @@
 package kms.counterfactual;
 
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.function.DoubleUnaryOperator;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.inference.Model;
@@ -15,19 +17,25 @@ import kms.space.Chord;
 import kms.space.Polytope;
 
 /**
- * Tells whether a target has steps, by closing in on its most irregular change along a chord. A
- * smooth change halves with the interval, and that at a pole grows; a step's stays the same. The
- * moments' own detector judges by standard errors, which a target lacks.
+ * Tells whether a target has steps, by closing in on the change along a chord that its slopes
+ * explain least. What they leave unexplained shrinks with the interval where the target is smooth
+ * or kinked, and grows at a pole; at a step it stays the same. The moments' own detector judges by
+ * standard errors, which a target lacks.
  */
 public final class TargetSteps {
-  private static final int INTERVALS = 8;
-  private static final int HALVINGS = 20;
+  private static final int INTERVALS = 6;
+  private static final int HALVINGS = 18;
 
-  /** The last so many halvings show which of the three a change is. */
-  private static final int TELLING = 4;
+  /** The last so many halvings show which it is: a step changes by less than this share in them. */
+  private static final int TELLING = 3;
+
+  private static final double STEADY = 0.2;
+
+  /** A slope is measured over this share of its interval. */
+  private static final double LOCAL = 1e-4;
 
   /** A step below this share of the target's range leaves its differences a fair guide. */
-  private static final double NEGLIGIBLE = 1e-6;
+  private static final double NEGLIGIBLE = 1e-7;
 
   /** The set is crossed where its largest moment is this far above its least. */
   private static final double USUAL_LEVEL = 2;
@@ -62,71 +70,74 @@ public final class TargetSteps {
 
   /** Returns whether a target jumps on some of the chords, or is level on them all. */
   public static boolean found(Objective target, List<Chord> chords, Polytope space) {
-    double[][] values = Vectors.matrix(chords.size(), i -> along(target, chords.get(i), space));
+    List<Section> sections =
+        chords.stream().map(chord -> new Section(target, chord, space)).toList();
     boolean level =
         chords.stream().anyMatch(chord -> !Arrays.equals(chord.from(), chord.to()))
-            && Arrays.stream(values).allMatch(some -> range(some) == 0);
-    return level
-        || IntStream.range(0, values.length)
-            .anyMatch(i -> jumps(target, chords.get(i), space, values[i]));
+            && sections.stream().allMatch(section -> section.range == 0);
+    return level || sections.stream().anyMatch(Section::jumps);
   }
 
   /** Returns whether a target jumps on a chord. */
   public static boolean jumpsOn(Objective target, Chord chord, Polytope space) {
-    return jumps(target, chord, space, along(target, chord, space));
+    return new Section(target, chord, space).jumps();
   }
 
-  private static double[] along(Objective target, Chord chord, Polytope space) {
-    return Vectors.of(
-        INTERVALS + 1, i -> target.value(space.clip(chord.at((double) i / INTERVALS))));
+  private record Node(double at, double value, double slope) {}
+
+  private record Interval(Node from, Node to) {
+    double unexplained() {
+      return Math.abs(to.value - from.value - (from.slope + to.slope) / 2 * (to.at - from.at));
+    }
   }
 
-  private static double range(double[] values) {
-    return Vectors.max(values) + Vectors.max(Vectors.times(-1, values));
-  }
+  /** The target along one chord. */
+  private static final class Section {
+    private final DoubleUnaryOperator target;
+    private final double[] values;
+    private final double range;
 
-  private static boolean jumps(Objective target, Chord chord, Polytope space, double[] values) {
-    if (!Vectors.isFinite(values)) {
-      return false;
+    Section(Objective function, Chord chord, Polytope space) {
+      target = at -> function.value(space.clip(chord.at(at)));
+      values = Vectors.of(INTERVALS + 1, i -> target.applyAsDouble((double) i / INTERVALS));
+      range = Vectors.max(values) + Vectors.max(Vectors.times(-1, values));
     }
-    double[] changes = Vectors.of(INTERVALS, i -> values[i + 1] - values[i]);
-    // The middle of each change and its neighbours is what a smooth trend would give it.
-    double[] trends =
-        Vectors.of(
-            INTERVALS,
-            i -> {
-              int middle = Math.max(1, Math.min(INTERVALS - 2, i));
-              return Arrays.stream(changes, middle - 1, middle + 2).sorted().toArray()[1];
-            });
-    int worst = 0;
-    for (int i = 1; i < INTERVALS; i++) {
-      double irregular =
-          Math.abs(changes[i] - trends[i]) - Math.abs(changes[worst] - trends[worst]);
-      worst = irregular > 0 || (changes[worst] == 0 && changes[i] != 0) ? i : worst;
+
+    private Node node(double at, double value, double length) {
+      double step = Math.copySign(LOCAL * length, 0.5 - at);
+      return new Node(at, value, (target.applyAsDouble(at + step) - value) / step);
     }
-    double start = (double) worst / INTERVALS;
-    double length = 1.0 / INTERVALS;
-    double first = values[worst];
-    double change = changes[worst];
-    double trend = trends[worst];
-    double earlier = change;
-    for (int halving = 1; halving <= HALVINGS && change != 0; halving++) {
-      length /= 2;
-      trend /= 2;
-      double left = target.value(space.clip(chord.at(start + length))) - first;
-      double right = change - left;
-      boolean rightward =
-          left == 0 || (right != 0 && Math.abs(right - trend) > Math.abs(left - trend));
-      start += rightward ? length : 0;
-      first += rightward ? left : 0;
-      change = rightward ? right : left;
-      trend = rightward ? left : right;
-      earlier = halving == HALVINGS - TELLING ? change : earlier;
+
+    boolean jumps() {
+      if (!(range > 0 && Vectors.isFinite(values))) {
+        return false;
+      }
+      List<Node> nodes =
+          IntStream.rangeClosed(0, INTERVALS)
+              .mapToObj(i -> node((double) i / INTERVALS, values[i], 1.0 / INTERVALS))
+              .toList();
+      Interval worst =
+          worst(
+              IntStream.range(0, INTERVALS)
+                  .mapToObj(i -> new Interval(nodes.get(i), nodes.get(i + 1))));
+      double least =
+          Math.max(NEGLIGIBLE * range, Math.ulp(Vectors.maxAbs(values)) / LOCAL / STEADY);
+      double earlier = 0;
+      for (int halving = 0; halving < HALVINGS; halving++) {
+        if (!(worst.unexplained() > least)) {
+          return false;
+        }
+        earlier = halving == HALVINGS - TELLING ? worst.unexplained() : earlier;
+        double length = (worst.to.at - worst.from.at) / 2;
+        double at = worst.from.at + length;
+        Node middle = node(at, target.applyAsDouble(at), length);
+        worst = worst(Stream.of(new Interval(worst.from, middle), new Interval(middle, worst.to)));
+      }
+      return Math.abs(worst.unexplained() - earlier) < STEADY * earlier;
     }
-    double kept = change / earlier;
-    return Math.abs(change)
-            > Math.max(NEGLIGIBLE * range(values), Math.ulp(first) / Math.sqrt(NEGLIGIBLE))
-        && kept > 0.5
-        && kept < 2;
+
+    private static Interval worst(Stream<Interval> intervals) {
+      return intervals.max(Comparator.comparingDouble(Interval::unexplained)).orElseThrow();
+    }
   }
 }

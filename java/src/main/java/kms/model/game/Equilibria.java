@@ -11,16 +11,16 @@ import java.util.Arrays;
  * unless u_q + a_q exceeds u_p, so given p only the firms that straddle u_p are in question.
  */
 final class Equilibria {
-  /** Up to this many firms in question, every subset is listed; so 8 firms always are. */
-  private static final int MOST_LISTED = 7;
+  /** Up to this many sets are listed for one outsider, which is all that 10 firms can have. */
+  private static final int MOST_LISTED = 512;
 
   private final Profits profits;
   private final double[] costs;
   private final int firms;
   private final int[] order;
   private final int[] straddling;
-  private final int[] subsets = new int[1 << MOST_LISTED];
-  private final int[] weakest = new int[1 << MOST_LISTED];
+  private final int[] subsets = new int[2 * MOST_LISTED];
+  private final int[] weakest = new int[2 * MOST_LISTED];
   private final double[] own;
 
   /** u + a for each firm; and last, infinity, for the weakest member of a set that has none. */
@@ -60,7 +60,7 @@ final class Equilibria {
       withOutsider(rank, sure, weak);
       sure |= 1 << outsider;
       weak = weaker(weak, outsider);
-      if (profits.cost(sure) - strength[weak] > line.reach()) {
+      if (isOutOfReach(sure, weak)) {
         return line.sorted();
       }
     }
@@ -80,20 +80,30 @@ final class Equilibria {
       straddling[count] = order[later];
       count += strength[order[later]] > own[outsider] ? 1 : 0;
     }
-    if (count > MOST_LISTED) {
+    subsets[0] = sure;
+    weakest[0] = weak;
+    int listed = 1;
+    for (int k = 0; k < count && listed <= MOST_LISTED; k++) {
+      for (int s = 0, known = listed; s < known; s++) {
+        subsets[listed] = subsets[s] | (1 << straddling[k]);
+        weakest[listed] = weaker(weakest[s], straddling[k]);
+        listed += isOutOfReach(subsets[listed], weakest[listed]) ? 0 : 1;
+      }
+    }
+    if (listed > MOST_LISTED) {
       addRepresentatives(count, sure, weak, outsider);
       return;
     }
-    subsets[0] = sure;
-    weakest[0] = weak;
-    add(sure, weak, outsider);
-    for (int k = 0; k < count; k++) {
-      for (int s = 0, next = 1 << k; s < 1 << k; s++, next++) {
-        subsets[next] = subsets[s] | (1 << straddling[k]);
-        weakest[next] = weaker(weakest[s], straddling[k]);
-        add(subsets[next], weakest[next], outsider);
-      }
+    for (int s = 0; s < listed; s++) {
+      add(subsets[s], weakest[s], outsider);
     }
+  }
+
+  /**
+   * Returns whether no likely shock lets a set's weakest member stay; nor then any larger set's.
+   */
+  private boolean isOutOfReach(int set, int weak) {
+    return profits.cost(set) - strength[weak] > line.reach();
   }
 
   private void add(int entered, int weak, int outsider) {
