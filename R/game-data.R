@@ -25,7 +25,13 @@ label_variable <- function(formula, name, data) {
 read_labels <- function(variable, data) {
   value <- game_value(variable, data)
   what <- sprintf("`%s`", game_label(variable$expression))
-  list(labels = clean_labels(value, what), write = label_writer(value))
+  general <- label_writer(value)
+  # A counterfactual has these written at every call, and whole numbers need no rounding.
+  write <- function(x) {
+    whole <- !is.object(value) && is.numeric(x) && all(x %% 1 == 0)
+    if (whole) sprintf("%.0f", as.double(x)) else general(x)
+  }
+  list(labels = clean_labels(value, what), write = write)
 }
 
 firm_levels <- function(variable, data) {
@@ -40,13 +46,12 @@ firm_levels <- function(variable, data) {
   firms
 }
 
-# The data's row for each market and firm, as a matrix with the markets in order of first appearance.
+# The data's row for each market and firm, with the markets in order of first appearance.
 market_layout <- function(game, data) {
   market <- read_labels(game$market, data)
   firm <- read_labels(game$firm, data)
-  # Numbers that are written alike are told apart by their values.
   markets <- unique(market$labels)
-  names <- if (is.integer(game_value(game$market, data))) markets else market$write(markets)
+  names <- market$write(markets)
   seen <- firm$write(unique(firm$labels))
   for (other in setdiff(seen, game$firms)) {
     abort("The game has no firm `%s`. Its firms are %s.", other, backticks(game$firms))
@@ -130,19 +135,24 @@ regressor_value <- function(variable, data) {
     return(x)
   }
   x <- game_column(variable, data)
-  if (is.null(variable$levels)) {
-    if (!is_numbers(x)) {
-      abort("`%s` must hold numbers, as it did for kms_game(), not %s.", name, describe(x))
-    }
-    return(as.double(x))
+  if (!is.null(variable$levels)) {
+    return(with_levels(x, variable$levels, name))
   }
-  if (is.numeric(x) && identical(variable$levels, c("FALSE", "TRUE")) && all(x %in% 0:1)) {
+  if (!is_numbers(x)) {
+    abort("`%s` must hold numbers, as it did for kms_game(), not %s.", name, describe(x))
+  }
+  as.double(x)
+}
+
+with_levels <- function(x, levels, name) {
+  # A counterfactual may well set a logical to 0.
+  if (is.numeric(x) && identical(levels, c("FALSE", "TRUE")) && all(x %in% 0:1)) {
     x <- x == 1
   }
-  for (other in setdiff(as.character(x), variable$levels)) {
-    abort("`%s` has the value `%s`, but the game knows %s.", name, other, backticks(variable$levels))
+  for (other in setdiff(as.character(x), levels)) {
+    abort("`%s` has the value `%s`, but the game knows %s.", name, other, backticks(levels))
   }
-  factor(as.character(x), variable$levels)
+  factor(as.character(x), levels)
 }
 
 # The regressors, with a row for each row of the data.
@@ -197,5 +207,6 @@ market_sample <- function(data, sampling, layout) {
   }
   # Dates among the markets' own columns let the sample be checked for serial correlation.
   is_shared <- function(x) is.atomic(x) && is.null(dim(x)) && !length(varying_markets(x, layout))
-  list(data = Filter(is_shared, as.data.frame(data))[layout[, 1], , drop = FALSE], sampling = sampling)
+  shared <- Filter(is_shared, as.data.frame(data))
+  list(data = shared[layout[, 1], , drop = FALSE], sampling = sampling)
 }

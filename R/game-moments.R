@@ -102,7 +102,10 @@ moment_sums <- function(game, data, layout, entered, weights) {
     }
   )
   if (length(found) == 0) {
-    abort("No outcome occurs in %d markets. Add \"entrants\" to `events`.", fewest_occurrences)
+    abort(
+      "`events` (%s) gives no event that occurs in %d markets. Add \"entrants\" to it.",
+      toString(dQuote(game$events, FALSE)), fewest_occurrences
+    )
   }
   found
 }

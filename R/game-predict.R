@@ -23,7 +23,7 @@ most_prediction_draws <- 2^15
 #' @param type A string: `"outcome"` for each combination of entrants, with up to 8 firms; `"firm"`
 #'   for each firm's entry; or `"entrants"` for each number of entrants from 0.
 #' @param draws A whole number of draws for each market, up to 32,768, which is raised to a power of
-#'   2 that is at least 8. The default keeps the error of each bound to about 0.002.
+#'   2 that is at least 8. The default keeps the error of each bound to about 0.001.
 #' @param ... Must be empty.
 #' @return A list of two matrices, `lower` and `upper`, with a row named for each market in order of
 #'   first appearance, and a column for each event. Outcomes are in the order of [expand.grid()]:
@@ -65,9 +65,9 @@ predict.kms_game <- function(object, newdata, theta, type = c("outcome", "firm",
   structure(bounds, simulation_error = result$error)
 }
 
-# One shock fewer than the firms is simulated, and few dimensions take few draws.
+# Few firms take few draws for the same error.
 prediction_draws <- function(firms) {
-  c(64, 512, 1024, 2048, 4096)[[min(firms - 1, 5)]]
+  2^min(12, max(9, firms + 6))
 }
 
 check_game_theta <- function(theta, game) {

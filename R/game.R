@@ -34,7 +34,10 @@ most_firms_for_outcomes <- 8L
 #' * `"entrants"`: the number of entrants, times each instrument's mean over the firms and, with
 #'   `"by_rival"`, times each firm's own value. Also whether at least 1, 2, ... firms enter.
 #' * `"firm"`: each firm's entry, by itself and times the instruments that differ between firms.
-#' * `"outcome"`: each combination of entrants, for up to 8 firms.
+#' * `"outcome"`: each combination of entrants, for up to 8 firms. These cost time and seldom
+#'   shorten an interval, so they are not among the default `events`.
+#' * `"likelihood"`: one moment, which says that no other model predicts the outcomes better than
+#'   the game can. Keep it: without it the data accept huge coefficients with huge competition.
 #'
 #' The instruments are computed from the covariates alone. An event is left out if it occurs, or
 #' fails to, in fewer than 10 markets.
@@ -58,7 +61,7 @@ most_firms_for_outcomes <- 8L
 #' @param market_shock Logical: is there a shock that all of a market's firms share?
 #' @param lower,upper Numeric vectors of bounds: one for each parameter, in order, or any of them by
 #'   name.
-#' @param events Strings: any of `"entrants"`, `"firm"` and `"outcome"`.
+#' @param events Strings: any of `"entrants"`, `"firm"`, `"outcome"` and `"likelihood"`.
 #' @param instruments A one-sided formula of variables that are independent of the shocks, in which
 #'   a dot stands for the covariates: `~ . + I(distance^2)`.
 #' @param draws A whole number of simulation draws for each market, at least 2. The time taken grows
@@ -123,7 +126,8 @@ kms_game <- function(formula, data, market, firm, competition = c("by_rival", "s
 check_events <- function(events, name, firms) {
   choices <- c("entrants", "firm", "outcome", "likelihood")
   if (!is.character(events) || length(events) == 0) {
-    abort("`%s` must be among %s, not %s.", name, toString(dQuote(choices, FALSE)), describe(events))
+    wanted <- toString(dQuote(choices, FALSE))
+    abort("`%s` must be among %s, not %s.", name, wanted, describe(events))
   }
   events <- intersect(choices, vapply(events, check_choice, "", name, choices))
   if ("outcome" %in% events && firms > most_firms_for_outcomes) {
@@ -204,11 +208,13 @@ summary.kms_game <- function(object, ...) {
 
 #' @export
 print.summary.kms_game <- function(x, ...) {
+  likelihood <- "likelihood" %in% x$game$events
   print(x$game, ...)
   cat("\n")
   say(sprintf(
-    "With the %s that it was built from, it has %s: two for each event and instrument.",
-    count_of(x$game$markets, "market"), count_of(2 * nrow(x$moments), "moment")
+    "With the %s that it was built from, it has %s: two for each event and instrument%s.",
+    count_of(x$game$markets, "market"), count_of(2 * nrow(x$moments) + likelihood, "moment"),
+    if (likelihood) ", and one for the likelihood" else ""
   ))
   events <- factor(x$moments$event, unique(x$moments$event))
   instruments <- vapply(split(x$moments$instrument, events), toString, "")

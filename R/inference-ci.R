@@ -19,7 +19,22 @@
 #' }
 #' [kms_warnings] lists every warning, with its remedy.
 #'
-#' @param model A model from [kms_model()] or [kms_entry_game()].
+#' @section Counterfactuals:
+#' A `target` that is a mean over the data, such as an average partial effect, is uncertain for two
+#' reasons: `theta` is not known, and the rows are a sample. Write it as `function(theta, data)` and
+#' return each row's value, and kms allows for both under any sampling design. For a [kms_game()] it
+#' may return a value for each market. A `function(theta)` that reads the data from outside allows
+#' only for the first, and brings a warning. A second argument that has a default is not the data.
+#'
+#' A target may have steps, as the surplus in the best equilibrium does. It then has no gradient to
+#' calibrate by, so its interval is its range over the confidence set of the whole vector, which is
+#' conservative. kms notices steps and says so; see `smooth_target` in [kms_control()]. The search
+#' for that range calls the target a few hundred times, and tries more points with a larger
+#' `effort`. A smooth target takes more calls, since each gradient takes two for every parameter.
+#'
+#' For a counterfactual that is too slow for either, see [kms_points()].
+#'
+#' @param model A model from [kms_model()], [kms_game()] or [kms_entry_game()].
 #' @param data What the model's closures take, usually a data frame; or [kms_estimates()]; or a
 #'   design of the survey package.
 #' @param parm Parameters, by name or position. The default is all of them, unless `direction` or
@@ -45,7 +60,9 @@
 #'   The other end is then the edge of the parameter space.
 #' @param direction A numeric vector `p`, for an interval for `sum(p * theta)`; or a matrix with a
 #'   named row for each `p`. Named weights may leave out the zeros.
-#' @param target A smooth `function(theta)` that returns one number, or a named list of them.
+#' @param target A `function(theta)` that returns one number; or a `function(theta, data)` that
+#'   returns a number for each row, whose mean is the quantity; or a named list of such functions.
+#'   The section on counterfactuals in [kms_ci()] says more.
 #' @param B A whole number of bootstrap draws, at most 200,000. In `kms_ci()`, `"auto"` adds draws
 #'   until each end's Monte Carlo error is under 0.5% of its interval's width.
 #' @param cluster A vector with each row's cluster, or a one-sided formula that names it in `data`.
@@ -91,6 +108,8 @@
 #'   \item{`theta`, `h`}{Matrices with the point that attains each end, and its studentised
 #'     moments.}
 #'   \item{`studentized`}{Whether each resample was divided by its own standard deviations.}
+#'   \item{`step_targets`}{The names of the targets that were searched as steps. Their ends have no
+#'     `mc_error`.}
 #'   \item{`loose_ends`}{A data frame of the ends that lie far out because a few rows swamp a moment
 #'     there, or because the moments are nearly collinear: `term`, `side`, `cause`, and the `value`
 #'     that the end would have without that cause.}

@@ -40,8 +40,8 @@
 #'   worker that disagrees is an error. After Ctrl-C, your own cluster is first left to finish the
 #'   calls that it has begun.
 #' @param smooth_target Logical: is each `target` smooth in `theta`? With `NA`, kms finds out from
-#'   about 70 calls of it. `TRUE` skips that, and `FALSE` searches it as steps. Say `FALSE` if it has
-#'   a few jumps in a corner of the confidence set, which kms can miss.
+#'   about 70 calls of it. `TRUE` skips that, and `FALSE` searches it as steps. Say `FALSE` if it
+#'   has a few jumps in a corner of the confidence set, which kms can miss.
 #' @param ... Must be empty.
 #' @return A list of class `kms_control`.
 #' @examples

@@ -111,7 +111,8 @@ plot.kms_points <- function(x, parm = NULL, ...) {
   shown <- as.data.frame(x)[chosen]
   style <- utils::modifyList(list(pch = 20, cex = 0.5, col = plot_colours[["interval"]]), list(...))
   if (length(chosen) == 1) {
-    do.call(graphics::stripchart, c(list(shown[[1]]), utils::modifyList(list(xlab = names(shown)), style)))
+    style <- utils::modifyList(list(xlab = names(shown)), style)
+    do.call(graphics::stripchart, c(list(shown[[1]]), style))
   } else {
     do.call(graphics::pairs, c(list(shown), style))
   }

@@ -53,7 +53,7 @@ check_target <- function(target) {
   usable <- is.list(functions) && length(functions) > 0 && all(vapply(functions, is.function, NA))
   if (!is.null(target) && !usable) {
     abort(
-      "`target` must be a function(theta), a function(theta, data) or a named list of them, not %s.",
+      "`target` must be a function(theta) or (theta, data), or a named list of them, not %s.",
       describe(target)
     )
   }

@@ -7,8 +7,9 @@
 \title{kms: Calibrated Projection Confidence Intervals for Moment Inequality Models}
 \description{
 Confidence intervals for parameters that moment inequalities and equalities only bound, by the
-calibrated projection of Kaido, Molinari and Stoye (2019). Describe a model with \code{\link[=kms_model]{kms_model()}} or
-\code{\link[=kms_entry_game]{kms_entry_game()}}, look for mistakes with \code{\link[=kms_check]{kms_check()}}, and get intervals from \code{\link[=kms_ci]{kms_ci()}}.
+calibrated projection of Kaido, Molinari and Stoye (2019). Describe a model with \code{\link[=kms_model]{kms_model()}},
+\code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, look for mistakes with \code{\link[=kms_check]{kms_check()}}, and get intervals from
+\code{\link[=kms_ci]{kms_ci()}}.
 
 \link{kms_warnings} lists what it may tell you.
 }

@@ -21,7 +21,7 @@ kms_bounds(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -32,7 +32,9 @@ design of the survey package.}
 \item{direction}{A numeric vector \code{p}, for an interval for \code{sum(p * theta)}; or a matrix with a
 named row for each \code{p}. Named weights may leave out the zeros.}
 
-\item{target}{A smooth \verb{function(theta)} that returns one number, or a named list of them.}
+\item{target}{A \verb{function(theta)} that returns one number; or a \verb{function(theta, data)} that
+returns a number for each row, whose mean is the quantity; or a named list of such functions.
+The section on counterfactuals in \code{\link[=kms_ci]{kms_ci()}} says more.}
 
 \item{cluster}{As in \code{\link[=kms_ci]{kms_ci()}}. It changes the moments' standard deviations, and so which points
 fit best.}

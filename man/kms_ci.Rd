@@ -30,7 +30,7 @@ kms_ci(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -65,7 +65,9 @@ The other end is then the edge of the parameter space.}
 \item{direction}{A numeric vector \code{p}, for an interval for \code{sum(p * theta)}; or a matrix with a
 named row for each \code{p}. Named weights may leave out the zeros.}
 
-\item{target}{A smooth \verb{function(theta)} that returns one number, or a named list of them.}
+\item{target}{A \verb{function(theta)} that returns one number; or a \verb{function(theta, data)} that
+returns a number for each row, whose mean is the quantity; or a named list of such functions.
+The section on counterfactuals in \code{\link[=kms_ci]{kms_ci()}} says more.}
 
 \item{B}{A whole number of bootstrap draws, at most 200,000. In \code{kms_ci()}, \code{"auto"} adds draws
 until each end's Monte Carlo error is under 0.5\% of its interval's width.}
@@ -127,6 +129,8 @@ over seeds: the critical value's, times the rate at which the end moves with it)
 \item{\code{theta}, \code{h}}{Matrices with the point that attains each end, and its studentised
 moments.}
 \item{\code{studentized}}{Whether each resample was divided by its own standard deviations.}
+\item{\code{step_targets}}{The names of the targets that were searched as steps. Their ends have no
+\code{mc_error}.}
 \item{\code{loose_ends}}{A data frame of the ends that lie far out because a few rows swamp a moment
 there, or because the moments are nearly collinear: \code{term}, \code{side}, \code{cause}, and the \code{value}
 that the end would have without that cause.}
@@ -156,6 +160,23 @@ and not by the data. The warning has class \code{kms_boundary}.}
 closest point, and the warning (\code{kms_empty}) names the moments that it violates.}
 }
 \link{kms_warnings} lists every warning, with its remedy.
+}
+
+\section{Counterfactuals}{
+
+A \code{target} that is a mean over the data, such as an average partial effect, is uncertain for two
+reasons: \code{theta} is not known, and the rows are a sample. Write it as \verb{function(theta, data)} and
+return each row's value, and kms allows for both under any sampling design. For a \code{\link[=kms_game]{kms_game()}} it
+may return a value for each market. A \verb{function(theta)} that reads the data from outside allows
+only for the first, and brings a warning. A second argument that has a default is not the data.
+
+A target may have steps, as the surplus in the best equilibrium does. It then has no gradient to
+calibrate by, so its interval is its range over the confidence set of the whole vector, which is
+conservative. kms notices steps and says so; see \code{smooth_target} in \code{\link[=kms_control]{kms_control()}}. The search
+for that range calls the target a few hundred times, and tries more points with a larger
+\code{effort}. A smooth target takes more calls, since each gradient takes two for every parameter.
+
+For a counterfactual that is too slow for either, see \code{\link[=kms_points]{kms_points()}}.
 }
 
 \examples{

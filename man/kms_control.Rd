@@ -78,8 +78,8 @@ worker that disagrees is an error. After Ctrl-C, your own cluster is first left 
 calls that it has begun.}
 
 \item{smooth_target}{Logical: is each \code{target} smooth in \code{theta}? With \code{NA}, kms finds out from
-about 70 calls of it. \code{TRUE} skips that, and \code{FALSE} searches it as steps. Say \code{FALSE} if it has
-a few jumps in a corner of the confidence set, which kms can miss.}
+about 70 calls of it. \code{TRUE} skips that, and \code{FALSE} searches it as steps. Say \code{FALSE} if it
+has a few jumps in a corner of the confidence set, which kms can miss.}
 
 \item{...}{Must be empty.}
 }

@@ -38,7 +38,7 @@ and \code{"same"} has one effect for all.}
 \item{lower, upper}{Numeric vectors of bounds: one for each parameter, in order, or any of them by
 name.}
 
-\item{events}{Strings: any of \code{"entrants"}, \code{"firm"} and \code{"outcome"}.}
+\item{events}{Strings: any of \code{"entrants"}, \code{"firm"}, \code{"outcome"} and \code{"likelihood"}.}
 
 \item{instruments}{A one-sided formula of variables that are independent of the shocks, in which
 a dot stands for the covariates: \code{~ . + I(distance^2)}.}
@@ -87,7 +87,10 @@ and a lower moment. \code{summary()} lists them.
 \item \code{"entrants"}: the number of entrants, times each instrument's mean over the firms and, with
 \code{"by_rival"}, times each firm's own value. Also whether at least 1, 2, ... firms enter.
 \item \code{"firm"}: each firm's entry, by itself and times the instruments that differ between firms.
-\item \code{"outcome"}: each combination of entrants, for up to 8 firms.
+\item \code{"outcome"}: each combination of entrants, for up to 8 firms. These cost time and seldom
+shorten an interval, so they are not among the default \code{events}.
+\item \code{"likelihood"}: one moment, which says that no other model predicts the outcomes better than
+the game can. Keep it: without it the data accept huge coefficients with huge competition.
 }
 
 The instruments are computed from the covariates alone. An event is left out if it occurs, or

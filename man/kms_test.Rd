@@ -35,7 +35,7 @@ kms_test(
 \method{print}{kms_test}(x, digits = 4, ...)
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}

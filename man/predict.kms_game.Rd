@@ -24,7 +24,7 @@
 for each firm's entry; or \code{"entrants"} for each number of entrants from 0.}
 
 \item{draws}{A whole number of draws for each market, up to 32,768, which is raised to a power of
-2 that is at least 8. The default keeps the error of each bound to about 0.002.}
+2 that is at least 8. The default keeps the error of each bound to about 0.001.}
 
 \item{...}{Must be empty.}
 }

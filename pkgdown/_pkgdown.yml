@@ -14,10 +14,11 @@ news:
 
 reference:
   - title: Write a model
-    contents: [kms_model, kms_instruments, kms_entry_game, kms_estimates, kms_sampling, kms_check]
+    contents: [kms_model, kms_instruments, kms_game, predict.kms_game, kms_entry_game,
+      kms_estimates, kms_sampling, kms_check]
   - title: Intervals, tests and regions
-    contents: [kms_ci, kms_test, kms_region, kms_bounds, kms_critical_value, kms_control,
-      kms_recover]
+    contents: [kms_ci, kms_test, kms_region, kms_points, kms_bounds, kms_critical_value,
+      kms_control, kms_recover]
   - title: Read and report the results
     contents: [summary.kms_ci, plot.kms_ci, kms_table, kms_fit, kms_warnings]
   - title: Study coverage
@@ -36,6 +37,7 @@ articles:
       - general-models
       - samples
       - entry-game
+      - several-firms
       - simulated-game
       - choosing-a-method
       - simulation
@@ -46,6 +48,7 @@ articles:
       - articles/method
       - articles/sampling
       - articles/tests
+      - articles/games
       - articles/validation
       - articles/performance
       - articles/architecture

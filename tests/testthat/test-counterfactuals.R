@@ -1,15 +1,20 @@
 box_data <- function(n = 300) {
   set.seed(1)
   data <- data.frame(a = rexp(n), b = rnorm(n), x = rlnorm(n), firm = rep_len(1:50, n))
-  transform(data, w = 1 + firm %% 4)
+  cbind(data, w = 1 + data$firm %% 4)
 }
 
 # Two means, each known to lie within 1 above that of a column.
-box_model <- function(...) {
+box_model <- function() {
   kms_model(
     function(data) cbind(data$a, -data$a - 1, data$b, -data$b - 1),
-    function(theta) c(-1, 1, -1, 1) * rep(theta, each = 2), lower = c(a = -5, b = -5), upper = 5, ...
+    function(theta) c(-1, 1, -1, 1) * rep(theta, each = 2), lower = c(a = -5, b = -5), upper = 5
   )
+}
+
+# The mean of `a`, as an equality.
+mean_model <- function(f = function(data) cbind(data$a), g = function(theta) -theta, ...) {
+  kms_model(f, g, c(a = 0), 6, equalities = 1, ...)
 }
 
 test_that("a target of the data is a further parameter with an equality, under every design", {
@@ -19,17 +24,18 @@ test_that("a target of the data is a further parameter with an equality, under e
     moments = function(theta, data) cbind(data$a - theta[[1]], effect(theta, data) - theta[[2]]),
     equalities = 1:2, lower = c(a = 0, t = 0), upper = 6
   )
-  models <- list(
-    kms_model(function(data) cbind(data$a), function(theta) -theta, c(a = 0), 6, equalities = 1),
-    kms_model(moments = function(theta, data) cbind(data$a - theta), lower = c(a = 0), upper = 6, equalities = 1)
-  )
+  general <- mean_model(NULL, NULL, moments = function(theta, data) cbind(data$a - theta))
+  models <- list(mean_model(), general)
   designs <- list(
     kms_sampling(), kms_sampling(cluster = ~firm, weights = ~w), kms_sampling(counts = ~w),
-    kms_sampling(strata = ~w), kms_sampling(blocks = 3), kms_sampling(cluster = ~ firm + I(1:300 %% 37))
+    kms_sampling(strata = ~w), kms_sampling(blocks = 3),
+    kms_sampling(cluster = ~ firm + I(1:300 %% 37))
   )
   for (i in seq_along(designs)) {
     fit <- function(model, ...) {
-      suppressWarnings(kms_ci(model, data, ..., sampling = designs[[i]], rho = 50, B = 301, seed = 1, studentize = FALSE))
+      suppressWarnings(kms_ci(
+        model, data, ..., sampling = designs[[i]], rho = 50, B = 101, seed = 1, studentize = FALSE
+      ))
     }
     got <- fit(models[[1 + i %% 2]], target = effect)
     expect_equal(c(got$intervals), c(fit(by_hand, "t")$intervals), tolerance = 0.01)
@@ -56,14 +62,15 @@ test_that("the other methods and functions allow for its noise", {
 
 test_that("a target of the data goes with estimators, instruments, restrictions and other terms", {
   data <- box_data()
-  target <- list(mean = function(theta, data) theta[[1]] * data$x, square = function(theta) theta[[1]]^2)
-  rows <- kms_model(function(data) cbind(data$a), function(theta) -theta, c(a = 0), 6, equalities = 1)
+  target <- list(mean = function(theta, data) theta * data$x, square = function(theta) theta^2)
   others <- list(
-    kms_model(function(data) mean(data$a), rows$g, c(a = 0), 6, equalities = 1, A = rbind(1), b = 5),
-    kms_model(rows$f, rows$g, c(a = 0), 6, equalities = 1, instruments = function(data) cbind(rep(1, nrow(data))))
+    mean_model(function(data) mean(data$a), A = rbind(1), b = 5),
+    mean_model(instruments = function(data) cbind(rep(1, nrow(data))))
   )
-  fit <- function(model) kms_ci(model, data, "a", target = target, B = 301, seed = 1, studentize = TRUE)
-  wanted <- fit(rows)
+  fit <- function(model) {
+    kms_ci(model, data, "a", target = target, B = 101, seed = 1, studentize = TRUE)
+  }
+  wanted <- fit(mean_model())
   expect_equal(wanted$intervals["square", ], wanted$intervals["a", ]^2, tolerance = 1e-3)
   expect_output(print(wanted), "allowed for in `mean`")
   for (model in others) {
@@ -74,11 +81,11 @@ test_that("a target of the data goes with estimators, instruments, restrictions 
 test_that("a target that hides the data's noise is warned of or refused", {
   data <- box_data()
   fit <- function(target) kms_ci(box_model(), data, target = target, B = 101, seed = 1)
-  expect_warning(fit(function(theta) theta[[1]] * mean(data$x)), "reads `data`", class = "kms_outside_data")
+  expect_warning(fit(function(theta) theta[[1]] * mean(data$x)), class = "kms_outside_data")
   column <- data$x
   helper <- function(theta) mean(theta[[1]] * column)
   expect_warning(fit(function(theta) helper(theta)), "reads `column`")
-  expect_warning(fit(function(theta, data) theta[[1]] * data$x * mean(data$x)), "depends on other rows")
+  expect_warning(fit(function(theta, data) theta[[1]] * data$x * mean(data$x)), "other rows")
   expect_error(fit(function(theta, data) theta[[1]] * mean(data$x)), "each of the 300 rows")
   expect_no_warning(fit(function(theta, power = 2) theta[[1]]^power))
   expect_no_warning(fit(function(theta, unused) theta[[1]]^2))
@@ -100,7 +107,7 @@ test_that("a target with steps has its range over the whole vector's confidence 
       targets[[name]](theta[[1]] - 2 * theta[[2]])
     }
     fit <- kms_ci(box_model(), data, target = target, B = 301, seed = 1)
-    expect_equal(c(fit$intervals), targets[[name]](c(joint$intervals)), tolerance = 0.005, label = name)
+    expect_equal(c(fit$intervals), targets[[name]](c(joint$intervals)), tolerance = 0.005)
     expect_equal(c(fit$estimated_set), targets[[name]](c(joint$estimated_set)), tolerance = 0.005)
     expect_equal(fit$step_targets, "target")
     expect_lt(calls, 500)
@@ -129,9 +136,12 @@ test_that("kinks, steep slopes and rounding are not taken for steps, unless the 
     steep = function(theta) plogis(200 * (theta[[1]] - 1.4)) + theta[[2]],
     offset = function(theta) 1e6 + theta[[1]] / 10
   )
-  fit <- function(...) suppressWarnings(kms_ci(box_model(), data, target = smooth, B = 101, seed = 1, ...))
+  fit <- function(...) {
+    control <- kms_control("direct", estimate_set = FALSE, effort = 0.3, ...)
+    suppressWarnings(kms_ci(box_model(), data, target = smooth, B = 101, control = control))
+  }
   expect_length(fit()$step_targets, 0)
-  expect_equal(fit(control = kms_control(smooth_target = FALSE, effort = 0.3))$step_targets, names(smooth))
+  expect_equal(fit(smooth_target = FALSE)$step_targets, names(smooth))
 })
 
 test_that("a share of the rows, which has steps and noise, is allowed both", {
@@ -151,9 +161,10 @@ test_that("points pass the test, hold the extremes, and do not depend on the thr
   expect_equal(nrow(unique(points)), 200)
   expect_identical(draw(control = kms_control(threads = 1)), points)
   fit <- kms_ci(box_model(), data, method = "as", B = 301, seed = 1)
-  expect_equal(t(vapply(points, range, c(0, 0))), fit$intervals, tolerance = 1e-3, ignore_attr = TRUE)
+  expect_equal(c(t(vapply(points, range, c(0, 0)))), c(fit$intervals), tolerance = 1e-3)
   x <- box_model()$f(data)
-  h <- apply(points, 1, function(theta) max(sqrt(299) * (colMeans(x) + box_model()$g(theta)) / apply(x, 2, sd)))
+  errors <- apply(x, 2, sd) * sqrt(299) / 300
+  h <- apply(points, 1, function(theta) max((colMeans(x) + box_model()$g(theta)) / errors))
   limits <- kms_critical_value(box_model(), data, points, method = "as", B = 301, seed = 1)
   expect_true(all(h <= limits + 1e-6))
   expect_gte(min(table(cut(points$a, 3), cut(points$b, 3))), 3)

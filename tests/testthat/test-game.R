@@ -56,7 +56,7 @@ test_that("with 30 firms and one effect, the number of entrants has Berry's clos
   expect_error(predict(case$game, case$data, c(1, -0.9)), "up to 8 firms")
 })
 
-test_that("with many firms at the margin, bounds on entry are exact for one effect, and else valid", {
+test_that("with many firms at the margin, bounds are exact for one effect, and else valid", {
   set.seed(4)
   index <- rnorm(12, 14, 0.3)
   profit <- t(index + matrix(rnorm(1000 * 12), 12))
@@ -94,7 +94,8 @@ test_that("a market's bounds do not depend on the other rows, or on their order"
   some <- predict(game, long[c(120:118, 4:6), -match("enters", names(long))], truth, "firm", 16)
   expect_equal(some$upper, all$upper[c("40", "2"), ])
   shuffled <- long[sample(nrow(long)), ]
-  expect_equal(compiled_game(game, shuffled)$model$g(truth), compiled_game(game, long)$model$g(truth))
+  g <- function(data) compiled_game(game, data)$model$g(truth)
+  expect_equal(g(shuffled), g(long))
 })
 
 test_that("the gradient is that of the moments, in every form of the game", {
@@ -153,18 +154,21 @@ test_that("intervals hold the truth, tell the signs, and do not depend on the co
   long <- long_game(400, delta = rep(-0.6, 3))
   quick <- kms_control("direct", estimate_set = FALSE)
   fit <- function(data) {
-    kms_ci(game_of(data, "same", draws = 4), data, 3:4, rho = "auto", B = 301, seed = 1, control = quick)
+    game <- game_of(data, "same", draws = 4)
+    kms_ci(game, data, 3:4, rho = "auto", B = 301, seed = 1, control = quick)
   }
   plain <- fit(long)
   expect_true(all(plain$intervals[, 1] < c(0.8, -0.6) & plain$intervals[, 2] > c(0.8, -0.6)))
   expect_true(all(plain$intervals[, 1] * plain$intervals[, 2] > 0))
   expect_output(print(plain), "simulated with 4 draws")
-  expect_equal(fit(transform(long, edge = 1e4 * edge))$intervals * c(1e4, 1), plain$intervals, tolerance = 0.03)
+  rescaled <- fit(transform(long, edge = 1e4 * edge))
+  expect_equal(rescaled$intervals * c(1e4, 1), plain$intervals, tolerance = 0.03)
 })
 
 test_that("every test and design takes a game, with markets as the observations", {
   set.seed(10)
-  long <- transform(long_game(400), w = 1 + market %% 3, from = market %% 31, to = 31 + market %% 37)
+  long <- long_game(400)
+  long <- transform(long, w = 1 + market %% 3, from = market %% 31, to = 31 + market %% 37)
   game <- game_of(long)
   p <- function(theta, data = long, ...) {
     suppressWarnings(kms_test(game, data, theta = theta, seed = 1, ...))$p.value
@@ -217,7 +221,8 @@ test_that("formulas may have factors, bases and firm-specific terms, and the gam
     predict(game, long, theta, "firm", 8)$lower[1, , drop = FALSE]
   )
   expect_s3_class(kms_test(game, long, theta, B = 101), "kms_test")
-  expect_s3_class(kms_test(kms_game(enters ~ 1, long, ~market, ~firm), long, c(0, -1, -1, -1)), "kms_test")
+  bare <- kms_game(enters ~ 1, long, ~market, ~firm)
+  expect_s3_class(kms_test(bare, long, c(0, -1, -1, -1)), "kms_test")
 })
 
 test_that("faults in the data and the arguments are named", {
@@ -226,7 +231,7 @@ test_that("faults in the data and the arguments are named", {
   game <- game_of(long)
   expect_error(game_of(long[-5, ]), "Market `2` has no row for the firm `B`")
   expect_error(game_of(long[c(1:150, 7), ]), "Market `3` has repeated rows for the firm `A`")
-  expect_error(game_of(transform(long, enters = enters * market)), "outcome `enters` has the values")
+  expect_error(game_of(transform(long, enters = enters * market)), "`enters` has the values")
   expect_error(game_of(transform(long, enters = enters * (firm != "C"))), "`C` never enters")
   expect_error(game_of(transform(long, edge = 2 * size)), "`edge` is collinear")
   expect_error(game_of(transform(long, edge = replace(edge, 9, NA))), "`edge` is missing .* row 9")
@@ -243,7 +248,8 @@ test_that("a game can be checked, studied, and given a counterfactual of its mar
   set.seed(14)
   draw <- function() long_game(120, delta = c(-0.5, -0.5))
   long <- draw()
-  game <- game_of(long, "same", draws = 4, lower = c(size = 1, edge = 0.8), upper = c(size = 1, edge = 0.8))
+  known <- c(size = 1, edge = 0.8)
+  game <- game_of(long, "same", draws = 4, lower = known, upper = known)
   expect_false("error" %in% kms_check(game, long)$findings$severity)
   entrants <- function(theta, data) drop(predict(game, data, theta, "entrants", 8)$upper %*% 0:2)
   quick <- kms_control("direct", estimate_set = FALSE, smooth_target = TRUE)

@@ -46,6 +46,16 @@ test_that("the fields of a result do not change without a new version", {
   expect_equal(results$fit$intervals, saved("fit-3.rds")$intervals, tolerance = 1e-3)
 })
 
+test_that("a game and points of format 1 print, plot and give the same bounds", {
+  old <- saved("game-1.rds")
+  long <- data.frame(firm = c("A", "B", "C"), market = rep(1:50, each = 3), iris)
+  expect_match(printed(summary(old$game)), "among 3 firms .* Events: entrants")
+  expect_equal(predict(old$game, long[1:6, ], old$theta, "firm"), old$bounds, tolerance = 0.01)
+  expect_true(kms_test(old$game, long, 10 * old$theta, B = 101, seed = 1)$reject)
+  withr::local_pdf(NULL)
+  expect_equal(dim(plot(saved("points-1.rds"))), c(20, 2))
+})
+
 test_that("a closure model of format 1 prints and runs", {
   model <- saved("closure-model-1.rds")
   expect_match(printed(model), "Separable moment model with 1 parameter")

@@ -33,8 +33,8 @@ public final class MinimaSearch {
   private static final Effort FIT = Effort.of(3, 1e-3, 60);
 
   /**
-   * Two points are one minimum unless a barrier at least this high lies between them, times what
-   * their slopes cost: every end ascends from every minimum.
+   * Two points are one minimum unless a barrier at least this high lies between them, times what a
+   * call costs: every end ascends from every minimum.
    */
   private static final double BARRIER = 0.05;
 
@@ -191,7 +191,7 @@ public final class MinimaSearch {
       double barrier = barrier(candidate, minima.get(i));
       double higher = Math.max(shape.floor(), Math.max(candidate.height(), minima.get(i).height()));
       isolated &= barrier > higher + SHALLOW;
-      if (barrier <= higher + BARRIER * constraints.slopeCalls() * constraints.callCost()) {
+      if (barrier <= higher + BARRIER * constraints.callCost()) {
         boolean found = matters(candidate) && !matters(minima.get(i));
         minima.set(i, candidate.height() < minima.get(i).height() ? candidate : minima.get(i));
         minima.sort(StartPoint.LOWEST_FIRST);

@@ -57,7 +57,8 @@ public final class MultiStart {
     boolean curved = asked.stream().anyMatch(objective -> objective.direction().isEmpty());
     boolean everyWay =
         curved || rows.minima().size() > 1 || 2 * dimension <= constraints.affordable(effort);
-    if (Heuristic.EXTREMES.isUsed() && (everyWay || constraints.affordable(effort) > 2)) {
+    boolean costly = constraints.callCost() > 1 && constraints.affordable(effort) <= 2;
+    if (Heuristic.EXTREMES.isUsed() && (everyWay || !costly)) {
       rows.findExtremes(everyWay ? Objective.axes(search.first().space()) : asked);
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));

@@ -33,9 +33,7 @@ with_target_closures <- function(targets, sample, space, game, point_estimate) {
         targets$by_row[[names(targets$functions)[[i]]]] <- list(fun = fun, label = label)
       }
     } else if (!point_estimate) {
-      for (variable in utils::head(data_read_by(fun, data), 1)) {
-        targets$doubts <- c(targets$doubts, doubt("outside_data", closure = label, variable = variable))
-      }
+      targets$doubts <- c(targets$doubts, outside_data_doubt(fun, label, data))
     }
     targets$closures[[key]] <- closure(parameters, step)
   }
@@ -78,29 +76,35 @@ mean_of_rows <- function(rows, weights) {
   function(theta) weighted_means(rows(theta), list(weights = weights))
 }
 
-# The variables outside a function, or outside those of the user's that it calls, that are the data
-# or one of their columns, or that share a column with them.
-data_read_by <- function(fun, data, depth = 2) {
-  columns <- function(x) {
-    all <- if (is.matrix(x)) asplit(x, 2) else if (is.list(x)) as.list(x) else list(x)
-    lapply(Filter(function(y) is.numeric(y) && length(unique(y)) > 1, all), as.double)
+outside_data_doubt <- function(fun, label, data) {
+  if (is.null(data) || is.na(row_count(data))) {
+    return(NULL)
   }
+  holds_data <- function(value) {
+    isTRUE(row_count(value) == row_count(data)) &&
+      anyDuplicated(c(varying_columns(data), varying_columns(value))) > 0
+  }
+  found <- names(Filter(holds_data, outside_variables(fun)))
+  if (length(found) > 0) doubt("outside_data", closure = label, variable = found[[1]])
+}
+
+varying_columns <- function(x) {
+  columns <- if (is.matrix(x)) asplit(x, 2) else if (is.list(x)) as.list(x) else list(x)
+  unique(lapply(Filter(function(y) is.numeric(y) && length(unique(y)) > 1, columns), as.double))
+}
+
+# What a function names from outside itself, and what the user's functions among those do.
+outside_variables <- function(fun, depth = 2) {
   home <- environment(fun)
-  if (is.na(row_count(data)) || is.null(data) || is.null(home) || isNamespace(home)) {
-    return(character())
+  if (is.null(home) || isNamespace(home) || depth < 0) {
+    return(list())
   }
-  used <- c(all.names(body(fun)), unlist(lapply(formals(fun), all.names)))
-  found <- lapply(setdiff(used, names(formals(fun))), function(name) {
-    value <- tryCatch(get0(name, home), error = function(e) NULL)
-    if (is.function(value)) {
-      if (depth > 0) data_read_by(value, data, depth - 1)
-    } else if (isTRUE(row_count(value) == row_count(data))) {
-      own <- columns(data)
-      shared <- vapply(columns(value), function(x) any(vapply(own, identical, NA, x)), NA)
-      if (any(shared)) name
-    }
+  used <- globals::findGlobals(fun, envir = home, dotdotdot = "ignore")
+  values <- lapply(stats::setNames(nm = used), function(name) {
+    tryCatch(get0(name, home), error = function(e) NULL)
   })
-  as.character(unlist(found))
+  called <- vapply(values, is.function, NA)
+  c(values[!called], do.call(c, unname(lapply(values[called], outside_variables, depth - 1))))
 }
 
 # A target whose rows depend on each other has noise that they do not show. `theta` has one row.
@@ -148,7 +152,7 @@ step_target_remark <- function(problem, result, set) {
   terms <- problem$targets$terms[result$step_targets == 1]
   if (length(terms) > 0) {
     paste0(
-      sprintf("Steps were found in %s, so it was searched as steps over the %s", backticks(terms), set),
+      sprintf("With steps in %s, its range was searched over the %s", backticks(terms), set),
       if (set != "estimated set") ", with the whole vector's critical value",
       ". A larger `effort` tries more points.",
       if (isTRUE(result$set_meets_edge)) " That set reaches the edge of the parameter space."
@@ -173,8 +177,10 @@ population_mean <- function(target, design, arguments) {
     layout <- if (inherits(design$model, "kms_game")) market_layout(design$model, rows)
     units <- if (!is.null(layout)) {
       market_sample(data, options$sampling, layout)
+    } else if (is_survey(data)) {
+      list(data = rows, sampling = survey_sampling(data, options$sampling))
     } else {
-      list(data = rows, sampling = if (is_survey(data)) survey_sampling(data, NULL) else options$sampling)
+      list(data = rows, sampling = options$sampling)
     }
     n <- row_count(units$data)
     weights <- sampling_units(units$data, n, units$sampling)$weights
