@@ -32,7 +32,9 @@ force_all <- function(...) {
 # Gives a model's closures the same random numbers at every call. Those of theta share a stream, and
 # each closure of the data has another, so that their draws are independent.
 with_common_draws <- function(model, engine_seed) {
-  streams <- c(g = 0, grad = 0, moments = 0, f = 1, first_stage = 2, instruments = 3, sd = 4)
+  streams <- c(
+    g = 0, grad = 0, moments = 0, f = 1, first_stage = 2, instruments = 3, sd = 4, target = 5
+  )
   for (name in names(streams)[vapply(model[names(streams)], is.function, NA)]) {
     seed <- (as.double(engine_seed) + streams[[name]]) %% .Machine$integer.max
     model[[name]] <- from_state(model[[name]], with_seed(seed, globalenv()$.Random.seed))

@@ -25,6 +25,8 @@
 #' return each row's value, and kms allows for both under any sampling design. For a [kms_game()] it
 #' may return a value for each market. A `function(theta)` that reads the data from outside allows
 #' only for the first, and brings a warning. A second argument that has a default is not the data.
+#' For the mean within a subgroup, add a parameter `t` to the model, with the equality
+#' `in_group * (value - t)`. A target that draws random numbers gets the same ones at every `theta`.
 #'
 #' A target may have steps, as the surplus in the best equilibrium does. It then has no gradient to
 #' calibrate by, so its interval is its range over the confidence set of the whole vector, which is

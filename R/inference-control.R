@@ -123,7 +123,8 @@ control_spec <- function(control, effort = search_defaults$effort) {
       minIterations = control$eam_min_iterations, contraction = control$eam_contraction,
       stepContraction = control$eam_step_contraction, starts = control$eam_starts,
       violationTolerance = finite(control$eam_violation_tolerance),
-      smoothTarget = if (!is.na(control$smooth_target)) control$smooth_target
+      smoothTarget = if (!is.na(control$smooth_target)) control$smooth_target,
+      targetEffort = c(control$effort, search_defaults$effort)[[1]]
     )
   )
 }

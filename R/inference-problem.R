@@ -23,7 +23,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   kinds <- moment_kinds(model, sample)
   refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))
   gms <- prepare_gms(options$gms, length(sample$labels))
-  targets <- with_target_closures(targets, sample, space, game, isTRUE(options$point_estimate))
+  targets <- with_target_closures(targets, sample, space, game, options)
   sample$doubts <- c(sample$doubts, targets$doubts)
   raise_doubts(sample$doubts)
 

@@ -12,17 +12,21 @@ takes_data <- function(target) {
 }
 
 # Adds the engine's `closures`, the functions that return a value `by_row`, and any `doubts`.
-# A `point_estimate` needs only a target's mean. `game` is from game_on_markets().
-with_target_closures <- function(targets, sample, space, game, point_estimate) {
+# A point estimate needs only a target's mean. `game` is from game_on_markets().
+with_target_closures <- function(targets, sample, space, game, options) {
+  point_estimate <- isTRUE(options$point_estimate)
   parameters <- names(space$lower)
   data <- if (is.null(game)) sample$data else game$long
   targets$closures <- list()
   for (i in seq_along(targets$functions)) {
-    fun <- targets$functions[[i]]
+    given <- targets$functions[[i]]
+    fun <- with_common_draws(list(target = given), options$engine_seed)$target
     label <- targets$labels[[i]]
     key <- sprintf("target%d", i)
-    step <- closure_step(label, fun, 1L, "one number")
-    if (takes_data(fun)) {
+    step <- closure_step(label, fun, 1L, paste0(
+      "one number", if (length(formals(given)) > 1) " (it has no `data` argument that it uses)"
+    ))
+    if (takes_data(given)) {
       if (is.null(data)) abort_target_without_rows(label)
       rows <- target_rows(fun, label, data, game$layout, sample$n)
       if (point_estimate) {
@@ -33,7 +37,7 @@ with_target_closures <- function(targets, sample, space, game, point_estimate) {
         targets$by_row[[names(targets$functions)[[i]]]] <- list(fun = fun, label = label)
       }
     } else if (!point_estimate) {
-      targets$doubts <- c(targets$doubts, outside_data_doubt(fun, label, data))
+      targets$doubts <- c(targets$doubts, outside_data_doubt(given, label, data))
     }
     targets$closures[[key]] <- closure(parameters, step)
   }
@@ -60,7 +64,10 @@ target_rows <- function(fun, label, data, layout, n) {
     }
     if (!is_numbers(value) || length(value) != n) {
       stop(sprintf(
-        "it must return a number for each of the %d %s, and not their mean, but it returned %s",
+        paste(
+          "it must return a number for each of the %d %s, and not their mean, but it returned %s.",
+          "For a subgroup's mean, see Counterfactuals in ?kms_ci."
+        ),
         n, if (is.null(layout)) "rows" else "markets", describe_shape(value)
       ), call. = FALSE)
     }
@@ -154,7 +161,8 @@ step_target_remark <- function(problem, result, set) {
     paste0(
       sprintf("With steps in %s, its range was searched over the %s", backticks(terms), set),
       if (set != "estimated set") ", with the whole vector's critical value",
-      ". A larger `effort` tries more points.",
+      ". Check the ends with a larger `effort`. If the steps are only an inner solver's error,",
+      " tighten its tolerance, or see `smooth_target` in kms_control().",
       if (isTRUE(result$set_meets_edge)) " That set reaches the edge of the parameter space."
     )
   }

@@ -63,7 +63,8 @@ same_values <- function(probe, x) {
 # "unknown"      they depend on the whole sample, but it cannot.
 row_dependence <- function(probe) {
   place <- with_seed(1, sample.int(probe$sample$units))[probe$unit]
-  halves <- split(seq_along(place), place %% 2)
+  # Equal halves can share a dummy's mean by chance, and halves of unequal size hardly can.
+  halves <- split(seq_along(place), place %% 2 == 1 | (place == 2 & max(place) > 4))
   parts <- lapply(halves, rows_on, probe = probe)
   changed <- unlist(Map(changed_rows, list(probe), halves, parts))
   divisible <- !any(vapply(parts, is.null, NA))

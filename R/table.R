@@ -135,7 +135,9 @@ table_facts <- function(fits) {
     c(
       Observations = count(fit$n), Clusters = count(fit$clusters),
       Sampling = c(fit$sampling, "")[[1]], Level = sprintf("%.10g%%", 100 * fit$level),
-      Method = method_label(fit)
+      Method = paste0(method_label(fit), if (length(fit$step_targets) > 0) {
+        paste("; joint set for", toString(fit$step_targets))
+      })
     )
   }, character(5))
   facts[rowSums(facts != "") > 0, , drop = FALSE]

@@ -169,6 +169,8 @@ reasons: \code{theta} is not known, and the rows are a sample. Write it as \verb
 return each row's value, and kms allows for both under any sampling design. For a \code{\link[=kms_game]{kms_game()}} it
 may return a value for each market. A \verb{function(theta)} that reads the data from outside allows
 only for the first, and brings a warning. A second argument that has a default is not the data.
+For the mean within a subgroup, add a parameter \code{t} to the model, with the equality
+\code{in_group * (value - t)}. A target that draws random numbers gets the same ones at every \code{theta}.
 
 A target may have steps, as the surplus in the best equilibrium does. It then has no gradient to
 calibrate by, so its interval is its range over the confidence set of the whole vector, which is

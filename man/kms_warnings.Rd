@@ -88,7 +88,7 @@ A row of <closure> depends on other rows, as it does through a mean or a fitted 
 A row of <closure> depends on all the others, but <closure> cannot be called on resamples: it fails on them, or relies on the rows' order. If it estimates something, that noise is left out and the intervals may be too short. Move the estimate to \code{first_stage}.
 
 <closure> returns its rows in an order of its own, as merge() does, so they do not match <arguments> and the result is wrong. Return them in the order of \code{data}.}
-\item{\code{kms_outside_data}}{<closure> reads <variable>, which holds the data, from outside. Its interval is then for these very rows, and can be far too short for the population that they came from. Write it as function(theta, data), returning a value for each row.}
+\item{\code{kms_outside_data}}{<closure> reads <variable>, which holds the data, from outside. Its interval is then for these very rows, and can be far too short for the population that they came from. Write it as a function(theta, data) that reads only that \code{data}, and returns a value for each row.}
 \item{\code{kms_constant_estimates}}{<closure> gives the same estimates on every resample, so no sampling error is allowed for. Does it ignore its argument, and read the data from elsewhere?}
 \item{\code{kms_row_order}}{<closure> gives another estimate of <moments> when the rows come in another order, so resampling them is not valid. If it takes lags or reads rows from elsewhere, put those in \code{data}. If its estimates change places, name them.}
 \item{\code{kms_unweighted}}{\code{f} does not use \code{weights} for <moments>, and kms can weight only rows. Use them there too.

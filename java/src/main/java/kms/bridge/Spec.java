@@ -96,6 +96,7 @@ record Spec(
    * The search's settings.
    *
    * @param smoothTarget the user's word on whether the targets are smooth; null to find out
+   * @param targetEffort the effort for a target with steps, which a costly model does not lower
    */
   record Control(
       String algorithm,
@@ -109,5 +110,6 @@ record Spec(
       double stepContraction,
       int starts,
       Double violationTolerance,
-      Boolean smoothTarget) {}
+      Boolean smoothTarget,
+      double targetEffort) {}
 }

@@ -7,6 +7,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
@@ -33,16 +34,20 @@ final class Targets {
 
   private final Model model;
   private final Strategy strategy;
+  private final Strategy forSteps;
   private final List<Objective> given;
   private final Boolean smooth;
   private final BitSet stepped = new BitSet();
   private final Map<Integer, List<End>> estimated = new HashMap<>();
+  private final Map<Integer, List<End>> latest = new HashMap<>();
   private double misfit = Double.NaN;
   private boolean meetsEdge;
 
   Targets(Assembly assembly, Model model) {
     this.model = model;
     strategy = assembly.strategy(model.space());
+    forSteps =
+        strategy.scaled(assembly.spec().control().targetEffort() / strategy.settings().effort());
     given = assembly.targets(model.space());
     smooth = assembly.spec().control().smoothTarget();
   }
@@ -118,15 +123,18 @@ final class Targets {
       AcceptedSet set = confidenceSet.get();
       List<End> outline = set.outline(strategy);
       meetsEdge = Ends.any(outline, End.Status.BOUNDARY);
-      // The estimated set goes first, so that the interval holds whatever is found there.
-      if (withEstimates) {
-        estimate(
-            IdentifiedSet.near(outline, model, AcceptedSet.parameters(model), strategy),
-            strategy.scaled(BRIEF));
-      }
+      // The estimated set goes first, so that the interval holds whatever is found there; and last,
+      // with no search, to take in those of the interval's points that lie in it.
+      Optional<IdentifiedSet> inner =
+          withEstimates
+              ? Optional.of(
+                  IdentifiedSet.near(outline, model, AcceptedSet.parameters(model), strategy))
+              : Optional.empty();
+      inner.ifPresent(found -> estimate(found, forSteps.scaled(BRIEF)));
       for (int i : stepped.stream().toArray()) {
-        ends.addAll(stepEnds(i, set, outline, Ends.uppers(side), strategy));
+        ends.addAll(stepEnds(i, set, outline, Ends.uppers(side), forSteps));
       }
+      inner.ifPresent(found -> estimate(found, forSteps.scaled(0)));
     }
     ends.sort(Comparator.comparingInt(End::target));
     return ends;
@@ -134,11 +142,14 @@ final class Targets {
 
   private List<End> stepEnds(
       int target, AcceptedSet set, List<End> outline, List<Boolean> uppers, Strategy how) {
-    List<End> known = estimated.getOrDefault(target, List.of());
+    List<End> known = latest.getOrDefault(target, List.of());
     try {
-      return StepTargetSearch.ends(set, outline, given.get(target), known, uppers, how).stream()
-          .map(end -> end.renumbered(target))
-          .toList();
+      List<End> ends =
+          StepTargetSearch.ends(set, outline, given.get(target), known, uppers, how).stream()
+              .map(end -> end.renumbered(target))
+              .toList();
+      latest.put(target, ends);
+      return ends;
     } catch (UndefinedTarget e) {
       throw new UndefinedTarget(target, e.theta());
     }
@@ -155,14 +166,16 @@ final class Targets {
   /** Returns the estimated set, given the intervals that were found. */
   IdentifiedSet near(List<End> intervals) {
     List<End> smoothEnds = intervals.stream().filter(end -> !stepped.get(end.target())).toList();
-    return joined(ofSmooth(noting(some -> IdentifiedSet.near(smoothEnds, model, some, strategy))));
+    IdentifiedSet set =
+        joined(ofSmooth(noting(some -> IdentifiedSet.near(smoothEnds, model, some, strategy))));
+    return Ends.any(set.ends(), End.Status.LIMIT) ? new IdentifiedSet(Double.NaN, List.of()) : set;
   }
 
   /** Returns the estimated set, by a full search. */
   IdentifiedSet estimate() {
     List<End> ends = checked(noting(some -> IdentifiedSet.estimate(model, some, strategy)));
     if (!stepped.isEmpty()) {
-      estimate(IdentifiedSet.estimate(model, AcceptedSet.parameters(model), strategy), strategy);
+      estimate(IdentifiedSet.estimate(model, AcceptedSet.parameters(model), strategy), forSteps);
     }
     return joined(ends);
   }

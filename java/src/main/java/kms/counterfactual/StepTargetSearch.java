@@ -26,7 +26,7 @@ import org.hipparchus.linear.SingularValueDecomposition;
  */
 public final class StepTargetSearch {
   /** Points of the cloud that are tried first, and fruitless calls that then settle an end. */
-  private static final int FIRST_POINTS = 40;
+  private static final int FIRST_POINTS = 120;
 
   private static final int PATIENCE = 60;
 
