@@ -117,12 +117,23 @@ regressors_of <- function(terms, formula, data, known = list()) {
       x <- game_discrete(x, name)
       variable$levels <- if (is.logical(x)) c("FALSE", "TRUE") else levels(x)
     }
+    variable$pooled <- if (depends_on_other_rows(variable, data)) TRUE
     variable
   })
   list(
     formula = stats::formula(terms)[[2]],
     variables = c(known, variables)[vapply(used, game_label, "")]
   )
+}
+
+# As x - mean(x) does. The rows tried have the lower values, so no mean or median stays the same.
+depends_on_other_rows <- function(variable, data) {
+  whole <- game_value(variable, data)
+  rows <- order(xtfrm(if (is.matrix(whole)) whole[, 1] else plain_labels(whole, "A covariate")))
+  rows <- rows[seq_len(ceiling(0.7 * length(rows)))]
+  part <- tryCatch(game_value(variable, data[rows, , drop = FALSE]), kms_error = function(e) NULL)
+  kept <- if (is.matrix(whole)) whole[rows, ] else whole[rows]
+  !isTRUE(all.equal(as.vector(kept), as.vector(part)))
 }
 
 regressor_value <- function(variable, data) {

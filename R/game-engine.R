@@ -12,48 +12,77 @@ market_arrays <- function(game, data, layout) {
   )
 }
 
-# Returns that `model`, its `data`, and the `options` for them.
+# Returns that `model`, its `data`, the `options` for them, and `remarks` for the user.
 game_on_markets <- function(game, data, options) {
   long <- long_data(if (is_survey(data)) data$variables else data)
   layout <- market_layout(game, long)
-  markets <- market_sample(if (is_survey(data)) data else long, options$sampling, layout)
-  options$sampling <- markets$sampling
-  units <- sampling_units(markets$data, nrow(layout), markets$sampling)
+  sample <- market_sample(if (is_survey(data)) data else long, options$sampling, layout)
+  options$sampling <- sample$sampling
+  units <- sampling_units(sample$data, nrow(layout), sample$sampling)
   if (any(units$design$arrays$fractions > 0)) {
     abort(
       "A game's shocks are not drawn from a finite population. Remove `fpc` from the survey design."
     )
   }
-  weights <- if (is.null(units$weights)) rep(1, nrow(layout)) else units$weights
-  counts <- if (is.null(units$counts)) rep(1, nrow(layout)) else units$counts
-  entered <- entry_matrix(game, long, layout)
-  sums <- moment_sums(game, long, layout, entered, weights)
-  noise <- moment_rows(game, long, layout, entered, sums, weights, counts)
-  reference <- if ("likelihood" %in% game$events) {
-    reference_likelihood(game, long, layout, entered, weights, counts)
-  }
-
-  quantities <- lapply(sums, `[[`, "quantities")
-  spec <- c(market_arrays(game, long, layout), list(
-    game_quantities = unlist(quantities) - 1,
-    game_sums = rep(seq_along(sums), lengths(quantities)) - 1,
-    game_instruments = do.call(cbind, lapply(sums, `[[`, "z")),
-    game_observed = if (!is.null(reference)) outcome_numbers(entered),
-    game_shares = weights / sum(weights),
-    # A row that stands for many markets needs all of their draws.
-    game_draws = game$draws * pmax(1, counts)
-  ))
-  named <- function(side) vapply(sums, function(x) paste(x$event, side, "|", x$instrument), "")
-  markets$data$.moments <- `colnames<-`(
-    cbind(noise$rows, -noise$rows, reference),
-    c(named("upper"), named("lower"), if (!is.null(reference)) "likelihood")
+  markets <- observed_markets(
+    game, long, layout, units$weights, units$counts, dependent_groups(units, sample)
   )
+  sums <- moment_sums(game, markets)
+  concentrated <- vapply(sums, `[[`, NA, "concentrated")
+  left_out <- unique(vapply(sums[concentrated], `[[`, "", "instrument"))
+  moments <- game_moments(game, markets, sums[!concentrated])
+  sample$data$.moments <- moments$rows
   model <- compiled_model(
-    spec, function(data) data$.moments, game$lower, game$upper,
-    equalities = NULL, pairs = matrix(seq_len(2 * length(sums)), ncol = 2)
+    c(market_arrays(game, long, layout), moments$arrays), function(data) data$.moments,
+    game$lower, game$upper, equalities = NULL, pairs = moments$pairs
   )
   if ("event_size" %in% method_of(options)$takes) {
-    model$event_size <- c(rep(noise$event_size, 2), if (!is.null(reference)) least_own_spread)
+    model$event_size <- moments$event_size
   }
-  list(model = model, data = markets$data, options = options, long = long, layout = layout)
+  remarks <- c(simulation_remark(game$draws), if (length(left_out) > 0) {
+    sprintf(
+      "Left out as instruments, since they vary in too few clusters to show their noise: %s.",
+      backticks(left_out)
+    )
+  })
+  list(
+    model = model, data = sample$data, options = options, long = long, layout = layout,
+    remarks = remarks
+  )
+}
+
+# For each way in which markets may be dependent, the group of each.
+dependent_groups <- function(units, sample) {
+  blocks <- sample$sampling$blocks
+  if (units$crossed) {
+    asplit(crossed_groups(sample$sampling, sample$data, units$n)$groups, 2)
+  } else if (is.numeric(blocks)) {
+    list((unit_of(units) - 1) %/% blocks)
+  } else if (!is.null(units$clusters)) {
+    list(units$clusters)
+  }
+}
+
+# The upper moments of the `sums`, then their lower ones, and then any for the likelihood.
+game_moments <- function(game, markets, sums) {
+  noise <- moment_rows(game, markets, sums)
+  reference <- if ("likelihood" %in% game$events) cbind(likelihood = reference_likelihood(markets))
+  named <- function(side, rows) {
+    `colnames<-`(rows, vapply(sums, function(x) paste(x$event, side, "|", x$instrument), ""))
+  }
+  quantities <- lapply(sums, `[[`, "quantities")
+  list(
+    rows = cbind(named("upper", noise$rows), named("lower", -noise$rows), reference),
+    pairs = matrix(seq_len(2 * length(sums)), ncol = 2),
+    event_size = c(rep(noise$event_size, 2), if (!is.null(reference)) least_own_spread),
+    arrays = list(
+      game_quantities = unlist(quantities) - 1,
+      game_sums = rep(seq_along(sums), lengths(quantities)) - 1,
+      game_instruments = do.call(cbind, lapply(sums, `[[`, "z")),
+      game_observed = if (!is.null(reference)) outcome_numbers(markets$entered),
+      game_shares = markets$weights / sum(markets$weights),
+      # A row that stands for many markets needs all of their draws.
+      game_draws = game$draws * pmax(1, markets$counts)
+    )
+  )
 }

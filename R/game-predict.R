@@ -49,13 +49,21 @@ predict.kms_game <- function(object, newdata, theta, type = c("outcome", "firm",
   type <- check_events(check_choice(type, "type", c("outcome", "firm", "entrants")), "type", n)
   draws <- if (is.null(draws)) prediction_draws(n) else draws
   draws <- 2^max(3, ceiling(log2(check_whole(draws, "draws", 1, most_prediction_draws))))
+  for (name in names(Filter(function(x) isTRUE(x$pooled), game$covariates$variables))) {
+    abort(
+      paste(
+        "The game's term `%s` is computed from all the rows, so it would mean something else in",
+        "`newdata`. Make it a column of the data, and build the game again."
+      ), name
+    )
+  }
   data <- long_data(newdata, "newdata")
   layout <- market_layout(game, data)
+  family <- c(firm = "ENTRY", entrants = "ENTRANTS", outcome = "OUTCOMES")[[type]]
   result <- run_job("game_bounds", list(
-    spec = list(threads = default_threads()),
+    spec = list(threads = default_threads(), model = list(kind = family)),
     arrays = c(market_arrays(game, data, layout), list(
-      theta = check_game_theta(theta, game), game_draws = draws,
-      game_events = match(type, c("firm", "entrants", "outcome")) - 1
+      theta = check_game_theta(theta, game), game_draws = draws
     ))
   ))
   events <- switch(type, firm = game$firms, entrants = 0:n, outcome = outcome_names(game$firms))

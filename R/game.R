@@ -23,8 +23,9 @@ most_firms_for_outcomes <- 8L
 #' For coefficients that differ between firms, put the firm in the formula: `+ carrier` gives each
 #' its own constant, and `+ carrier:distance` its own slope.
 #'
-#' By default one standard deviation of a regressor may move profit by up to 3, a rival may cost up
-#' to 6, and the market shock is at most 3. A warning says when one of these bounds sets a result.
+#' By default a dummy may move profit by up to 6, and one standard deviation of another covariate by
+#' up to 3, not counting its outliers. A rival may cost up to 6, and the market shock is at most 3.
+#' A warning says when one of these bounds sets a result.
 #'
 #' @section Moments:
 #' An event is at least as likely as that it occurs in every equilibrium, and at most as likely as
@@ -50,7 +51,9 @@ most_firms_for_outcomes <- 8L
 #' @section Sampling:
 #' An observation is a market. `cluster`, `weights` and the variables of [kms_sampling()] must be
 #' the same in all of a market's rows, and `resamples` numbers the markets in order of first
-#' appearance. Markets that are pairs of cities can be given as `dyads`.
+#' appearance. Markets that are pairs of cities can be given as `dyads`. An instrument that varies
+#' in fewer than about five clusters, as a cluster's own dummy does, is left out, since its noise
+#' cannot be estimated. The fit says so, and little is then learned of its coefficient.
 #'
 #' @param formula A formula, `entry ~ covariates`. Entry is read as in [kms_entry_game()].
 #' @param data A data frame with one row for each market and firm, in any order. Every firm must
@@ -115,8 +118,8 @@ kms_game <- function(formula, data, market, firm, competition = c("by_rival", "s
   x <- regressor_matrix(game$covariates, data)
   refuse_collinear(x)
   game <- c(game, firms_game_space(game, x, lower, upper))
-  sums <- moment_sums(game, data, layout, entered, rep(1, nrow(entered)))
-  game$moments_used <- data.frame(
+  sums <- moment_sums(game, observed_markets(game, data, layout))
+  game$listed <- data.frame(
     event = vapply(sums, `[[`, "", "event"), instrument = vapply(sums, `[[`, "", "instrument")
   )
   game$markets <- nrow(entered)
@@ -149,14 +152,27 @@ refuse_collinear <- function(x) {
   }
 }
 
-# Covariates are often skewed, so their room goes by the standard deviation and not by the range.
+# The largest size of each coefficient. A covariate's spread is that of its usual values: not of its
+# outliers, nor of the zeros that it has for other firms.
+coefficient_room <- function(x) {
+  levels <- apply(x, 2, function(column) length(unique(column[column != 0])) == 1)
+  partial <- colMeans(x == 0) > 1 / 3
+  usual <- lapply(seq_len(ncol(x)), function(k) x[x[, k] != 0 | !partial[[k]], k])
+  centres <- abs(vapply(usual, stats::median, 0))
+  spreads <- vapply(usual, function(z) {
+    spreads <- c(stats::sd(z), stats::IQR(z) / 1.35)
+    min(Inf, spreads[spreads > 0], na.rm = TRUE)
+  }, 0)
+  room <- ifelse(levels, game_reach / apply(abs(x), 2, max), game_reach / 2 / spreads)
+  # A constant, or a firm's dummy, must be able to offset covariates that lie far from 0.
+  constant <- levels & colSums(x == 0) == 0
+  offsets <- room * centres * !levels
+  offset <- ifelse(constant | !any(constant), sum(offsets), sum(offsets[partial]))
+  room + levels * offset / apply(abs(x), 2, max)
+}
+
 firms_game_space <- function(game, x, lower, upper) {
-  constant <- apply(x, 2, function(column) all(column == column[[1]]))
-  room <- game_reach / ifelse(constant, abs(x[1, ]), 2 * apply(x, 2, stats::sd))
-  indicator <- colSums(x != 0 & x != 1) == 0
-  absorbs <- if (any(constant)) constant else indicator
-  offset <- sum((room * abs(colMeans(x)))[!constant & !indicator])
-  room <- room + ifelse(absorbs, offset / apply(abs(x), 2, max), 0)
+  room <- coefficient_room(x)
   effects <- if (game$competition == "same") "competition" else paste0("competition:", game$firms)
   own <- make.unique(c(colnames(x), effects, if (game$market_shock) "market_shock"))
   kind <- rep(1:3, c(ncol(x), length(effects), game$market_shock))
@@ -203,7 +219,7 @@ print.kms_game <- function(x, ...) {
 #' @export
 summary.kms_game <- function(object, ...) {
   game <- check_game(object, "object")
-  structure(list(game = game, moments = game$moments_used), class = "summary.kms_game")
+  structure(list(game = game, moments = game$listed), class = "summary.kms_game")
 }
 
 #' @export

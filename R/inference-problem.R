@@ -6,7 +6,6 @@ general_effort <- 0.4
 prepare_problem <- function(model, data, options, parm = NULL, direction = NULL, target = NULL,
                             start = NULL) {
   game <- if (inherits(check_model(model), "kms_game")) game_on_markets(model, data, options)
-  remarks <- if (!is.null(game)) simulation_remark(model$draws)
   if (!is.null(game)) {
     model <- game$model
     data <- game$data
@@ -46,7 +45,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
-    labels = c(sample$labels, names(targets$by_row)), remarks = remarks
+    labels = c(sample$labels, names(targets$by_row)), remarks = game$remarks
   )
 }
 

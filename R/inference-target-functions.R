@@ -163,7 +163,7 @@ step_target_remark <- function(problem, result, set) {
       if (set != "estimated set") ", with the whole vector's critical value",
       ". Check the ends with a larger `effort`. If the steps are only an inner solver's error,",
       " tighten its tolerance, or see `smooth_target` in kms_control().",
-      if (isTRUE(result$set_meets_edge)) " That set reaches the edge of the parameter space."
+      if (isTRUE(result$meets_edge)) " That set reaches the edge of the parameter space."
     )
   }
 }

@@ -74,8 +74,9 @@ firms' levels and with names such as \code{competition:AA}, and last \code{marke
 For coefficients that differ between firms, put the firm in the formula: \code{+ carrier} gives each
 its own constant, and \code{+ carrier:distance} its own slope.
 
-By default one standard deviation of a regressor may move profit by up to 3, a rival may cost up
-to 6, and the market shock is at most 3. A warning says when one of these bounds sets a result.
+By default a dummy may move profit by up to 6, and one standard deviation of another covariate by
+up to 3, not counting its outliers. A rival may cost up to 6, and the market shock is at most 3.
+A warning says when one of these bounds sets a result.
 }
 
 \section{Moments}{
@@ -108,7 +109,9 @@ that this can add. The draws are fixed by the markets' names, and not by the see
 
 An observation is a market. \code{cluster}, \code{weights} and the variables of \code{\link[=kms_sampling]{kms_sampling()}} must be
 the same in all of a market's rows, and \code{resamples} numbers the markets in order of first
-appearance. Markets that are pairs of cities can be given as \code{dyads}.
+appearance. Markets that are pairs of cities can be given as \code{dyads}. An instrument that varies
+in fewer than about five clusters, as a cluster's own dummy does, is left out, since its noise
+cannot be estimated. The fit says so, and little is then learned of its coefficient.
 }
 
 \examples{

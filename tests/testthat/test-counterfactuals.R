@@ -133,6 +133,19 @@ test_that("a peak of steps inside the set is found, beside other terms and on on
   expect_equal(fit$intervals["a", ], alone$intervals["a", ], tolerance = 1e-3)
 })
 
+test_that("a time limit keeps the other terms, and marks a target with steps as unfinished", {
+  slow <- function(theta) {
+    Sys.sleep(0.02)
+    floor(theta[[1]])
+  }
+  control <- kms_control(time_limit = 2, smooth_target = FALSE)
+  expect_warning(class = "kms_limit", fit <- kms_ci(
+    box_model(), box_data(), "a", target = slow, B = 101, seed = 1, control = control
+  ))
+  expect_equal(fit$endpoints$status[3:4], c("limit", "limit"))
+  expect_false(anyNA(fit$intervals["a", ]))
+})
+
 test_that("kinks, steep slopes and rounding are not taken for steps, unless the user says so", {
   data <- box_data()
   smooth <- list(

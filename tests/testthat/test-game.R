@@ -193,6 +193,27 @@ test_that("every test and design takes a game, with markets as the observations"
   expect_equal(p(truth, design), p(truth, weights = ~w), tolerance = 0.1)
 })
 
+test_that("dummies for single markets or clusters do not reject the truth", {
+  set.seed(15)
+  rejects <- function(long, ...) {
+    game <- kms_game(enters ~ size + edge + kind, long, ~market, ~firm, "same")
+    theta <- c(0.4, 1, 0.8, numeric(nlevels(long$kind) - 1), -0.4)
+    suppressWarnings(kms_test(game, long, theta, B = 101, ...))$reject
+  }
+  draw <- function() long_game(200, rep(-0.4, 3))
+  rare_base <- replicate(12, rejects(transform(draw(), kind = factor(pmin(market, 3)))))
+  nested <- replicate(4, rejects(transform(draw(), kind = factor(region)), cluster = ~region))
+  expect_lte(sum(rare_base, nested), 2)
+})
+
+test_that("the default bounds hold the truth for skewed covariates and for those far from 0", {
+  set.seed(16)
+  long <- transform(long_game(200), year = 2000 + size, people = exp(1.5 * edge))
+  upper <- kms_game(enters ~ people + firm * year, long, ~market, ~firm)$upper
+  expect_true(all(upper[c("people", "year", "firmB:year")] > 1))
+  expect_true(all(upper[c("(Intercept)", "firmB")] > 2000))
+})
+
 test_that("a row with a count stands for that many markets, draws and all", {
   set.seed(11)
   long <- transform(long_game(100), times = 1 + 8 * (market %% 2))
@@ -241,6 +262,8 @@ test_that("faults in the data and the arguments are named", {
   expect_error(kms_game(enters ~ size, long, "market", ~firm), "`market` must be a one-sided")
   expect_error(predict(game, long, -truth), "rivals lower profit")
   expect_error(predict(game, transform(long, firm = "Z"), truth), "no firm `Z`")
+  centred <- kms_game(enters ~ I(size - mean(size)), long, ~market, ~firm, "same")
+  expect_error(predict(centred, long, c(0, 1, -1)), "computed from all the rows")
   expect_error(kms_ci(game, long, method = "arp"), "linear")
 })
 

@@ -51,7 +51,7 @@ test_that("a game and points of format 1 print, plot and give the same bounds", 
   long <- data.frame(firm = c("A", "B", "C"), market = rep(1:50, each = 3), iris)
   expect_match(printed(summary(old$game)), "among 3 firms .* Events: entrants")
   expect_equal(predict(old$game, long[1:6, ], old$theta, "firm"), old$bounds, tolerance = 0.01)
-  expect_true(kms_test(old$game, long, 10 * old$theta, B = 101, seed = 1)$reject)
+  expect_true(kms_test(old$game, long, replace(old$theta, 1, -3), B = 101, seed = 1)$reject)
   withr::local_pdf(NULL)
   expect_equal(dim(plot(saved("points-1.rds"))), c(20, 2))
 })

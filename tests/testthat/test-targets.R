@@ -57,7 +57,8 @@ test_that("a gradient that vanishes or is undefined gets a clear message", {
   expect_refusal(quick_interval(means(), data, target = function(theta) NaN), "`target`")
   partial <- function(theta) if (theta[[1]] < 1.99) NaN else 1 / theta[[1]]
   expect_refusal(quick_interval(means(), data, target = partial), "`target`.*undefined at theta")
-  square <- function(theta) (theta[[1]] - mean(data$x))^2
+  centre <- mean(data$x)
+  square <- function(theta) (theta[[1]] - centre)^2
   suppressWarnings(classes = "kms_near_miss", expect_warning(
     result <- quick_interval(means(), data, target = square), class = "kms_flat_target"
   ))

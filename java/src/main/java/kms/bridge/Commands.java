@@ -24,7 +24,9 @@ record Commands(Assembly assembly, Outputs outputs) {
       case "space" -> space();
       case "resamples" -> new EstimatorCommands(assembly, outputs).resamples();
       case "entry_game" -> entryGame();
-      case "game_bounds" -> new Games(assembly.inputs(), assembly.workers()).predict(outputs);
+      case "game_bounds" ->
+          new Games(assembly.inputs(), assembly.workers())
+              .predict(assembly.spec().model().kind(), outputs);
       case "best_fit" -> outputs.vector("theta", assembly.model().bestFit());
       case "serial" -> serialCorrelations();
       case "moments" -> moments();

@@ -21,9 +21,9 @@ record Games(Inputs inputs, Tasks tasks) {
     return new GameMoments(markets(), terms, inputs.whole("game_draws"), tasks);
   }
 
-  void predict(Outputs outputs) {
+  void predict(String family, Outputs outputs) {
     Markets markets = markets();
-    Events events = Events.values()[inputs.whole("game_events")[0]];
+    Events events = Events.valueOf(family);
     Prediction bounds =
         Prediction.of(
             markets, inputs.vector("theta"), events, inputs.whole("game_draws")[0], tasks);

@@ -3,7 +3,6 @@ package kms.bridge;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import kms.critical.Calibration;
 import kms.inference.End;
 import kms.inference.Ends;
@@ -31,21 +30,12 @@ record IntervalCommands(Assembly assembly, Outputs outputs) {
       edges(given.objectives(), model.space(), calibration.side());
     }
     assembly.allowSearch();
-    List<End> ends;
-    try {
-      ends =
-          given.intervals(
-              some -> IdentifiedSet.unlessFound(from -> method.ends(some, from), model, strategy),
-              () -> assembly.confidenceSet(model, calibration),
-              calibration.side(),
-              assembly.spec().control().estimateSet());
-    } catch (Workers.OutOfTime e) {
-      ends =
-          IntStream.range(0, given.objectives().size())
-              .boxed()
-              .flatMap(target -> Ends.unsearched(target, calibration.side()).stream())
-              .toList();
-    }
+    List<End> ends =
+        given.intervals(
+            some -> IdentifiedSet.unlessFound(from -> method.ends(some, from), model, strategy),
+            () -> assembly.confidenceSet(model, calibration),
+            calibration.side(),
+            assembly.spec().control().estimateSet());
     report(ends, model, given, calibration, strategy, method);
   }
 

@@ -33,7 +33,8 @@ record Spec(
   /**
    * What the model is.
    *
-   * @param kind "g", "moments", "estimates" for moments of those, or the name of a compiled game
+   * @param kind "g", "moments", "estimates" for moments of those, the name of a compiled game, or
+   *     the events that are to be predicted
    * @param smooth the user's word on whether the moments are smooth; null to find out
    */
   record Form(String kind, Boolean smooth) {}

@@ -24,6 +24,7 @@ import kms.inference.Strategy;
 import kms.inference.UndefinedTarget;
 import kms.lp.Vectors;
 import kms.search.Objective;
+import kms.search.Workers;
 import kms.space.Chord;
 import kms.tasks.Lazy;
 
@@ -99,14 +100,19 @@ final class Targets {
   /** Does the same, and then looks for steps between each target's ends, where they matter most. */
   private List<End> checked(Function<List<Objective>, List<End>> search) {
     List<End> ends = ofSmooth(search);
-    for (int i : smooth == null && !Ends.any(ends, End.Status.LIMIT) ? functions() : new int[0]) {
-      List<End> own = ends.stream().filter(end -> end.target() == i).toList();
-      List<double[]> accepted = Ends.accepted(own);
-      List<double[]> points = Ends.points(own);
-      if (!accepted.isEmpty()) {
-        Chord chord = new Chord(points.get(0), points.size() > 1 ? points.get(1) : accepted.get(0));
-        stepped.set(i, TargetSteps.jumpsOn(given.get(i), chord, model.space()));
+    try {
+      for (int i : smooth == null ? functions() : new int[0]) {
+        List<End> own = ends.stream().filter(end -> end.target() == i).toList();
+        List<double[]> accepted = Ends.accepted(own);
+        List<double[]> points = Ends.points(own);
+        if (!accepted.isEmpty()) {
+          Chord chord =
+              new Chord(points.get(0), points.size() > 1 ? points.get(1) : accepted.get(0));
+          stepped.set(i, TargetSteps.jumpsOn(given.get(i), chord, model.space()));
+        }
       }
+    } catch (Workers.OutOfTime e) {
+      // The ends so far are worth more than this last look.
     }
     return ends.stream().filter(end -> !stepped.get(end.target())).toList();
   }
@@ -117,27 +123,41 @@ final class Targets {
       Supplier<AcceptedSet> confidenceSet,
       Calibration.Side side,
       boolean withEstimates) {
-    List<End> ends = new ArrayList<>(checked(search));
-    if (!stepped.isEmpty()) {
-      model.workers().stopWatching();
-      AcceptedSet set = confidenceSet.get();
-      List<End> outline = set.outline(strategy);
-      meetsEdge = Ends.any(outline, End.Status.BOUNDARY);
-      // The estimated set goes first, so that the interval holds whatever is found there; and last,
-      // with no search, to take in those of the interval's points that lie in it.
-      Optional<IdentifiedSet> inner =
-          withEstimates
-              ? Optional.of(
-                  IdentifiedSet.near(outline, model, AcceptedSet.parameters(model), strategy))
-              : Optional.empty();
-      inner.ifPresent(found -> estimate(found, forSteps.scaled(BRIEF)));
-      for (int i : stepped.stream().toArray()) {
-        ends.addAll(stepEnds(i, set, outline, Ends.uppers(side), forSteps));
+    List<End> ends = new ArrayList<>();
+    try {
+      ends.addAll(checked(search));
+      if (!stepped.isEmpty()) {
+        model.workers().stopWatching();
+        addStepEnds(ends, confidenceSet.get(), Ends.uppers(side), withEstimates);
       }
-      inner.ifPresent(found -> estimate(found, forSteps.scaled(0)));
+    } catch (Workers.OutOfTime e) {
+      for (int i = 0; i < given.size(); i++) {
+        int target = i;
+        if (ends.stream().noneMatch(end -> end.target() == target)) {
+          ends.addAll(Ends.unsearched(target, side));
+        }
+      }
     }
     ends.sort(Comparator.comparingInt(End::target));
     return ends;
+  }
+
+  /**
+   * The estimated set goes first, so that the interval holds whatever is found there; and last,
+   * with no search, to take in those of the interval's points that lie in it.
+   */
+  private void addStepEnds(
+      List<End> ends, AcceptedSet set, List<Boolean> uppers, boolean withEstimates) {
+    List<End> outline = set.outline(strategy);
+    meetsEdge = Ends.any(outline, End.Status.BOUNDARY);
+    Optional<IdentifiedSet> inner =
+        withEstimates
+            ? Optional.of(
+                IdentifiedSet.near(outline, model, AcceptedSet.parameters(model), strategy))
+            : Optional.empty();
+    inner.ifPresent(found -> estimate(found, forSteps.scaled(BRIEF)));
+    stepped.stream().forEach(i -> ends.addAll(stepEnds(i, set, outline, uppers, forSteps)));
+    inner.ifPresent(found -> estimate(found, forSteps.scaled(0)));
   }
 
   private List<End> stepEnds(
@@ -200,6 +220,6 @@ final class Targets {
   /** Writes which targets have steps, and whether the space cuts the set that they ranged over. */
   void write(Outputs outputs) {
     outputs.vector("step_targets", Vectors.of(given.size(), i -> stepped.get(i) ? 1 : 0));
-    outputs.fact("set_meets_edge", meetsEdge);
+    outputs.fact("meets_edge", meetsEdge);
   }
 }

@@ -40,6 +40,7 @@ class JobTest {
     job.start(
         """
         {"task": "critical_value", "threads": 3, "closures": {"g": 7}, "targets": [],
+         "dataTargets": [],
          "model": {"kind": "g"},
          "sample": {"kind": "draws", "size": 100, "draws": 20, "failed": [], "givenSd": true,
                     "firstStage": "none", "needs": ["draws"]},

@@ -17,6 +17,17 @@ class StandardNormalTest {
   }
 
   @Test
+  void logarithmsAndSlopesHoldFarIntoTheTail() {
+    NormalDistribution reference = new NormalDistribution();
+    for (double x : new SplittableRandom(2).doubles(2000, -30, 8).toArray()) {
+      double cdf = reference.cumulativeProbability(x);
+      assertEquals(Math.log(cdf), StandardNormal.logCdf(x), 1e-5);
+      assertEquals(reference.density(x) / cdf, StandardNormal.logCdfSlope(x), 1e-5);
+      assertEquals(reference.density(x), StandardNormal.tabulatedDensity(x), 1e-13);
+    }
+  }
+
+  @Test
   void handlesSpecialArguments() {
     assertEquals(0.5, StandardNormal.cdf(0));
     assertEquals(0, StandardNormal.cdf(Double.NEGATIVE_INFINITY));
