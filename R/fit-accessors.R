@@ -23,7 +23,7 @@
 #'   \item{`endpoints`, `theta`, `h`, `near_misses`}{See [kms_ci()].}
 #'   \item{`as_critical_value`, `flat`, `steep`}{For each row of `endpoints`: the Andrews-Soares
 #'     critical value at its point (`NA` for `"bcs"`), whether the target's gradient vanishes there,
-#'     and whether the target has a pole or a jump there.}
+#'     and whether the target has a pole there.}
 #'   \item{`history`}{A data frame of evaluated points: `term`, `side`, `evaluation`, `value`,
 #'     `critical_value`, `max_violation`, `feasible`, and the matrix `theta`. It has every point
 #'     that improved an end, and an evenly spaced sample of the others.}
@@ -41,6 +41,8 @@
 #'   \item{`steps`}{`NULL` for smooth moments. Otherwise a list: the names of the `moments` with
 #'     steps, each parameter's `bandwidth`, and whether the `gradient` was `"used"`, `"ignored"` or
 #'     `"none"`.}
+#'   \item{`step_targets`, `remarks`}{The names of the targets that have steps; and sentences on how
+#'     targets and a game's simulation were treated, which `print()` shows.}
 #'   \item{`rho_effect`}{`NULL`, or the share by which the default `rho` lengthened each interval.}
 #'   \item{`call`, `seconds`, `version`}{The call, its elapsed time, and the version of this list.}
 #' }

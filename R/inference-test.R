@@ -206,7 +206,11 @@ new_test <- function(result, problem, null, data_name) {
     list(
       statistic = c(T = result$statistic), parameter = if (!is.na(result$df)) c(df = result$df),
       p.value = result$p_value, null.value = null$value, alternative = null$alternative,
-      method = sprintf("%s (%s)", null$title, method_label(options)), data.name = data_name,
+      method = sprintf(
+        "%s (%s)", null$title, paste0(method_label(options), if (any(result$step_targets == 1)) {
+          "; with steps in the target, by the whole vector's critical value"
+        })
+      ), data.name = data_name,
       critical_value = result$critical_value, reject = result$reject, level = options$level,
       theta = stats::setNames(result$theta, names(problem$space$lower)),
       B = if (method_of(options)$counts_draws) problem$sample$B,

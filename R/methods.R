@@ -98,10 +98,6 @@ refuse_unused <- function(method, set) {
 }
 
 common_refusals <- c(
-  step_target = paste(
-    "`target` has steps, so it has no p-value. See whether `value` lies in the interval of",
-    "kms_ci() at your `level`. If it is smooth, give kms_control(smooth_target = TRUE)."
-  ),
   outside = paste(
     "No theta in the parameter space was found to give the quantity that `value`.",
     "Check it against `lower` and `upper`."

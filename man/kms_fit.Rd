@@ -92,7 +92,7 @@ point satisfies every sample moment, and \code{NA} without an estimated set.}
 \item{\code{endpoints}, \code{theta}, \code{h}, \code{near_misses}}{See \code{\link[=kms_ci]{kms_ci()}}.}
 \item{\code{as_critical_value}, \code{flat}, \code{steep}}{For each row of \code{endpoints}: the Andrews-Soares
 critical value at its point (\code{NA} for \code{"bcs"}), whether the target's gradient vanishes there,
-and whether the target has a pole or a jump there.}
+and whether the target has a pole there.}
 \item{\code{history}}{A data frame of evaluated points: \code{term}, \code{side}, \code{evaluation}, \code{value},
 \code{critical_value}, \code{max_violation}, \code{feasible}, and the matrix \code{theta}. It has every point
 that improved an end, and an evenly spaced sample of the others.}
@@ -110,6 +110,8 @@ stage's estimate and the counts of the instruments' cells that were used and lef
 \item{\code{steps}}{\code{NULL} for smooth moments. Otherwise a list: the names of the \code{moments} with
 steps, each parameter's \code{bandwidth}, and whether the \code{gradient} was \code{"used"}, \code{"ignored"} or
 \code{"none"}.}
+\item{\code{step_targets}, \code{remarks}}{The names of the targets that have steps; and sentences on how
+targets and a game's simulation were treated, which \code{print()} shows.}
 \item{\code{rho_effect}}{\code{NULL}, or the share by which the default \code{rho} lengthened each interval.}
 \item{\code{call}, \code{seconds}, \code{version}}{The call, its elapsed time, and the version of this list.}
 }

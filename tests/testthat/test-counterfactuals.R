@@ -121,7 +121,20 @@ test_that("a target with steps has its range over the whole vector's confidence 
     bounds <- kms_bounds(box_model(), data, target = target), class = "kms_step_target"
   )
   expect_equal(bounds, fit$estimated_set, tolerance = 0.005)
-  expect_error(kms_test(box_model(), data, target = target, value = 0), "has steps")
+})
+
+test_that("the test of a target with steps is that of the threshold behind its step", {
+  data <- box_data()
+  edge <- mean(data$a) + 1 + 1.2 * sd(data$a) / sqrt(300)
+  p <- function(...) kms_test(box_model(), data, ..., B = 301, seed = 1, side = "upper")$p.value
+  quick <- kms_control("direct", effort = 0.2)
+  above <- function(theta) as.double(theta[["a"]] > edge)
+  expect_equal(
+    p(target = above, value = 1, control = quick), p(parm = "a", value = edge, method = "as"),
+    tolerance = 0.15
+  )
+  expect_equal(p(target = above, value = 0, control = quick), 1)
+  expect_equal(p(target = above, value = 2, control = quick), 0)
 })
 
 test_that("a peak of steps inside the set is found, beside other terms and on one side", {

@@ -14,14 +14,17 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import kms.counterfactual.AcceptedSet;
 import kms.counterfactual.StepTargetSearch;
+import kms.counterfactual.StepTargetTest;
 import kms.counterfactual.TargetSteps;
 import kms.critical.Calibration;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.IdentifiedSet;
+import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.UndefinedTarget;
+import kms.inference.Verdict;
 import kms.lp.Vectors;
 import kms.search.Objective;
 import kms.search.Workers;
@@ -32,6 +35,9 @@ import kms.tasks.Lazy;
 final class Targets {
   /** The estimated set is only shown beside an interval, so its search is this much shorter. */
   private static final double BRIEF = 0.3;
+
+  /** A method that draws nothing has its p-value resolved as if it drew so many. */
+  private static final int FEWEST_DRAWS = 100;
 
   private final Model model;
   private final Strategy strategy;
@@ -81,6 +87,19 @@ final class Targets {
     return IntStream.range(0, given.size())
         .mapToObj(i -> stepped.get(i) ? level.apply(i) : given.get(i))
         .toList();
+  }
+
+  /** Tests a value of the one target, which has steps. */
+  Verdict test(
+      double value, Method method, Calibration choices, Function<Calibration, AcceptedSet> sets) {
+    return new StepTargetTest(
+            level -> sets.apply(choices.at(level)),
+            theta -> method.test(theta, strategy),
+            given.get(0),
+            1.0 / Math.max(model.moments().drawCount(), FEWEST_DRAWS),
+            strategy,
+            forSteps)
+        .run(value, Ends.uppers(choices.side()), choices.level());
   }
 
   /** Runs a search on the smooth targets, and numbers its ends as the job does. */
@@ -148,7 +167,10 @@ final class Targets {
    */
   private void addStepEnds(
       List<End> ends, AcceptedSet set, List<Boolean> uppers, boolean withEstimates) {
-    List<End> outline = set.outline(strategy);
+    // A continuation starts from the targets' ends, which are not those of the parameters.
+    boolean continued = strategy.algorithm() == Strategy.Algorithm.CONTINUATION;
+    List<End> outline =
+        set.outline(continued ? strategy.using(Strategy.Algorithm.DIRECT) : strategy);
     meetsEdge = Ends.any(outline, End.Status.BOUNDARY);
     Optional<IdentifiedSet> inner =
         withEstimates

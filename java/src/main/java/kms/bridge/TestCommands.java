@@ -14,11 +14,9 @@ import kms.inference.Ends;
 import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.Strategy;
-import kms.inference.Unsuitable;
 import kms.inference.Verdict;
 import kms.inference.region.JointRegion;
 import kms.search.Evaluation;
-import kms.search.Objective;
 import kms.search.Workers;
 
 /**
@@ -33,18 +31,25 @@ record TestCommands(Assembly assembly, Outputs outputs) {
   void test() {
     Model model = assembly.modelWithDraws(outputs);
     Strategy strategy = assembly.strategy(model.space());
-    Method method = assembly.method(model, assembly.calibration(model));
+    Calibration calibration = assembly.calibration(model);
+    Method method = assembly.method(model, calibration);
     assembly.allowSearch();
     Inputs inputs = assembly.inputs();
     Targets given = new Targets(assembly, model).examined();
-    if (given.hasSteps(0)) {
-      throw new Unsuitable("step_target");
+    Verdict verdict;
+    if (inputs.has("theta")) {
+      verdict = method.test(inputs.vector("theta"), strategy);
+    } else if (given.hasSteps(0)) {
+      verdict =
+          given.test(
+              inputs.vector("value")[0],
+              method,
+              calibration,
+              at -> assembly.confidenceSet(model, at));
+    } else {
+      verdict = method.test(given.objectives().get(0), inputs.vector("value")[0], strategy);
     }
-    List<Objective> targets = given.objectives();
-    Verdict verdict =
-        inputs.has("theta")
-            ? method.test(inputs.vector("theta"), strategy)
-            : method.test(targets.get(0), inputs.vector("value")[0], strategy);
+    given.write(outputs);
     outputs.vector("statistic", verdict.statistic());
     outputs.vector("critical_value", verdict.criticalValue());
     outputs.vector("p_value", verdict.pValue());

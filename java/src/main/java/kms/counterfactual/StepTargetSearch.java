@@ -107,6 +107,7 @@ public final class StepTargetSearch {
   }
 
   private void run(List<Boolean> uppers) {
+    strategy.starts().forEach(start -> tester.accepted(start).ifPresent(this::call));
     cloud.growTo(allowance(FIRST_POINTS));
     cloud.points().forEach(this::call);
     int[] fruitless = new int[uppers.size()];
