@@ -5,6 +5,7 @@
 #   Rscript game.R FILE scale      one interval on these markets, and on ten times as many
 #   Rscript game.R FILE coverage [REPLICATIONS]
 #   Rscript game.R FILE real       the real outcomes
+#   Rscript game.R FILE spur       a smaller game of them, by the method that allows it to be wrong
 #
 # FILE is a CSV with a row for each market: `market`, the columns of `common` below, and for each
 # carrier `enters_AA`, `presence_AA`, `cost_AA` and so on.
@@ -77,7 +78,9 @@ scaling <- function() {
     long <- real[rep(seq_len(nrow(real)), each = copies), ]
     long$market <- paste(long$market, seq_len(copies))
     long <- simulate(long, delta, "random")
-    print(confint(timed(kms_ci(game_of(long), long, "presence", seed = 1))))
+    control <- kms_control("direct", estimate_set = FALSE)
+    fit <- timed(kms_ci(game_of(long), long, "presence", seed = 1, control = control))
+    print(fit$endpoints[c("side", "value", "evaluations", "status")])
   }
 }
 
@@ -141,7 +144,11 @@ real_outcomes <- function() {
     print(fit)
     print(fit$theta[1, ])
   }
-  print(timed(kms_ci(game, real, c("presence", "competition:AA"), method = "spur", seed = 1)))
+}
+
+robust_intervals <- function() {
+  game <- game_of(real, "same", draws = 4, model = enters ~ presence + wright)
+  print(timed(kms_ci(game, real, method = "spur", seed = 1)))
 }
 
 switch(given[[2]],
@@ -149,5 +156,6 @@ switch(given[[2]],
   effort = shortfalls(),
   scale = scaling(),
   coverage = coverage(as.integer(c(given[-(1:2)], 100)[[1]])),
-  real = real_outcomes()
+  real = real_outcomes(),
+  spur = robust_intervals()
 )

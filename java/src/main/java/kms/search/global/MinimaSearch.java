@@ -101,7 +101,8 @@ public final class MinimaSearch {
 
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
   public void explore() {
-    for (int wave = 0; wave < MOST_ROUNDS && starts.effort() > 0; wave++) {
+    double cost = constraints.callCost();
+    for (int wave = 0; wave < Math.max(2, MOST_ROUNDS / cost) && starts.effort() > 0; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
       int affordable = constraints.affordable(starts.effort() * Math.pow(2, wave));
       double most = Math.max(2, 4 * starts.effort()) * affordable * affordable;
@@ -115,7 +116,8 @@ public final class MinimaSearch {
       List<StartPoint> found = new ArrayList<>(descend(from.subList(0, few), true));
       unfinished = record(found);
       if (minima.size() > 1 || !isConclusive(found)) {
-        List<StartPoint> rest = descend(from.subList(few, from.size()), true);
+        List<StartPoint> rest =
+            descend(from.subList(few, few + (int) ((from.size() - few) / cost)), true);
         unfinished |= record(rest);
         found.addAll(rest);
       }
