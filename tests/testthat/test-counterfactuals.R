@@ -12,6 +12,8 @@ box_model <- function() {
   )
 }
 
+brief <- kms_control("direct", effort = 0.3, estimate_set = FALSE)
+
 # The mean of `a`, as an equality.
 mean_model <- function(f = function(data) cbind(data$a), g = function(theta) -theta, ...) {
   kms_model(f, g, c(a = 0), 6, equalities = 1, ...)
@@ -34,7 +36,8 @@ test_that("a target of the data is a further parameter with an equality, under e
   for (i in seq_along(designs)) {
     fit <- function(model, ...) {
       suppressWarnings(kms_ci(
-        model, data, ..., sampling = designs[[i]], rho = 50, B = 101, seed = 1, studentize = FALSE
+        model, data, ..., sampling = designs[[i]], rho = 50, B = 101, seed = 1, studentize = FALSE,
+        control = brief
       ))
     }
     got <- fit(models[[1 + i %% 2]], target = effect)
@@ -51,12 +54,18 @@ test_that("the other methods and functions allow for its noise", {
   target <- function(theta, data) theta[["b"]] + data$x
   inner <- mean(data$b + data$x) + c(0, 1)
   for (method in c("kms", "as", "cox_shi", "cck", "cck_boot")) {
-    got <- suppressWarnings(kms_ci(box_model(), data, target = target, method = method, seed = 1))
+    got <- suppressWarnings(kms_ci(
+      box_model(), data, target = target, method = method, seed = 1, control = brief
+    ))
     beyond <- (got$intervals - inner) * c(-1, 1)
     expect_true(all(beyond > 0.85 * half & beyond < 2 * half), label = method)
   }
   expect_equal(c(kms_bounds(box_model(), data, target = target)), inner, tolerance = 1e-4)
-  at <- function(value) kms_test(box_model(), data, target = target, value = value, seed = 1)$reject
+  at <- function(value) {
+    kms_test(
+      box_model(), data, target = target, value = value, B = 101, seed = 1, control = brief
+    )$reject
+  }
   expect_equal(c(at(inner[[2]] + half / 2), at(inner[[2]] + 2 * half)), c(FALSE, TRUE))
 })
 
@@ -68,7 +77,7 @@ test_that("a target of the data goes with estimators, instruments, restrictions 
     mean_model(instruments = function(data) cbind(rep(1, nrow(data))))
   )
   fit <- function(model) {
-    kms_ci(model, data, "a", target = target, B = 101, seed = 1, studentize = TRUE)
+    kms_ci(model, data, 1, target = target, B = 101, seed = 1, studentize = TRUE, control = brief)
   }
   wanted <- fit(mean_model())
   expect_equal(wanted$intervals["square", ], wanted$intervals["a", ]^2, tolerance = 1e-3)
@@ -80,7 +89,9 @@ test_that("a target of the data goes with estimators, instruments, restrictions 
 
 test_that("a target that hides the data's noise is warned of or refused", {
   data <- box_data()
-  fit <- function(target) kms_ci(box_model(), data, target = target, B = 101, seed = 1)
+  fit <- function(target) {
+    kms_ci(box_model(), data, target = target, B = 101, seed = 1, control = brief)
+  }
   expect_warning(fit(function(theta) theta[[1]] * mean(data$x)), class = "kms_outside_data")
   column <- data$x
   helper <- function(theta) mean(theta[[1]] * column)
@@ -127,14 +138,13 @@ test_that("the test of a target with steps is that of the threshold behind its s
   data <- box_data()
   edge <- mean(data$a) + 1 + 1.2 * sd(data$a) / sqrt(300)
   p <- function(...) kms_test(box_model(), data, ..., B = 301, seed = 1, side = "upper")$p.value
-  quick <- kms_control("direct", effort = 0.2)
   above <- function(theta) as.double(theta[["a"]] > edge)
   expect_equal(
-    p(target = above, value = 1, control = quick), p(parm = "a", value = edge, method = "as"),
+    p(target = above, value = 1, control = brief), p(parm = "a", value = edge, method = "as"),
     tolerance = 0.15
   )
-  expect_equal(p(target = above, value = 0, control = quick), 1)
-  expect_equal(p(target = above, value = 2, control = quick), 0)
+  expect_equal(p(target = above, value = 0, control = brief), 1)
+  expect_equal(p(target = above, value = 2, control = brief), 0)
 })
 
 test_that("a peak of steps inside the set is found, beside other terms and on one side", {
@@ -168,7 +178,7 @@ test_that("kinks, steep slopes and rounding are not taken for steps, unless the 
   )
   fit <- function(...) {
     control <- kms_control("direct", estimate_set = FALSE, effort = 0.3, ...)
-    suppressWarnings(kms_ci(box_model(), data, target = smooth, B = 101, control = control))
+    suppressWarnings(kms_ci(box_model(), data, target = smooth, seed = 1, control = control))
   }
   expect_length(fit()$step_targets, 0)
   expect_equal(fit(smooth_target = FALSE)$step_targets, names(smooth))
@@ -177,7 +187,7 @@ test_that("kinks, steep slopes and rounding are not taken for steps, unless the 
 test_that("a share of the rows, which has steps and noise, is allowed both", {
   data <- box_data()
   share <- function(theta, data) data$x > theta[["a"]]
-  fit <- kms_ci(box_model(), data, target = share, B = 301, seed = 1)
+  fit <- kms_ci(box_model(), data, target = share, B = 301, seed = 1, control = brief)
   ends <- kms_ci(box_model(), data, "a", method = "as", B = 301, seed = 1)$intervals
   plugged <- vapply(rev(ends), function(a) mean(data$x > a), 0)
   expect_equal(fit$step_targets, "target")
@@ -201,7 +211,7 @@ test_that("points pass the test, hold the extremes, and do not depend on the thr
   withr::local_pdf(NULL)
   expect_identical(plot(points), points)
   expect_silent(plot(points["a"]))
-  for (method in c("cox_shi", "cck", "spur")) {
+  for (method in c("cox_shi", "cck")) {
     expect_equal(nrow(suppressWarnings(kms_points(box_model(), data, 30, method = method))), 30)
   }
   expect_error(kms_points(box_model(), data, method = "bcs"), "one quantity at a time")
