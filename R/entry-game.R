@@ -98,7 +98,10 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
   if (length(outcomes) < 2) {
     abort("Both formulas have the outcome `%s`. Give each firm its own.", names(outcomes))
   }
-  terms <- game_terms(formulas, data)
+  terms <- Map(
+    game_terms, formulas, names(formulas),
+    MoreArgs = list(data = data, outcomes = c(all.vars(formula1[[2]]), all.vars(formula2[[2]])))
+  )
   used <- lapply(terms, function(x) as.list(attr(x, "variables"))[-1])
   variables <- game_variables(do.call(c, unname(used)), rep(formulas, lengths(used)), data)
   values <- lapply(variables, game_value, data)
@@ -154,36 +157,33 @@ game_formulas <- function(formula1, formula2, competition) {
   c(profits, stats::setNames(effects, sprintf("firm %d's `competition`", 1:2)))
 }
 
-# Each formula's right side, reduced to the terms it keeps. A dot means all but the outcomes.
-game_terms <- function(formulas, data) {
-  outcomes <- unlist(lapply(formulas[1:2], function(x) all.vars(x[[2]])))
+# A formula's right side, reduced to the terms it keeps. A dot means all but the outcomes.
+game_terms <- function(formula, name, data, outcomes) {
   others <- data[0, !names(data) %in% outcomes, drop = FALSE]
-  Map(function(formula, name) {
-    terms <- tryCatch(
-      stats::terms(formula[c(1, length(formula))], data = others),
-      error = function(e) abort("%s cannot be read: %s.", name, conditionMessage(e))
+  terms <- tryCatch(
+    stats::terms(formula[c(1, length(formula))], data = others),
+    error = function(e) abort("%s cannot be read: %s.", name, conditionMessage(e))
+  )
+  if (!is.null(attr(terms, "offset"))) {
+    abort("%s has an offset. Make it a regressor, with `lower` and `upper` both 1.", name)
+  }
+  for (barred in Filter(game_has_bar, as.list(attr(terms, "variables"))[-1])) {
+    abort(
+      paste(
+        "%s has `|`, in `%s`, but the game has no fixed effects, random effects or instruments.",
+        "Write `+ factor(group)` for a dummy for each group, or I(a | b) for a logical or."
+      ), name, game_label(barred)
     )
-    if (!is.null(attr(terms, "offset"))) {
-      abort("%s has an offset. Make it a regressor, with `lower` and `upper` both 1.", name)
-    }
-    for (barred in Filter(game_has_bar, as.list(attr(terms, "variables"))[-1])) {
-      abort(
-        paste(
-          "%s has `|`, in `%s`, but the game has no fixed effects, random effects or instruments.",
-          "Write `+ factor(group)` for a dummy for each group, or I(a | b) for a logical or."
-        ), name, game_label(barred)
-      )
-    }
-    labels <- attr(terms, "term.labels")
-    if (length(labels) == 0 && attr(terms, "intercept") == 0) {
-      abort("%s has no regressors. Write 1 for an intercept alone.", name)
-    }
-    kept <- if (length(labels) > 0) terms[seq_along(labels)] else stats::terms(~1)
-    for (outcome in intersect(all.vars(kept), outcomes)) {
-      abort("%s uses the outcome `%s`. Remove it: the game adds the rival's entry.", name, outcome)
-    }
-    kept
-  }, formulas, names(formulas))
+  }
+  labels <- attr(terms, "term.labels")
+  if (length(labels) == 0 && attr(terms, "intercept") == 0) {
+    abort("%s has no regressors. Write 1 for an intercept alone.", name)
+  }
+  kept <- if (length(labels) > 0) terms[seq_along(labels)] else stats::terms(~1)
+  for (outcome in intersect(all.vars(kept), outcomes)) {
+    abort("%s uses the outcome `%s`. Remove it: the game adds the rival's entry.", name, outcome)
+  }
+  kept
 }
 
 game_has_bar <- function(variable) {
@@ -192,18 +192,28 @@ game_has_bar <- function(variable) {
 
 # The regressors of one formula, a row for each cell.
 game_design <- function(terms, name, cells) {
-  used <- cells[vapply(as.list(attr(terms, "variables"))[-1], game_label, "")]
-  factors <- names(used)[!vapply(used, is.numeric, NA)]
-  # Treatment contrasts whatever options() says, so that names and bounds mean one thing.
-  contrasts <- sapply(factors, function(x) "contr.treatment", simplify = FALSE)
-  x <- stats::model.matrix(terms, structure(used, terms = terms), if (length(factors)) contrasts)
-  x <- matrix(x, nrow(x), dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)))
-  decomposition <- qr(x)
-  if (decomposition$rank < ncol(x)) {
+  x <- treatment_matrix(terms, cells[variable_labels(terms)])
+  if (length(redundant <- redundant_columns(x)) > 0) {
     abort(
       "In %s, the other regressors determine %s in every cell. Remove what is redundant.",
-      name, enumerate(colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)]])
+      name, enumerate(redundant)
     )
   }
   x
+}
+
+variable_labels <- function(terms) {
+  vapply(as.list(attr(terms, "variables"))[-1], game_label, "")
+}
+
+# Treatment contrasts whatever options() says, so that names and bounds mean one thing.
+treatment_matrix <- function(terms, frame) {
+  contrasts <- lapply(Filter(Negate(is.numeric), as.list(frame)), function(x) "contr.treatment")
+  x <- stats::model.matrix(terms, structure(frame, terms = terms), if (length(contrasts)) contrasts)
+  matrix(x, nrow(x), dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)))
+}
+
+redundant_columns <- function(x) {
+  decomposition <- qr(x)
+  colnames(x)[decomposition$pivot[seq_len(ncol(x)) > decomposition$rank]]
 }

@@ -25,13 +25,7 @@ label_variable <- function(formula, name, data) {
 read_labels <- function(variable, data) {
   value <- game_value(variable, data)
   what <- sprintf("`%s`", game_label(variable$expression))
-  general <- label_writer(value)
-  # A counterfactual has these written at every call, and whole numbers need no rounding.
-  write <- function(x) {
-    whole <- !is.object(value) && is.numeric(x) && all(x %% 1 == 0)
-    if (whole) sprintf("%.0f", as.double(x)) else general(x)
-  }
-  list(labels = clean_labels(value, what), write = write)
+  list(labels = clean_labels(value, what), write = label_writer(value))
 }
 
 firm_levels <- function(variable, data) {
@@ -91,23 +85,23 @@ game_formula_parts <- function(formula, instruments, game, data) {
     abort("`instruments` must be a formula like `~ . + size`, not %s.", describe(instruments))
   }
   others <- data[setdiff(names(data), c(game$market$columns, game$firm$columns))]
-  formulas <- list("`formula`" = formula, "`formula`" = formula)
-  own <- game_terms(formulas, others)[[1]]
-  formulas[["`instruments`"]] <- stats::update(stats::formula(own), instruments)
+  outcomes <- all.vars(formula[[2]])
+  own <- game_terms(formula, "`formula`", others, outcomes)
+  exogenous <- game_terms(
+    stats::update(stats::formula(own), instruments), "`instruments`", others, outcomes
+  )
   outcome <- game_variables(list(formula[[2]]), list(formula), data)
   covariates <- regressors_of(own, list(formula), data)
   list(
     outcome = game_outcome_levels(outcome, data)[[1]], covariates = covariates,
-    exogenous = regressors_of(
-      game_terms(formulas, others)[[3]], list(instruments), data, covariates$variables
-    )
+    exogenous = regressors_of(exogenous, list(instruments), data, covariates$variables)
   )
 }
 
 # A formula's terms, and its variables with the levels, centres and knots that these data give them.
 regressors_of <- function(terms, formula, data, known = list()) {
   used <- as.list(attr(terms, "variables"))[-1]
-  fresh <- used[!vapply(used, game_label, "") %in% names(known)]
+  fresh <- used[!variable_labels(terms) %in% names(known)]
   variables <- lapply(game_variables(fresh, rep(formula, length(fresh)), data), function(variable) {
     value <- game_value(variable, data)
     if (is.matrix(value)) {
@@ -122,7 +116,7 @@ regressors_of <- function(terms, formula, data, known = list()) {
   })
   list(
     formula = stats::formula(terms)[[2]],
-    variables = c(known, variables)[vapply(used, game_label, "")]
+    variables = c(known, variables)[variable_labels(terms)]
   )
 }
 
@@ -169,13 +163,8 @@ with_levels <- function(x, levels, name) {
 # The regressors, with a row for each row of the data.
 regressor_matrix <- function(part, data) {
   terms <- stats::terms(stats::as.formula(call("~", part$formula), baseenv()))
-  labels <- vapply(as.list(attr(terms, "variables"))[-1], game_label, "")
-  values <- lapply(part$variables[labels], regressor_value, data)
-  frame <- structure(values, row.names = c(NA, -nrow(data)), class = "data.frame", terms = terms)
-  # Treatment contrasts whatever options() says, so that names and bounds mean one thing.
-  contrasts <- lapply(Filter(is.factor, values), function(x) "contr.treatment")
-  x <- stats::model.matrix(terms, frame, if (length(contrasts) > 0) contrasts)
-  matrix(x, nrow(x), dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)))
+  values <- lapply(part$variables[variable_labels(terms)], regressor_value, data)
+  treatment_matrix(terms, structure(values, row.names = c(NA, -nrow(data)), class = "data.frame"))
 }
 
 entry_matrix <- function(game, data, layout) {

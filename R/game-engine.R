@@ -14,7 +14,7 @@ market_arrays <- function(game, data, layout) {
 
 # Returns that `model`, its `data`, the `options` for them, and `remarks` for the user.
 game_on_markets <- function(game, data, options) {
-  long <- long_data(if (is_survey(data)) data$variables else data)
+  long <- long_data(data_rows(data))
   layout <- market_layout(game, long)
   sample <- market_sample(if (is_survey(data)) data else long, options$sampling, layout)
   options$sampling <- sample$sampling
@@ -65,8 +65,11 @@ dependent_groups <- function(units, sample) {
 
 # The upper moments of the `sums`, then their lower ones, and then any for the likelihood.
 game_moments <- function(game, markets, sums) {
-  noise <- moment_rows(game, markets, sums)
-  reference <- if ("likelihood" %in% game$events) cbind(likelihood = reference_likelihood(markets))
+  predictors <- market_predictors(markets)
+  noise <- moment_rows(game, markets, sums, predictors)
+  reference <- if ("likelihood" %in% game$events) {
+    cbind(likelihood = reference_likelihood(markets, predictors))
+  }
   named <- function(side, rows) {
     `colnames<-`(rows, vapply(sums, function(x) paste(x$event, side, "|", x$instrument), ""))
   }

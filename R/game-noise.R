@@ -10,11 +10,18 @@ weighted_basis <- function(x, weights) {
   qr.Q(decomposition)[, seq_len(decomposition$rank), drop = FALSE]
 }
 
+# The covariates that the firms have `shared`, and each firm's `own`. What is fitted to a few
+# clusters would take their noise away, and is left out.
+market_predictors <- function(markets) {
+  list(
+    shared = spread_columns(markets$means, colnames(markets$means), markets),
+    own = lapply(markets$of_firm, spread_columns, markets$own, markets)
+  )
+}
+
 # For each quantity, an `index` of its mean given the covariates, and the `leverage` of that fit.
-# What is fitted to a few clusters would take their noise away, and is left out.
-fitted_indices <- function(game, markets) {
+fitted_indices <- function(game, markets, predictors) {
   n <- length(game$firms)
-  shared <- spread_columns(markets$means, colnames(markets$means), markets)
   fit <- function(x, q) {
     basis <- weighted_basis(x, markets$weights)
     y <- markets$quantities[, q]
@@ -24,10 +31,8 @@ fitted_indices <- function(game, markets) {
       of_cluster = cluster_leverage(basis, markets)
     )
   }
-  firms <- lapply(seq_len(n), function(i) {
-    fit(cbind(shared, spread_columns(markets$of_firm[[i]], markets$own, markets)), i)
-  })
-  count <- fit(shared, 2 * n + 1)
+  firms <- lapply(seq_len(n), function(i) fit(cbind(predictors$shared, predictors$own[[i]]), i))
+  count <- fit(predictors$shared, 2 * n + 1)
   outcomes <- if (ncol(markets$quantities) > 2 * n + 1) {
     indices <- vapply(firms, `[[`, count$index, "index") %*% t(2 * outcome_profiles(game$firms) - 1)
     lapply(asplit(indices, 2), function(index) replace(count, "index", list(c(index))))
@@ -75,9 +80,9 @@ steadied_noise <- function(z, errors, markets) {
 }
 
 # The data's part of each upper moment, with a row for each market, and its `event_size`.
-moment_rows <- function(game, markets, sums) {
+moment_rows <- function(game, markets, sums, predictors) {
   quantities <- markets$quantities
-  fits <- fitted_indices(game, markets)
+  fits <- fitted_indices(game, markets, predictors)
   errors <- quantities
   for (q in unique(unlist(lapply(sums, `[[`, "quantities")))) {
     errors[, q] <- simulation_allowance(game$draws) *
@@ -101,17 +106,15 @@ moment_rows <- function(game, markets, sums) {
 # such rival can beat the game on average, whichever equilibrium is played. It is fitted to these
 # outcomes, so it is charged twice what chance gives: 1 for each coefficient, and more where a
 # cluster's markets could share their shocks.
-reference_likelihood <- function(markets) {
+reference_likelihood <- function(markets, predictors) {
   entered <- markets$entered
   n <- ncol(entered)
-  shared <- spread_columns(markets$means, colnames(markets$means), markets)[, -1, drop = FALSE]
-  own <- lapply(markets$of_firm, function(x) {
-    used <- colnames(spread_columns(x, markets$own, markets))
-    x[, markets$own, drop = FALSE] * rep(markets$own %in% used, each = nrow(x))
-  })
+  own <- Map(function(x, used) {
+    x[, markets$own, drop = FALSE] * rep(markets$own %in% colnames(used), each = nrow(x))
+  }, markets$of_firm, predictors$own)
   x <- cbind(
     diag(n)[col(entered), ], c(entered %*% upper.tri(diag(n))), do.call(rbind, own),
-    shared[row(entered), , drop = FALSE]
+    predictors$shared[row(entered), -1, drop = FALSE]
   )
   weights <- rep(markets$weights, n)
   probit <- stats::binomial("probit")

@@ -47,6 +47,7 @@ predict.kms_game <- function(object, newdata, theta, type = c("outcome", "firm",
   game <- check_game(object, "object")
   n <- length(game$firms)
   type <- check_events(check_choice(type, "type", c("outcome", "firm", "entrants")), "type", n)
+  theta <- check_game_theta(theta, game)
   draws <- if (is.null(draws)) prediction_draws(n) else draws
   draws <- 2^max(3, ceiling(log2(check_whole(draws, "draws", 1, most_prediction_draws))))
   for (name in names(Filter(function(x) isTRUE(x$pooled), game$covariates$variables))) {
@@ -62,9 +63,7 @@ predict.kms_game <- function(object, newdata, theta, type = c("outcome", "firm",
   family <- c(firm = "ENTRY", entrants = "ENTRANTS", outcome = "OUTCOMES")[[type]]
   result <- run_job("game_bounds", list(
     spec = list(threads = default_threads(), model = list(kind = family)),
-    arrays = c(market_arrays(game, data, layout), list(
-      theta = check_game_theta(theta, game), game_draws = draws
-    ))
+    arrays = c(market_arrays(game, data, layout), list(theta = theta, game_draws = draws))
   ))
   events <- switch(type, firm = game$firms, entrants = 0:n, outcome = outcome_names(game$firms))
   bounds <- lapply(result[c("lower", "upper")], function(x) {

@@ -116,7 +116,12 @@ kms_game <- function(formula, data, market, firm, competition = c("by_rival", "s
     abort("The firm `%s` never enters, so nothing can be learned of it. Remove its rows.", absent)
   }
   x <- regressor_matrix(game$covariates, data)
-  refuse_collinear(x)
+  if (length(redundant <- redundant_columns(x)) > 0) {
+    abort(
+      "In `formula`, %s is collinear with the other covariates. Remove what is redundant.",
+      backticks(redundant)
+    )
+  }
   game <- c(game, firms_game_space(game, x, lower, upper))
   sums <- moment_sums(game, observed_markets(game, data, layout))
   game$listed <- data.frame(
@@ -140,16 +145,6 @@ check_events <- function(events, name, firms) {
     )
   }
   events
-}
-
-refuse_collinear <- function(x) {
-  decomposition <- qr(x)
-  if (decomposition$rank < ncol(x)) {
-    abort(
-      "In `formula`, %s is collinear with the other covariates. Remove what is redundant.",
-      backticks(colnames(x)[decomposition$pivot[-seq_len(decomposition$rank)]])
-    )
-  }
 }
 
 # The largest size of each coefficient. A covariate's spread is that of its usual values: not of its

@@ -181,14 +181,12 @@ population_mean <- function(target, design, arguments) {
   means <- with_seed(1, replicate(population_samples, {
     data <- design$simulate()
     options <- do.call(check_options, stated, quote = TRUE)
-    rows <- if (is_survey(data)) data$variables else data
+    rows <- data_rows(data)
     layout <- if (inherits(design$model, "kms_game")) market_layout(design$model, rows)
-    units <- if (!is.null(layout)) {
-      market_sample(data, options$sampling, layout)
-    } else if (is_survey(data)) {
-      list(data = rows, sampling = survey_sampling(data, options$sampling))
+    units <- if (is.null(layout)) {
+      list(data = rows, sampling = data_sampling(data, options$sampling))
     } else {
-      list(data = rows, sampling = options$sampling)
+      market_sample(data, options$sampling, layout)
     }
     n <- row_count(units$data)
     weights <- sampling_units(units$data, n, units$sampling)$weights

@@ -87,8 +87,17 @@ label_writer <- function(x) {
     zone <- attr(as.POSIXct(x), "tzone")
     function(values, ...) format(.POSIXct(values, zone))
   } else {
-    function(values, ...) if (is.numeric(values)) number_text(values, ...) else as.character(values)
+    plain_text
   }
+}
+
+plain_text <- function(values, ...) {
+  if (!is.numeric(values)) {
+    return(as.character(values))
+  }
+  # Ids must keep every digit, and a counterfactual has thousands of them written at every call.
+  whole <- isTRUE(all(values == round(values) & abs(values) <= 2^53))
+  if (whole) sprintf("%.0f", values + 0) else number_text(values, ...)
 }
 
 # Text that is valid neither in the session's encoding nor as UTF-8 is read as Latin-1. That may

@@ -15,12 +15,9 @@ prepare_sample <- function(model, data, space, options) {
   sample <- if (inherits(data, "kms_estimates")) {
     estimates_sample(model, check_version(data, "data", estimates_version), space, options)
   } else {
-    if (is_survey(data)) {
-      options$sampling <- survey_sampling(data, options$sampling)
-      data <- data$variables
-    }
-    check_data(data, options$sampling)
-    data_sample(model, data, space, options)
+    options$sampling <- data_sampling(data, options$sampling)
+    check_data(data_rows(data), options$sampling)
+    data_sample(model, data_rows(data), space, options)
   }
   sample$B <- sample$drawn - length(sample$left_out)
   sample

@@ -4,6 +4,14 @@ is_survey <- function(data) {
   inherits(data, c("survey.design", "svyrep.design"))
 }
 
+data_rows <- function(data) {
+  if (is_survey(data)) data$variables else data
+}
+
+data_sampling <- function(data, sampling) {
+  if (is_survey(data)) survey_sampling(data, sampling) else sampling
+}
+
 # The survey as a `sampling` for its variables, with a `design` function of the sample.
 survey_sampling <- function(survey, sampling) {
   for (name in stated_arguments(sampling)) {

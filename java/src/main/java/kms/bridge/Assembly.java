@@ -36,14 +36,7 @@ import kms.space.Enclosure;
 import kms.space.Polytope;
 
 /** Builds the engine's objects from what R has sent, which R has already validated. */
-record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<Moments> ofData) {
-  /**
-   * Starts with no targets of the data; {@link #model} adds them, and {@link #targets} shares them.
-   */
-  Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
-    this(spec, inputs, closures, started, new ArrayList<>());
-  }
-
+record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   /** No θ satisfies both the bounds and the rows. */
   static final class EmptySpace extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
@@ -79,9 +72,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<
     Layout layout = new Layout(kinds.count() + added, equalities, bits(kinds.dropped()), pairs);
     Polytope space = own;
     if (added > 0) {
-      ofData.clear();
-      Arrays.stream(spec.dataTargets()).forEach(closure -> ofData.add(dataTarget(closure, own)));
-      moments = new TargetMoments(moments, ofData);
+      moments = new TargetMoments(moments, dataTargets());
       space = TargetMoments.extend(own, added, moments.sampleSize());
     }
     return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
@@ -100,6 +91,12 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<
         ? new EventMoments(
             moments, samples().eventSizes(), bits(kinds.equalities()), space, samples().eventSeed())
         : moments;
+  }
+
+  private List<Moments> dataTargets() {
+    return Arrays.stream(spec.dataTargets())
+        .mapToObj(closure -> dataTarget(closure, space()))
+        .toList();
   }
 
   private Moments dataTarget(int closure, Polytope space) {
@@ -253,6 +250,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<
   List<Objective> targets(Polytope space) {
     List<Objective> targets = new ArrayList<>();
     Arrays.stream(points("directions")).map(Objective::linear).forEach(targets::add);
+    List<Moments> ofData = dataTargets();
     for (int closure : spec.targets()) {
       int which = Arrays.binarySearch(spec.dataTargets(), closure);
       targets.add(
@@ -271,7 +269,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started, List<
   /** Returns the points of an input, with 0 for the parameter of each target of the data. */
   double[][] points(String name) {
     return Arrays.stream(inputs.matrix(name))
-        .map(point -> Arrays.copyOf(point, point.length + ofData.size()))
+        .map(point -> Arrays.copyOf(point, point.length + spec.dataTargets().length))
         .toArray(double[][]::new);
   }
 

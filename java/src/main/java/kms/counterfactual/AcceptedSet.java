@@ -53,7 +53,7 @@ public record AcceptedSet(
   /** Returns the estimated set, given its misfit. */
   public static AcceptedSet bestFitting(Model model, double misfit) {
     double level = IdentifiedSet.tied(misfit);
-    BoundShape shape = new BoundShape(level, level + 1);
+    BoundShape shape = IdentifiedSet.shapeAt(misfit);
     return new AcceptedSet(
         model,
         model,

@@ -5,7 +5,9 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.TreeSet;
 import java.util.stream.Stream;
 import kms.inference.End;
 import kms.inference.Ends;
@@ -37,6 +39,7 @@ public final class PointCloud {
   private final AcceptedSet set;
   private final long seed;
   private final List<Evaluation> points = new ArrayList<>();
+  private final Set<double[]> known = new TreeSet<>(Arrays::compare);
   private final List<AcceptedSet.Tester> testers;
   private final double[] extents;
   private final int extremes;
@@ -55,14 +58,16 @@ public final class PointCloud {
                 visited.stream().mapToDouble(at -> at.theta()[k]).max().orElse(0)
                     - visited.stream().mapToDouble(at -> at.theta()[k]).min().orElse(0));
     for (End end : outline) {
-      end.point().filter(Evaluation::feasible).filter(this::isNew).ifPresent(points::add);
+      end.point().filter(Evaluation::feasible).ifPresent(this::addIfNew);
     }
     extremes = points.size();
     addFarthest(visited, extremes + STREAMS * POINTS_TO_A_STREAM);
   }
 
-  private boolean isNew(Evaluation point) {
-    return points.stream().noneMatch(known -> Arrays.equals(known.theta(), point.theta()));
+  private void addIfNew(Evaluation point) {
+    if (known.add(point.theta())) {
+      points.add(point);
+    }
   }
 
   /** Adds whichever point is farthest from the cloud, so that a separate piece comes first. */
@@ -76,7 +81,7 @@ public final class PointCloud {
       }
       if (next == points.size() - 1 && gaps[farthest] > (points.size() < most ? 0 : APART)) {
         if (points.size() < 2 * most) {
-          points.add(visited.get(farthest));
+          addIfNew(visited.get(farthest));
         }
       }
     }
@@ -103,10 +108,7 @@ public final class PointCloud {
         points.size() < count && points.size() > 1 && barren < MOST_BARREN_ROUNDS;
         round++) {
       int before = points.size();
-      workers.map(STREAMS, this::draw).stream()
-          .flatMap(List::stream)
-          .filter(this::isNew)
-          .forEach(points::add);
+      workers.map(STREAMS, this::draw).stream().flatMap(List::stream).forEach(this::addIfNew);
       barren = points.size() > before ? 0 : barren + 1;
     }
   }

@@ -11,8 +11,8 @@ import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.search.Objective;
 import kms.search.Workers;
-import kms.search.global.MinimaSearch;
 import kms.search.local.Scaling;
+import kms.search.local.StartPoint;
 import kms.space.Chord;
 import kms.space.Polytope;
 
@@ -37,9 +37,6 @@ public final class TargetSteps {
   /** A step below this share of the target's range leaves its differences a fair guide. */
   private static final double NEGLIGIBLE = 1e-7;
 
-  /** The set is crossed where its largest moment is this far above its least. */
-  private static final double USUAL_LEVEL = 2;
-
   private TargetSteps() {}
 
   /** Returns two chords across the confidence set. They do not depend on the seed. */
@@ -49,7 +46,6 @@ public final class TargetSteps {
     if (!model.at(fit).isDefined()) {
       return List.of();
     }
-    double level = Math.max(0, model.at(fit).excess(0)) + USUAL_LEVEL;
     double[] units = Scaling.of(model.at(fit).jacobian(), space);
     SplittableRandom random = Workers.stream(0);
     List<Objective> ways =
@@ -61,10 +57,7 @@ public final class TargetSteps {
             .map(Objective::linear)
             .flatMap(way -> Stream.of(way, way.negated()))
             .toList();
-    List<double[]> ends =
-        model
-            .workers()
-            .map(ways.size(), i -> MinimaSearch.farthest(model, space, fit, ways.get(i), level));
+    List<double[]> ends = model.usualEnds(new StartPoint(fit, model.at(fit).excess(0)), ways);
     return List.of(new Chord(ends.get(0), ends.get(1)), new Chord(ends.get(2), ends.get(3)));
   }
 

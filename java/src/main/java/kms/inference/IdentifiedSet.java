@@ -134,6 +134,11 @@ public record IdentifiedSet(double misfit, List<End> ends) {
     return misfit + Tolerance.IMMATERIAL * (1 + misfit);
   }
 
+  /** Returns the shape of the bound under which the best fits lie. */
+  public static BoundShape shapeAt(double misfit) {
+    return new BoundShape(tied(misfit), tied(misfit) + 1);
+  }
+
   /**
    * Estimates the set where no solver can find the best fit. The search for an empty set's ends
    * finds it instead, and a search at that level may find a better one still.
@@ -159,7 +164,6 @@ public record IdentifiedSet(double misfit, List<End> ends) {
 
   private static List<End> endsAt(
       double misfit, Model model, List<Objective> targets, Strategy strategy) {
-    double level = tied(misfit);
-    return Ends.under(level, model, targets, new BoundShape(level, level + 1), strategy);
+    return Ends.under(tied(misfit), model, targets, shapeAt(misfit), strategy);
   }
 }

@@ -11,6 +11,7 @@ import kms.model.StudentizedMoments;
 import kms.model.smoothing.SmoothedMoments;
 import kms.search.BoundShape;
 import kms.search.Constraints;
+import kms.search.Objective;
 import kms.search.Problem;
 import kms.search.SearchAlgorithm;
 import kms.search.Workers;
@@ -28,6 +29,9 @@ public final class Model extends MomentConstraints {
    * No test accepts a point whose largest row is above this, so a better fit must be looked for.
    */
   public static final double IMPLAUSIBLE = 6;
+
+  /** At a usual end, the largest row is this far above its least. */
+  public static final double USUAL_LEVEL = 2;
 
   private final Optional<double[]> typical;
   private MinimaSearch briefSearch;
@@ -95,6 +99,15 @@ public final class Model extends MomentConstraints {
     return moments() instanceof SmoothedMoments smoothed
         ? smoothed.steps().fits().stream().findFirst().orElse(space().middle())
         : roughFit(IMPLAUSIBLE).theta();
+  }
+
+  /** Returns about where a usual confidence set around a good fit ends, in some directions. */
+  public List<double[]> usualEnds(StartPoint fit, List<Objective> ways) {
+    double level = Math.max(0, fit.height()) + USUAL_LEVEL;
+    return workers()
+        .map(
+            ways.size(),
+            i -> MinimaSearch.farthest(this, space(), fit.theta(), ways.get(i), level));
   }
 
   @Override

@@ -13,7 +13,9 @@ public abstract class DerivedMoments implements Moments {
   }
 
   /** Returns what becomes of one of the others' readings. */
-  protected abstract Reading derive(Reading reading);
+  protected Reading derive(Reading reading) {
+    return reading;
+  }
 
   @Override
   public Reading[] read(Need need, double[]... thetas) {

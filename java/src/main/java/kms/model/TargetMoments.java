@@ -72,11 +72,6 @@ public final class TargetMoments extends DerivedMoments {
         .toArray(Reading[]::new);
   }
 
-  @Override
-  protected Reading derive(Reading reading) {
-    return new At(reading, Arrays.copyOf(reading.theta(), reading.theta().length + targets.size()));
-  }
-
   private final class At implements Reading {
     private final Reading own;
     private final double[] point;

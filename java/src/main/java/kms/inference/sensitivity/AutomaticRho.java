@@ -2,15 +2,12 @@ package kms.inference.sensitivity;
 
 import java.util.Arrays;
 import java.util.List;
-import java.util.function.IntFunction;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
 import kms.search.Objective;
-import kms.search.global.MinimaSearch;
-import kms.search.local.StartPoint;
 import kms.space.Polytope;
 
 /**
@@ -19,11 +16,6 @@ import kms.space.Polytope;
  * may vanish, and calibration would then reach far beyond where its linearisation holds.
  */
 public final class AutomaticRho {
-  /**
-   * The set is outlined where the largest moment is this far above its least, as at a usual end.
-   */
-  private static final double USUAL_LEVEL = 2;
-
   /** A slope or a multiplier below this share of the steepest is rounding, or as good as none. */
   static final double SLIGHT = 1e-3;
 
@@ -31,15 +23,12 @@ public final class AutomaticRho {
 
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
-    StartPoint best = model.roughFit(USUAL_LEVEL);
-    double level = Math.max(0, best.height()) + USUAL_LEVEL;
-    List<Objective> axes = Objective.axes(model.space());
-    IntFunction<double[]> end =
-        i -> MinimaSearch.farthest(model, model.space(), best.theta(), axes.get(i), level);
+    List<double[]> ends =
+        model.usualEnds(model.roughFit(Model.USUAL_LEVEL), Objective.axes(model.space()));
     return from(
         model
             .workers()
-            .map(axes.size(), i -> slopeSizes(model.at(end.apply(i)), model.layout(), kappa)),
+            .map(ends.size(), i -> slopeSizes(model.at(ends.get(i)), model.layout(), kappa)),
         model);
   }
 

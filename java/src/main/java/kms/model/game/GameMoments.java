@@ -139,7 +139,7 @@ public final class GameMoments implements SmoothFunction {
       lower = new double[quantityCount][width];
       upper = new double[quantityCount][width];
       moments = new double[2 * sumCount + Math.min(1, terms.observed().length)][width];
-      likelihood = new Likelihood(profits, markets);
+      likelihood = new Likelihood(profits, markets, withSlopes);
       logProbability = new double[width];
     }
 

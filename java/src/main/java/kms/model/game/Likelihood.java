@@ -20,12 +20,17 @@ final class Likelihood {
   private final int firms;
   private final double[] nodes;
   private final double[] logWeights;
+  private final boolean withSlopes;
+  private final double[] logs;
+  private final double[][] slopes;
 
   /** The latest logarithm, and then its slopes in each index, in each cost, and in the shock. */
   private final double[] latest;
 
-  Likelihood(Profits profits, Markets markets) {
+  /** Prepares for one θ. Slopes that are not wanted are left at 0. */
+  Likelihood(Profits profits, Markets markets, boolean withSlopes) {
     this.profits = profits;
+    this.withSlopes = withSlopes;
     firms = markets.firms();
     int side = markets.hasShock() ? NODES_EACH_SIDE : 0;
     nodes = new double[2 * side + 1];
@@ -35,13 +40,14 @@ final class Likelihood {
         Arrays.stream(nodes)
             .map(x -> Math.log(StandardNormal.tabulatedDensity(x) / total))
             .toArray();
+    logs = new double[nodes.length];
+    slopes = new double[nodes.length][firms];
     latest = new double[2 * firms + 2];
   }
 
   /** Returns the logarithm and its slopes for a market, in an array that the next call reuses. */
   double[] of(double[] index, int entered) {
-    double[][] slopes = new double[nodes.length][firms];
-    double[] logs = logWeights.clone();
+    System.arraycopy(logWeights, 0, logs, 0, logs.length);
     double largest = Double.NEGATIVE_INFINITY;
     for (int k = 0; k < nodes.length; k++) {
       for (int i = 0; i < firms; i++) {
@@ -49,7 +55,7 @@ final class Likelihood {
         double margin =
             sign * (index[i] + profits.shock() * nodes[k] - profits.cost(entered & ~(1 << i)));
         logs[k] += StandardNormal.logCdf(margin);
-        slopes[k][i] = sign * StandardNormal.logCdfSlope(margin);
+        slopes[k][i] = withSlopes ? sign * StandardNormal.logCdfSlope(margin) : 0;
       }
       largest = Math.max(largest, logs[k]);
     }
