@@ -15,11 +15,22 @@ public final class Vectors {
 
   /** Returns the inner product over the length of the first vector. */
   public static double dot(double[] a, double[] b) {
-    double sum = 0;
-    for (int k = 0; k < a.length; k++) {
-      sum += a[k] * b[k];
+    // The JIT keeps a sum in order, so four of them hide the latency of each addition.
+    double p = 0;
+    double q = 0;
+    double r = 0;
+    double s = 0;
+    int k = 0;
+    for (; k + 3 < a.length; k += 4) {
+      p += a[k] * b[k];
+      q += a[k + 1] * b[k + 1];
+      r += a[k + 2] * b[k + 2];
+      s += a[k + 3] * b[k + 3];
     }
-    return sum;
+    for (; k < a.length; k++) {
+      p += a[k] * b[k];
+    }
+    return p + q + r + s;
   }
 
   /** Returns factor · a. */

@@ -122,7 +122,7 @@ public final class FirstStage {
 
   /** Returns the covariance of two means' errors, given their slopes along each axis. */
   public double covariance(double[] x, double[] y) {
-    return Sums.inner(x, y) - Sums.inner(x, bias) * Sums.inner(y, bias);
+    return Vectors.dot(x, y) - Vectors.dot(x, bias) * Vectors.dot(y, bias);
   }
 
   public double[] estimate() {

@@ -1,6 +1,7 @@
 package kms.sample;
 
 import java.util.Arrays;
+import kms.lp.Vectors;
 
 /**
  * One instrument, kept as the rows where it is not 0. Its product with a moment then costs as much
@@ -29,7 +30,7 @@ public final class Instrument {
     places = Arrays.stream(rows).map(i -> Arrays.binarySearch(used, sample.unitOf(i))).toArray();
     double[] others = sample.sizes().clone();
     Arrays.stream(used).forEach(unit -> others[unit] = 0);
-    outside = Math.sqrt(Sums.inner(others, others));
+    outside = Math.sqrt(Vectors.dot(others, others));
   }
 
   int[] rows() {

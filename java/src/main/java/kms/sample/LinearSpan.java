@@ -36,7 +36,7 @@ record LinearSpan(double[][] vectors, double[][] vectorErrors) implements Column
   private static double[] project(List<double[]> vectors, double[] rest) {
     double[] coefficients = new double[vectors.size()];
     for (int i = 0; i < coefficients.length; i++) {
-      coefficients[i] = Sums.inner(vectors.get(i), rest);
+      coefficients[i] = Vectors.dot(vectors.get(i), rest);
       Vectors.addTo(rest, -coefficients[i], vectors.get(i));
     }
     return coefficients;

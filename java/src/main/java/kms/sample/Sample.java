@@ -154,9 +154,9 @@ public class Sample {
   /** Returns each moment's error in resample b alone. */
   public double[] error(double[][] columns, int b) {
     double[] times = resamples.weightsOf(b, units.count());
-    double size = Sums.inner(times, units.sizes());
+    double size = Vectors.dot(times, units.sizes());
     return centredTotals(columns)
-        .mapToDouble(t -> size > 0 ? Sums.inner(times, t) / size : 0)
+        .mapToDouble(t -> size > 0 ? Vectors.dot(times, t) / size : 0)
         .toArray();
   }
 
@@ -179,7 +179,7 @@ public class Sample {
         totals.length,
         i -> {
           for (int j = 0; j <= i; j++) {
-            out[i][j] = Sums.inner(totals[i], totals[j]);
+            out[i][j] = Vectors.dot(totals[i], totals[j]);
             out[j][i] = out[i][j];
           }
         });

@@ -25,7 +25,8 @@ public enum Heuristic {
   GAPS,
   CROSS,
   REPAIRS,
-  CLIMB;
+  CLIMB,
+  PERSISTENCE;
 
   /** Returns whether it is on. */
   public boolean isUsed() {

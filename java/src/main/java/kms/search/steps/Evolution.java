@@ -31,6 +31,14 @@ final class Evolution {
 
   private static final double FALL = 0.01;
 
+  /**
+   * A gain of this share of the range shows that pieces are still being found. Every end then goes
+   * on for this many times as long as that gain took.
+   */
+  private static final double LEAP = 0.04;
+
+  private static final double PERSISTENCE = 2.5;
+
   /** The least scale in units, about a step of one moment; and the usual largest. */
   private static final double FINEST = 0.02;
 
@@ -65,6 +73,9 @@ final class Evolution {
   private static final double CLIMB_PRECISION = 0.15;
   private static final double PENALTY = 3;
 
+  /** Fresh climbs in each round. */
+  private static final int CLIMBS = 2;
+
   private final EvaluationLog log;
   private final Problem problem;
   private final SearchSettings settings;
@@ -82,6 +93,8 @@ final class Evolution {
   private double settledViolation = Double.POSITIVE_INFINITY;
   private int tried;
   private int triedAtGain;
+  private double leapValue = Double.NEGATIVE_INFINITY;
+  private int triedAtLeap;
 
   /** Prepares a search, which shows each point that it tries to the others. */
   Evolution(
@@ -101,9 +114,9 @@ final class Evolution {
 
   /** Returns the share of its patience that the search has used: 1 once the end is settled. */
   double progress() {
-    return incumbent.best() == null || log.isAtEdge()
-        ? 1
-        : Math.min(1, (tried - triedAtGain) / patience());
+    int owed = (int) (PERSISTENCE * all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0));
+    double idle = Math.min((tried - triedAtGain) / patience(), (tried + 1.0) / (owed + 1));
+    return incumbent.best() == null || log.isAtEdge() ? 1 : Math.min(1, idle);
   }
 
   private double patience() {
@@ -126,9 +139,13 @@ final class Evolution {
 
   private void noteProgress() {
     Candidate best = incumbent.best();
-    double enough = GAIN * settings.tolerance() * Math.max(price, incumbent.range());
+    double range = Math.max(price, incumbent.range());
+    if (log.bestValue() > leapValue + LEAP * range && Heuristic.PERSISTENCE.isUsed()) {
+      leapValue = log.bestValue();
+      triedAtLeap = tried;
+    }
     if (incumbent.isFeasible()
-        ? best.objective > settledValue + enough
+        ? best.objective > settledValue + GAIN * settings.tolerance() * range
         : best != null && best.violation() < settledViolation - FALL) {
       settledValue = log.bestValue();
       settledViolation = best.violation();
@@ -186,6 +203,17 @@ final class Evolution {
     }
   }
 
+  /** Climbs from between two ends, which may lead into another arm of the set. */
+  private void climbFromAnywhere() {
+    double[] theta = Vectors.between(anyEnd(), anyEnd(), random.nextDouble());
+    attempt(problem.space().clip(theta), incumbent.best()).ifPresent(this::climb);
+  }
+
+  private double[] anyEnd() {
+    Candidate end = all.get(random.nextInt(all.size())).incumbent.best();
+    return (end == null ? incumbent.best() : end).theta();
+  }
+
   private void climb(Candidate start) {
     Candidate at = start;
     double length = COARSEST;
@@ -208,6 +236,9 @@ final class Evolution {
 
   /** Runs generations for one round, which is a quarter of what it takes to settle. */
   void evolve() {
+    for (int i = 0; i < CLIMBS && progress() < 1 && Heuristic.CLIMB.isUsed(); i++) {
+      climbFromAnywhere();
+    }
     int until = tried + (int) (patience() / 4);
     while (tried < until && progress() < 1) {
       generation();
@@ -224,15 +255,14 @@ final class Evolution {
     double goal = log.bestValue() + LEAD * scale * price * Math.pow(random.nextDouble(), 2);
     population.rank(goal, price * Math.pow(PRICE_DOUBT, 2 * random.nextDouble() - 1));
     List<Candidate> mates = population.best(3 * PARENTS, scale);
-    Candidate first = mates.get(0);
-    // Otherwise a wrong guess at the bound could keep a point at the top for good.
-    if (!first.verified) {
-      tried++;
-      incumbent.verify(first, problem.constraints().at(first.theta()));
-      noteProgress();
-    }
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
-      if (mates.size() > 2 && random.nextInt(3) == 0 && Heuristic.CROSS.isUsed()) {
+      // Otherwise a wrong guess at the bound could keep a point among the parents for good.
+      if (!parent.verified) {
+        tried++;
+        incumbent.verify(parent, problem.constraints().at(parent.theta()));
+        noteProgress();
+      }
+      if (mates.size() > 2 && random.nextBoolean() && Heuristic.CROSS.isUsed()) {
         attempt(mutations.cross(parent, mates), parent);
       } else {
         mutate(parent, goal, scale);
