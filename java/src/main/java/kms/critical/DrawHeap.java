@@ -24,6 +24,20 @@ final class DrawHeap {
     }
   }
 
+  void clear() {
+    size = 0;
+  }
+
+  void push(double key, int draw) {
+    int i = size++;
+    for (; i > 0 && keys[(i - 1) / 2] < key; i = (i - 1) / 2) {
+      keys[i] = keys[(i - 1) / 2];
+      draws[i] = draws[(i - 1) / 2];
+    }
+    keys[i] = key;
+    draws[i] = draw;
+  }
+
   int size() {
     return size;
   }

@@ -1,6 +1,5 @@
 package kms.critical;
 
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -25,24 +24,39 @@ final class OrderStatistic {
 
   /**
    * A draw that is this far below the statistic need not be solved to the end. That saves a third
-   * of the time with 10,001 draws; a smaller margin has it solved again at the next point.
+   * of the time with 10,001 draws; a smaller margin has it solved again at the next point. More
+   * draws than that are only used near an end, where the points lie closer.
    */
   private static final double WELL_BELOW = 0.3;
 
+  private static final double USUAL_DRAWS = 10_001;
+
+  /** A draw that is surely this far above the last statistic is not solved, unless that rises. */
+  private static final double WELL_ABOVE = 0.1;
+
+  /** Bounds this close show that a draw's last solution still stands. */
+  private static final double SAME = 1e-11;
+
   private final int dimension;
   private final int tail;
+  private final double margin;
   private final Tasks tasks;
   private final UpperBounds upperBounds;
   private final Vertex[] vertices;
   private final DrawHeap waiting;
   private final double[] scratch;
 
-  /** The largest values found, in falling order, and their draws. */
-  private final double[] topValues;
+  /** The largest values found so far, negated so that the least of them is on top. */
+  private final DrawHeap largest;
 
-  private final int[] topDraws;
+  /**
+   * The lowest few of those, in rising order, and their draws; none if the statistic is below 0.
+   */
+  private double[] nearValues = new double[0];
+
+  private int[] nearDraws = new int[0];
   private final int[] firstDraws;
-  private int found;
+  private double latest = Double.NaN;
   private int regionRows;
 
   /** Prepares for the draw of a given rank, counting from 1 at the smallest. */
@@ -50,25 +64,47 @@ final class OrderStatistic {
     this.dimension = dimension;
     this.tasks = tasks;
     tail = draws - rank + 1;
+    margin = WELL_BELOW * Math.min(1, Math.sqrt(USUAL_DRAWS / draws));
     upperBounds = new UpperBounds(dimension, draws);
     vertices = new Vertex[draws];
     waiting = new DrawHeap(draws);
     scratch = new double[dimension];
-    topValues = new double[tail];
-    topDraws = new int[tail];
+    largest = new DrawHeap(tail);
     firstDraws = new int[tail];
   }
 
   /** Returns the statistic, or 0 if that is larger. Draw b's offsets are draws[·][b] + shifts. */
   double compute(MinimaxProgram program, double[][] draws, double[] shifts) {
-    found = 0;
+    double floor = Math.max(0, latest - 2 * margin);
+    if (Double.isNaN(latest) || !select(program, draws, shifts, floor, latest + WELL_ABOVE)) {
+      select(program, draws, shifts, 0, Double.POSITIVE_INFINITY);
+    }
+    int count = largest.size() < tail ? 0 : (int) Math.min(tail, 1 + Math.ceil(2 * noiseRanks()));
+    nearValues = new double[count];
+    nearDraws = new int[count];
+    for (int i = 0; i < count; i++) {
+      nearValues[i] = -largest.topKey();
+      nearDraws[i] = largest.pop();
+    }
+    latest = count == 0 ? 0 : Math.max(0, nearValues[0]);
+    return latest;
+  }
+
+  /**
+   * Gathers the largest values for a statistic in some range, and returns whether it lies there.
+   */
+  private boolean select(
+      MinimaxProgram program, double[][] draws, double[] shifts, double floor, double guess) {
+    largest.clear();
     double[] upper = upperBounds.compute(program, draws, shifts);
-    waiting.fill(upper, 0);
+    waiting.fill(upper, floor);
     if (waiting.size() < tail) {
-      return 0;
+      return floor == 0;
     }
     Arrays.setAll(firstDraws, i -> waiting.pop());
     double ceiling = upper[firstDraws[tail - 1]];
+    // Their offsets are then read in the order in which they are stored.
+    Arrays.sort(firstDraws);
     Region region = program.region();
     MinimaxSimplex simplex = isMovable(region) ? new MinimaxSimplex(program) : null;
     if (region.rows().length != regionRows) {
@@ -86,21 +122,21 @@ final class OrderStatistic {
       if (i % 64 == 63) {
         tasks.check();
       }
-      for (int j = 0; j < offsets.length; j++) {
-        offsets[j] = draws[j][b] + shifts[j];
-      }
       if (vertices[b] == null) {
         vertices[b] = new Vertex(dimension);
       }
-      double value = i < tail ? vertices[b].lowerBound(program, offsets, scratch) : ceiling;
-      if (value <= ceiling) {
-        double lowEnough = found < tail ? Double.NEGATIVE_INFINITY : statistic() - WELL_BELOW;
+      double value = vertices[b].lowerBound(program, j -> draws[j][b] + shifts[j], scratch);
+      if (value <= Math.min(guess, ceiling) && value < upper[b] - SAME) {
+        for (int j = 0; j < offsets.length; j++) {
+          offsets[j] = draws[j][b] + shifts[j];
+        }
+        double lowEnough = i < tail ? Double.NEGATIVE_INFINITY : statistic() - margin;
         value = simplex.solve(offsets, vertices[b], lowEnough);
         upperBounds.remember(b, vertices[b]);
       }
       keep(b, value);
     }
-    return statistic();
+    return statistic() >= floor && (simplex == null || statistic() <= guess || ceiling <= guess);
   }
 
   /** Counts the draws whose optimum is at least a value. */
@@ -127,40 +163,35 @@ final class OrderStatistic {
   }
 
   private double statistic() {
-    return Math.max(0, topValues[tail - 1]);
+    return Math.max(0, -largest.topKey());
   }
 
   private void keep(int draw, double value) {
-    if (found == tail && value <= topValues[tail - 1]) {
-      return;
+    if (largest.size() == tail && -value < largest.topKey()) {
+      largest.pop();
     }
-    int i = found < tail ? found++ : tail - 1;
-    for (; i > 0 && topValues[i - 1] < value; i--) {
-      topValues[i] = topValues[i - 1];
-      topDraws[i] = topDraws[i - 1];
+    if (largest.size() < tail) {
+      largest.push(-value, draw);
     }
-    topValues[i] = value;
-    topDraws[i] = draw;
+  }
+
+  /** Returns the standard deviation of the statistic's rank among the draws. */
+  private double noiseRanks() {
+    return Math.sqrt(tail * (1 - (double) tail / vertices.length));
   }
 
   /** Returns the last statistic's standard error, from the spacing of the draws just above it. */
   double noise() {
-    double ranks = Math.sqrt(tail * (1 - (double) tail / vertices.length));
-    int span = (int) Math.min(tail - 1, Math.ceil(2 * ranks));
-    return found < tail || span == 0
-        ? 0
-        : (topValues[tail - 1 - span] - topValues[tail - 1]) * ranks / span;
+    int span = nearValues.length - 1;
+    return span <= 0 ? 0 : (nearValues[span] - nearValues[0]) * noiseRanks() / span;
   }
 
   /** Returns the solutions of the draws at and just above the last statistic. */
   List<Vertex> neighbours() {
-    List<Vertex> near = new ArrayList<>();
-    int count = (int) Math.ceil(NEIGHBOURS * Math.sqrt(tail));
-    for (int i = Math.max(0, tail - count); i < found && statistic() > 0; i++) {
-      if (vertices[topDraws[i]] != null) {
-        near.add(vertices[topDraws[i]]);
-      }
-    }
-    return near;
+    return Arrays.stream(nearDraws)
+        .limit((long) Math.ceil(NEIGHBOURS * Math.sqrt(tail)))
+        .mapToObj(b -> vertices[b])
+        .filter(vertex -> vertex != null && latest > 0)
+        .toList();
   }
 }

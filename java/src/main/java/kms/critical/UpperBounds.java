@@ -12,19 +12,24 @@ import kms.lp.Vertex;
  * draws, so that the JIT vectorises each loop.
  */
 final class UpperBounds {
+  /** Draws to a pass, whose working arrays then stay in the cache. */
+  private static final int BLOCK = 1024;
 
   private final double[][] remembered;
   private final double[][] lambda;
   private final double[] sum;
   private final double[] shrink;
+  private final double[] height;
   private final double[] bounds;
   private final int[] used;
 
   UpperBounds(int dimension, int draws) {
     remembered = new double[dimension][draws];
-    lambda = new double[dimension][draws];
-    sum = new double[draws];
-    shrink = new double[draws];
+    int block = Math.min(BLOCK, draws);
+    lambda = new double[dimension][block];
+    sum = new double[block];
+    shrink = new double[block];
+    height = new double[block];
     bounds = new double[draws];
     used = new int[dimension + 3];
   }
@@ -37,27 +42,36 @@ final class UpperBounds {
 
   /** Returns the bound for each draw, in an array that the next call overwrites. */
   double[] compute(MinimaxProgram program, double[][] draws, double[] shifts) {
-    Region region = program.region();
-    admit(region);
-    Arrays.fill(bounds, Double.NEGATIVE_INFINITY);
-    for (int j = 0; j < shifts.length; j++) {
-      if (program.slopes()[j] != null) {
-        System.arraycopy(draws[j], 0, sum, 0, sum.length);
-        addProducts(program.slopes()[j], region);
-        if (program.mirrored()[j]) {
-          raiseToAbsolute(bounds, sum);
-        } else {
-          raise(bounds, sum, shifts[j]);
-        }
-      }
+    for (int next = 0; next < bounds.length; next += sum.length) {
+      // The last block overlaps the one before it, so that all are full.
+      computeBlock(program, draws, shifts, Math.min(next, bounds.length - sum.length));
     }
     return bounds;
   }
 
+  private void computeBlock(MinimaxProgram program, double[][] draws, double[] shifts, int from) {
+    Region region = program.region();
+    admit(region, from);
+    Arrays.fill(height, Double.NEGATIVE_INFINITY);
+    for (int j = 0; j < shifts.length; j++) {
+      if (program.slopes()[j] != null) {
+        System.arraycopy(draws[j], from, sum, 0, sum.length);
+        addProducts(program.slopes()[j], region);
+        if (program.mirrored()[j]) {
+          raiseToAbsolute(height, sum);
+        } else {
+          raise(height, sum, shifts[j]);
+        }
+      }
+    }
+    System.arraycopy(height, 0, bounds, from, height.length);
+  }
+
   /** Moves each λ into the region: into the box, onto each equality, then towards the origin. */
-  private void admit(Region region) {
+  private void admit(Region region, int from) {
     for (int k = 0; k < lambda.length; k++) {
-      clip(remembered[k], region.lower()[k], region.upper()[k], lambda[k]);
+      System.arraycopy(remembered[k], from, lambda[k], 0, sum.length);
+      clip(lambda[k], region.lower()[k], region.upper()[k]);
     }
     Arrays.fill(shrink, 1);
     boolean moved = false;
@@ -149,9 +163,9 @@ final class UpperBounds {
     }
   }
 
-  private static void clip(double[] values, double low, double high, double[] out) {
-    for (int i = 0; i < out.length; i++) {
-      out[i] = Math.min(high, Math.max(low, values[i]));
+  private static void clip(double[] values, double low, double high) {
+    for (int i = 0; i < values.length; i++) {
+      values[i] = Math.min(high, Math.max(low, values[i]));
     }
   }
 

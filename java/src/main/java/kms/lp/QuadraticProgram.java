@@ -42,6 +42,7 @@ public final class QuadraticProgram {
 
   private final int[] active;
   private final boolean[] settled;
+  private final boolean[] violated;
   private final double[] weight;
   private int count;
 
@@ -57,6 +58,7 @@ public final class QuadraticProgram {
     triangle = new double[size][];
     active = new int[size];
     settled = new boolean[rows.length];
+    violated = new boolean[rows.length];
     weight = new double[size];
   }
 
@@ -102,15 +104,7 @@ public final class QuadraticProgram {
   private Optional<Solution> run() {
     double reach = 0;
     for (int steps = 50 + 20 * size + rows.length; steps > 0; steps--) {
-      int entering = -1;
-      double worst = FEASIBLE * (1 + Vectors.maxAbs(point));
-      for (int i = 0; i < rows.length; i++) {
-        double violation = settled[i] ? 0 : Vectors.dot(rows[i], point) - limits[i];
-        if (violation > worst) {
-          worst = violation;
-          entering = i;
-        }
-      }
+      int entering = mostViolated();
       if (entering < 0) {
         double[] multipliers = new double[rows.length];
         for (int i = 0; i < count; i++) {
@@ -131,6 +125,24 @@ public final class QuadraticProgram {
       }
     }
     return Optional.empty();
+  }
+
+  /** Looks among the rows that were violated last time, and at all of them only if those hold. */
+  private int mostViolated() {
+    double negligible = FEASIBLE * (1 + Vectors.maxAbs(point));
+    double worst = negligible;
+    int entering = -1;
+    for (int pass = 0; pass < 2 && entering < 0; pass++) {
+      for (int i = 0; i < rows.length; i++) {
+        if (!settled[i] && (pass == 1 || violated[i])) {
+          double violation = Vectors.dot(rows[i], point) - limits[i];
+          violated[i] = violation > negligible;
+          entering = violation > worst ? i : entering;
+          worst = violation > worst ? violation : worst;
+        }
+      }
+    }
+    return entering;
   }
 
   /** Removes the rounding gathered far out, where a flat H puts the unconstrained minimum. */

@@ -1,6 +1,7 @@
 package kms.lp;
 
 import java.util.Arrays;
+import java.util.function.IntToDoubleFunction;
 
 /**
  * A solution of a {@link MinimaxProgram}, kept to start a similar program from and to bound its
@@ -78,7 +79,7 @@ public final class Vertex {
    * Bounds a program's optimum from below by weak duality. The bound is valid for any program with
    * the same numbering, and tight for the one that was solved.
    */
-  public double lowerBound(MinimaxProgram program, double[] offsets, double[] scratch) {
+  public double lowerBound(MinimaxProgram program, IntToDoubleFunction offsets, double[] scratch) {
     Region region = program.region();
     int pieces = program.pieces();
     int d = point.length;
@@ -95,7 +96,7 @@ public final class Vertex {
         if (row == null || !(upper || program.mirrored()[line])) {
           return Double.NEGATIVE_INFINITY;
         }
-        bound += weight * offsets[line];
+        bound += weight * offsets.applyAsDouble(line);
         mass += multipliers[i];
       } else if (line < pieces + region.rows().length) {
         row = region.rows()[line - pieces];

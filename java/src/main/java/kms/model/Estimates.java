@@ -33,6 +33,7 @@ public record Estimates(double sampleSize, double[] means, double[] sd, double[]
   public static Estimates ofColumns(double[][] columns, Sample sample) {
     Summary[] summaries = new Summary[columns.length];
     Arrays.setAll(summaries, j -> sample.units().summary(columns[j], 0));
+    sample.expectOnly(columns);
     return of(sample.units().observed(), summaries, sample.errors(columns));
   }
 

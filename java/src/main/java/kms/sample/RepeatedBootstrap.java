@@ -48,7 +48,7 @@ public final class RepeatedBootstrap {
     }
     if (!seen.isEmpty() && bases.contains(Optional.empty())) {
       Optional<ColumnBasis> merged =
-          IdenticalRows.of(seen.stream().flatMap(Arrays::stream).toList(), sample, CAPACITY);
+          IdenticalRows.of(seen.stream().flatMap(Arrays::stream), sample);
       bases.replaceAll(basis -> basis.or(() -> merged));
     }
   }

@@ -83,6 +83,13 @@ public class Sample {
     return out;
   }
 
+  /** Says that these columns, which never change, are all that will be resampled. */
+  public void expectOnly(double[][] columns) {
+    if (units.arePlain() && drawCount() > 0) {
+      RowGroups.of(Arrays.stream(columns), this).ifPresent(sums::merge);
+    }
+  }
+
   /** Returns each resample's mean less the sample's, with a row for each moment. */
   public double[][] errors(double[][] columns) {
     return errors(columns, instruments);

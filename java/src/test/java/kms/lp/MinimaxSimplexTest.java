@@ -87,7 +87,7 @@ class MinimaxSimplexTest {
       for (int draw = 0; draw < 3; draw++) {
         String label = "seed " + seed + ", round " + round + ", draw " + draw;
         double[] offsets = source.offsets();
-        double stale = warm.lowerBound(program, offsets, new double[d]);
+        double stale = warm.lowerBound(program, j -> offsets[j], new double[d]);
         double value = certified(solver, program, offsets, new Vertex(d), "cold, " + label);
         assertEquals(value, certified(solver, program, offsets, warm, label), ACCURACY, label);
         assertTrue(stale <= value + ACCURACY, label);
@@ -115,7 +115,8 @@ class MinimaxSimplexTest {
       double[] offsets = source.offsets();
       Vertex vertex = new Vertex(d);
       double value = new MinimaxSimplex(program).solve(offsets, vertex);
-      assertEquals(value, vertex.lowerBound(program, offsets, new double[d]), 1e-3, "seed " + seed);
+      assertEquals(
+          value, vertex.lowerBound(program, j -> offsets[j], new double[d]), 1e-3, "seed " + seed);
     }
   }
 
@@ -133,7 +134,8 @@ class MinimaxSimplexTest {
       Vertex vertex = new Vertex(d);
       String label = "seed " + seed;
       assertEquals(expected, new MinimaxSimplex(tiny).solve(offsets, vertex), ACCURACY, label);
-      assertTrue(vertex.lowerBound(tiny, offsets, new double[d]) <= expected + ACCURACY, label);
+      assertTrue(
+          vertex.lowerBound(tiny, j -> offsets[j], new double[d]) <= expected + ACCURACY, label);
       double[] rates = new double[tiny.lines()];
       vertex.addSensitivity(rates);
       assertTrue(Vectors.isFinite(rates), label);
@@ -284,7 +286,7 @@ class MinimaxSimplexTest {
     assertEquals(height, value, ACCURACY, "height, " + label);
     // The two sides of a mirrored piece may both carry weight, which then cancels.
     assertEquals(bound / (mass > 0.999 ? mass : 1), value, ACCURACY, "gap, " + label);
-    assertEquals(value, at.lowerBound(program, offsets, new double[d]), ACCURACY, label);
+    assertEquals(value, at.lowerBound(program, j -> offsets[j], new double[d]), ACCURACY, label);
     return value;
   }
 

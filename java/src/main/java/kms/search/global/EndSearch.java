@@ -40,6 +40,9 @@ final class EndSearch {
   /** Of other searches' points that lie beyond this end, the farthest few start ascents. */
   private static final int ASCENTS_FROM_NEWS = 3;
 
+  /** An end under fewer draws misses by at most so many standard errors of the bound under more. */
+  private static final double EARLIER_NOISE = 15;
+
   private final EvaluationLog log;
   private final Problem problem;
   private final SearchSettings settings;
@@ -57,6 +60,7 @@ final class EndSearch {
   private double refined = Double.NaN;
   private boolean gainedThisRound;
   private boolean hasOtherPeak;
+  private boolean following;
   private int minimaTried;
   private int fruitlessMoves;
   private int fruitfulMoves;
@@ -124,6 +128,21 @@ final class EndSearch {
     }
   }
 
+  /** Takes in an earlier search's ends. That search has tried whatever does not all but pass. */
+  void follow(List<StartPoint> points) {
+    following = true;
+    consider(points);
+    following = log.best().isPresent();
+  }
+
+  private boolean isWorthAscent(double[] theta, int ascents) {
+    if (!following) {
+      return ascents < ASCENTS_FROM_NEWS || log.evaluate(theta).feasible();
+    }
+    Evaluation there = log.evaluate(theta);
+    return there.violation() <= EARLIER_NOISE * there.level().noise();
+  }
+
   /** Takes in other searches' points, and ascends from those that lie beyond this end. */
   void consider(List<StartPoint> points) {
     List<StartPoint> news = points.stream().filter(point -> !known.knows(point)).toList();
@@ -131,9 +150,7 @@ final class EndSearch {
     int ascents = 0;
     for (int i : Vectors.ranked(IntStream.range(0, values.length), j -> -values[j])) {
       double[] theta = news.get(i).theta();
-      if (!log.isAtEdge()
-          && values[i] > log.bestValue()
-          && (ascents < ASCENTS_FROM_NEWS || log.evaluate(theta).feasible())) {
+      if (!log.isAtEdge() && values[i] > log.bestValue() && isWorthAscent(theta, ascents)) {
         // From far outside the set, the way back is cheaper under a frozen bound.
         boolean outside =
             !optima.isEmpty()

@@ -88,7 +88,7 @@ public final class MultiStart {
     // In one turn, since a bound may forget its work between turns.
     each(
         end -> {
-          end.consider(points);
+          end.follow(points);
           end.tryJumps();
           end.refine();
         });
