@@ -5,6 +5,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 
 import java.util.Arrays;
+import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import kms.model.Bootstrap;
@@ -60,6 +61,34 @@ public class SampleTest {
     SplittableRandom random = new SplittableRandom(1);
     int[] labels = IntStream.range(0, 500).map(i -> i < 140 ? i : random.nextInt(20)).toArray();
     assertPlain(Clusters.of(labels), labels);
+  }
+
+  @Test
+  void identicalRowsAreResampledAsOneWithTheSameResult() {
+    int rows = 301;
+    SplittableRandom random = new SplittableRandom(3);
+    double[][] discrete = {
+      random.doubles(rows).map(u -> u < 0.1 ? 1 : 0).toArray(),
+      random.ints(rows, 0, 4).mapToDouble(k -> 1e4 + k * k).toArray()
+    };
+    int[] labels = IntStream.range(0, rows).toArray();
+    Resamples resamples = Resamples.seeded(300, 5);
+    Sample apart = new Bootstrap(Clusters.none(rows), resamples, new Workers(1));
+    for (ResampleCounts counts : List.of(resamples, ResampleCounts.seeded(300, 5))) {
+      Sample merged = new Sample(apart.units(), counts, List.of(), new Workers(2));
+      merged.expectOnly(discrete);
+      // The second columns differ within the groups, and so must not be merged.
+      for (double[][] columns : List.of(discrete, columns(rows))) {
+        double[][] errors = merged.errors(columns);
+        double[][] sd = merged.influence(columns).resampledSd();
+        for (int j = 0; j < columns.length; j++) {
+          assertArrayEquals(apart.influence(columns).resampledSd()[j], sd[j], 1e-9);
+          for (int b = 0; b < counts.count(); b++) {
+            assertEquals(plainError(columns[j], labels, resamples, b), errors[j][b], 1e-11);
+          }
+        }
+      }
+    }
   }
 
   @Test

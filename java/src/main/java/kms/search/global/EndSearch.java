@@ -132,15 +132,10 @@ final class EndSearch {
   void follow(List<StartPoint> points) {
     following = true;
     consider(points);
-    following = log.best().isPresent();
   }
 
-  private boolean isWorthAscent(double[] theta, int ascents) {
-    if (!following) {
-      return ascents < ASCENTS_FROM_NEWS || log.evaluate(theta).feasible();
-    }
-    Evaluation there = log.evaluate(theta);
-    return there.violation() <= EARLIER_NOISE * there.level().noise();
+  private boolean isFairStart(Evaluation at) {
+    return at.feasible() || (following && at.violation() < EARLIER_NOISE * at.level().noise());
   }
 
   /** Takes in other searches' points, and ascends from those that lie beyond this end. */
@@ -150,7 +145,9 @@ final class EndSearch {
     int ascents = 0;
     for (int i : Vectors.ranked(IntStream.range(0, values.length), j -> -values[j])) {
       double[] theta = news.get(i).theta();
-      if (!log.isAtEdge() && values[i] > log.bestValue() && isWorthAscent(theta, ascents)) {
+      if (!log.isAtEdge()
+          && values[i] > log.bestValue()
+          && ((ascents < ASCENTS_FROM_NEWS && !following) || isFairStart(log.evaluate(theta)))) {
         // From far outside the set, the way back is cheaper under a frozen bound.
         boolean outside =
             !optima.isEmpty()

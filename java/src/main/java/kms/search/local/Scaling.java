@@ -24,17 +24,13 @@ public final class Scaling {
    * fixed.
    */
   public static double[] of(double[][] jacobian, Polytope space) {
-    double[] steepest = new double[space.dimension()];
+    double[] units = Vectors.of(space.dimension(), k -> space.width(k) / FEWEST_ACROSS);
     for (double[] row : jacobian) {
-      for (int k = 0; k < steepest.length; k++) {
-        steepest[k] =
-            Math.abs(row[k]) > steepest[k] && Double.isFinite(row[k])
-                ? Math.abs(row[k])
-                : steepest[k];
+      for (int k = 0; k < units.length; k++) {
+        units[k] = Double.isFinite(row[k]) ? Math.min(units[k], 1 / Math.abs(row[k])) : units[k];
       }
     }
-    return Vectors.of(
-        steepest.length, k -> Math.min(space.width(k) / FEWEST_ACROSS, 1 / steepest[k]));
+    return units;
   }
 
   /** Returns each coordinate's unit at a point. */

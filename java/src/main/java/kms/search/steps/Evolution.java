@@ -73,9 +73,6 @@ final class Evolution {
   private static final double CLIMB_PRECISION = 0.15;
   private static final double PENALTY = 3;
 
-  /** Fresh climbs in each round. */
-  private static final int CLIMBS = 2;
-
   private final EvaluationLog log;
   private final Problem problem;
   private final SearchSettings settings;
@@ -203,12 +200,6 @@ final class Evolution {
     }
   }
 
-  /** Climbs from between two ends, which may lead into another arm of the set. */
-  private void climbFromAnywhere() {
-    double[] theta = Vectors.between(anyEnd(), anyEnd(), random.nextDouble());
-    attempt(problem.space().clip(theta), incumbent.best()).ifPresent(this::climb);
-  }
-
   private double[] anyEnd() {
     Candidate end = all.get(random.nextInt(all.size())).incumbent.best();
     return (end == null ? incumbent.best() : end).theta();
@@ -236,8 +227,10 @@ final class Evolution {
 
   /** Runs generations for one round, which is a quarter of what it takes to settle. */
   void evolve() {
-    for (int i = 0; i < CLIMBS && progress() < 1 && Heuristic.CLIMB.isUsed(); i++) {
-      climbFromAnywhere();
+    if (progress() < 1 && Heuristic.CLIMB.isUsed()) {
+      // A climb from between two ends may lead into another arm of the set.
+      double[] theta = Vectors.between(anyEnd(), anyEnd(), random.nextDouble());
+      attempt(problem.space().clip(theta), incumbent.best()).ifPresent(this::climb);
     }
     int until = tried + (int) (patience() / 4);
     while (tried < until && progress() < 1) {

@@ -13,7 +13,6 @@ final class Population {
   private static final int KEPT = 50;
 
   private static final double[] SPACINGS = {0.02, 0.15, 0.6, 2.5};
-  private static final int MOST = 2 * KEPT * SPACINGS.length;
 
   /** Slack is worth this share of a violation, since only some of it can be turned into reach. */
   private static final double SLACK_WORTH = 0.5;
@@ -44,7 +43,7 @@ final class Population {
               + Math.max(0, goal - member.objective) / price;
     }
     members.sort(Comparator.comparingDouble(member -> member.score));
-    if (members.size() > MOST) {
+    if (members.size() > 2 * KEPT * SPACINGS.length) {
       Set<Candidate> kept = new LinkedHashSet<>();
       for (double spacing : SPACINGS) {
         kept.addAll(best(KEPT, spacing));

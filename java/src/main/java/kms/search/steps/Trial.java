@@ -1,6 +1,9 @@
 package kms.search.steps;
 
 import java.util.BitSet;
+import java.util.function.IntPredicate;
+import java.util.stream.IntStream;
+import kms.lp.Vectors;
 import kms.search.Point;
 
 /**
@@ -13,18 +16,14 @@ import kms.search.Point;
 record Trial(double[] theta, double[] rows, BitSet exact, double height, double broken) {
   static Trial of(Point point) {
     double[] rows = point.rows();
-    BitSet exact = new BitSet();
-    double height = Double.NEGATIVE_INFINITY;
-    double broken = Double.NEGATIVE_INFINITY;
-    for (int j = 0; j < rows.length; j++) {
-      if (point.isExact(j)) {
-        exact.set(j);
-        broken = Math.max(broken, rows[j]);
-      } else {
-        height = Math.max(height, rows[j]);
-      }
-    }
-    return new Trial(point.theta(), rows, exact, height, broken);
+    BitSet exact = Vectors.where(rows.length, point::isExact);
+    double height = largest(rows, j -> !exact.get(j));
+    return new Trial(point.theta(), rows, exact, height, largest(rows, exact::get));
+  }
+
+  private static double largest(double[] rows, IntPredicate among) {
+    return Vectors.max(
+        IntStream.range(0, rows.length).filter(among).mapToDouble(j -> rows[j]).toArray());
   }
 
   /** Returns {@link Point#excess}. */

@@ -178,11 +178,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
 
   /** Returns the largest change to either side among rows that are not slack throughout. */
   private static double size(double[] change, double[] rows) {
-    double size = 0;
-    for (int j = 0; j < rows.length; j++) {
-      double half = Math.abs(change[j]) / 2;
-      size = rows[j] + half > 0 ? Math.max(size, half) : size;
-    }
-    return size;
+    double[] halves = Vectors.of(rows.length, j -> Math.abs(change[j]) / 2);
+    return Vectors.maxAbs(Vectors.of(rows.length, j -> rows[j] + halves[j] > 0 ? halves[j] : 0));
   }
 }
