@@ -32,10 +32,10 @@ final class Evolution {
   private static final double FALL = 0.01;
 
   /**
-   * A gain of this share of the range shows that pieces are still being found. Every end then goes
-   * on for this many times as long as that gain took.
+   * A gain of this share of the range in one round shows that pieces are still being found. Every
+   * end then goes on for this many times as long as that gain took.
    */
-  private static final double LEAP = 0.04;
+  static final double LEAP = 0.03;
 
   private static final double PERSISTENCE = 2.5;
 
@@ -90,7 +90,7 @@ final class Evolution {
   private double settledViolation = Double.POSITIVE_INFINITY;
   private int tried;
   private int triedAtGain;
-  private double leapValue = Double.NEGATIVE_INFINITY;
+  private double lastRound = Double.NEGATIVE_INFINITY;
   private int triedAtLeap;
 
   /** Prepares a search, which shows each point that it tries to the others. */
@@ -136,13 +136,9 @@ final class Evolution {
 
   private void noteProgress() {
     Candidate best = incumbent.best();
-    double range = Math.max(price, incumbent.range());
-    if (log.bestValue() > leapValue + LEAP * range && Heuristic.PERSISTENCE.isUsed()) {
-      leapValue = log.bestValue();
-      triedAtLeap = tried;
-    }
+    double enough = GAIN * settings.tolerance() * Math.max(price, incumbent.range());
     if (incumbent.isFeasible()
-        ? best.objective > settledValue + GAIN * settings.tolerance() * range
+        ? best.objective > settledValue + enough
         : best != null && best.violation() < settledViolation - FALL) {
       settledValue = log.bestValue();
       settledViolation = best.violation();
@@ -236,6 +232,9 @@ final class Evolution {
     while (tried < until && progress() < 1) {
       generation();
     }
+    boolean leapt = log.bestValue() > lastRound + LEAP * Math.max(price, incumbent.range());
+    triedAtLeap = leapt && Heuristic.PERSISTENCE.isUsed() ? tried : triedAtLeap;
+    lastRound = log.bestValue();
   }
 
   private void generation() {

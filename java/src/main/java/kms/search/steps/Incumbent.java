@@ -84,8 +84,13 @@ final class Incumbent {
   }
 
   private boolean mayLead(Candidate candidate) {
-    boolean mayPass =
-        candidate.trial.excess(candidate.level + doubts[kind(candidate)]) <= Tolerance.SOLVED;
+    double level = candidate.level + doubts[kind(candidate)];
+    // An island is often there just because the bound is higher on it, so no guess will do.
+    // Studentized draws can lift it well above its ceiling.
+    if (isFeasible() && candidate.objective > best.objective + Evolution.LEAP * range()) {
+      level = Math.max(level, log.problem().shape().ceiling() + 3 * BoundShape.ROUGHNESS);
+    }
+    boolean mayPass = candidate.trial.excess(level) <= Tolerance.SOLVED;
     return isFeasible()
         ? mayPass && candidate.objective > best.objective
         : best == null || mayPass || candidate.violation() < best.violation();
