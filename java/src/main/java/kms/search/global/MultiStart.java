@@ -66,12 +66,12 @@ public final class MultiStart {
     }
     // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
     double counted = Math.min(dimension, 12);
-    int most = (int) Math.ceil(effort * (6 + 5 * counted) / constraints.callCost());
-    double searches = constraints.affordable(effort) * (counted / dimension);
-    int first = Math.max(2, (int) Math.pow(searches / 7, 2));
+    double cost = Math.max(constraints.callCost(), Math.pow(dimension / counted, 2));
+    int most = (int) Math.ceil(effort * (6 + 5 * counted) / cost);
+    int first = (int) Math.pow(constraints.affordable(effort) * (counted / dimension) / 7, 2);
     IntSupplier signs =
         () -> rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum();
-    rounds(() -> Math.min(most, first * signs.getAsInt()));
+    rounds(() -> Math.min(most, Math.max(2, first) * signs.getAsInt()));
   }
 
   /**
