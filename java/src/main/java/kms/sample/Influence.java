@@ -6,10 +6,12 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.IntFunction;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.sample.design.SamplingDesign;
+import kms.tasks.Lazy;
 
 /**
  * What each unit contributes to each moment's sampling error. That tells how far the error is from
@@ -36,10 +38,14 @@ public final class Influence {
    */
   public record Shape(double skewness, double carriers) {}
 
+  /** Sums of a value's powers, over every copy of some parts. */
+  private record Powers(double squares, double cubes, double fourths) {}
+
   private final Sample sample;
   private final int count;
   private final IntFunction<Column> columns;
   private final int[] everyPart;
+  private final Supplier<Powers> ofAllSizes;
 
   /** Takes the moments one at a time, since all of them together may not fit in memory. */
   Influence(Sample sample, int count, IntFunction<Column> columns) {
@@ -50,6 +56,7 @@ public final class Influence {
         sample.units().areIndependent()
             ? sample.everyUnit()
             : IntStream.range(0, sample.partSizes().length).toArray();
+    ofAllSizes = Lazy.of(() -> powers(everyPart, sample.partSizes()));
   }
 
   /** Takes, for each estimate, how much it falls when each unit is left out. */
@@ -125,9 +132,11 @@ public final class Influence {
         sample.units().areIndependent()
             ? given
             : new Column(everyPart, design.parts(contributions(given)), 0, given.elsewhere());
-    double[] all = contributions(column, sample.partSizes());
-    Arrays.setAll(all, p -> all[p] / Math.sqrt(design.copies(p)));
-    double length = Math.hypot(Sums.distance(all, 0, all.length, 0), column.elsewhere());
+    double[] own = ownContributions(column);
+    Arrays.setAll(own, i -> own[i] / Math.sqrt(design.copies(column.units()[i])));
+    double others = column.mean() * Math.sqrt(ofOtherSizes(column).squares());
+    double length =
+        Math.hypot(Math.hypot(Sums.distance(own, 0, own.length, 0), others), column.elsewhere());
     double factor = length > Tolerance.ROUNDING * Math.abs(given.mean()) ? 1 / length : 0;
     return new Column(
         column.units(),
@@ -138,11 +147,55 @@ public final class Influence {
 
   /** Returns one moment's shape. What comes from outside the units is taken to be normal. */
   public Shape shape(int j) {
-    double[] totals = contributions(standardised(j), sample.partSizes());
-    double[] squares = product(totals, totals);
-    double[] cubes = product(squares, totals);
+    Column column = standardised(j);
+    Powers own = powers(column.units(), ownContributions(column));
+    Powers others = ofOtherSizes(column);
     return new Shape(
-        Sums.sum(cubes, 0, cubes.length, 0), 1 / Arrays.stream(product(cubes, totals)).sum());
+        own.cubes() - Math.pow(column.mean(), 3) * others.cubes(),
+        1 / (own.fourths() + Math.pow(column.mean(), 4) * others.fourths()));
+  }
+
+  /** Returns the contributions of the parts that a column has totals for. */
+  private double[] ownContributions(Column column) {
+    double[] sizes = sample.partSizes();
+    int[] parts = column.units();
+    double[] out = new double[parts.length];
+    for (int i = 0; i < out.length; i++) {
+      out[i] = column.totals()[i] - column.mean() * sizes[parts[i]];
+    }
+    return out;
+  }
+
+  /**
+   * Returns the powers of the sizes of the parts that a column leaves out. Those contribute in
+   * proportion to their sizes, so a moment in a small cell costs only as much as the cell is large.
+   */
+  private Powers ofOtherSizes(Column column) {
+    int[] parts = column.units();
+    if (parts.length == everyPart.length) {
+      return new Powers(0, 0, 0);
+    }
+    double[] sizes = sample.partSizes();
+    Powers own = powers(parts, Vectors.of(parts.length, i -> sizes[parts[i]]));
+    Powers all = ofAllSizes.get();
+    return new Powers(
+        Math.max(0, all.squares() - own.squares()),
+        Math.max(0, all.cubes() - own.cubes()),
+        Math.max(0, all.fourths() - own.fourths()));
+  }
+
+  private Powers powers(int[] parts, double[] totals) {
+    SamplingDesign design = sample.units().design();
+    double squares = 0;
+    double cubes = 0;
+    double fourths = 0;
+    for (int i = 0; i < parts.length; i++) {
+      double each = totals[i] / design.copies(parts[i]);
+      squares += totals[i] * each;
+      cubes += totals[i] * each * each;
+      fourths += totals[i] * each * each * each;
+    }
+    return new Powers(squares, cubes, fourths);
   }
 
   /**
@@ -174,33 +227,46 @@ public final class Influence {
   }
 
   private double[][] resampledSd(ResampledSums sums, int[] moments) {
-    double[] sizes = sample.partSizes();
-    // Where every unit is one row, the products with the sizes are the totals themselves.
-    int terms = sample.units().arePlain() ? 2 : 3;
-    int batch = (int) Math.max(1, TERMS_HELD / terms / sizes.length);
     double[][] out = new double[count][];
-    for (int from = 0; from < moments.length; from += batch) {
-      List<Column> some =
-          Arrays.stream(moments, from, Math.min(moments.length, from + batch))
-              .mapToObj(this::standardised)
-              .toList();
-      List<ResampledSums.Group> groups = new ArrayList<>();
-      join(groups, everyPart, sizes, product(sizes, sizes));
-      for (Column column : some) {
-        double[] totals = column.totals();
-        join(groups, column.units(), totals, product(totals, totals));
-        if (terms == 3) {
-          double[] own = Arrays.stream(column.units()).mapToDouble(unit -> sizes[unit]).toArray();
-          join(groups, column.units(), product(own, totals));
+    List<Column> batch = new ArrayList<>();
+    long held = 0;
+    for (int i = 0; i < moments.length; i++) {
+      batch.add(standardised(moments[i]));
+      held += (long) terms() * batch.get(batch.size() - 1).units().length;
+      if (held >= TERMS_HELD || i == moments.length - 1) {
+        double[][] ratios = resampledSd(sums, batch);
+        for (int k = 0; k < ratios.length; k++) {
+          out[moments[i + 1 - ratios.length + k]] = ratios[k];
         }
-      }
-      double[][] s = sums.of(groups);
-      for (int i = 0; i < some.size(); i++) {
-        int at = 2 + terms * i;
-        out[moments[from + i]] = ratios(s, at, terms == 3 ? at + 2 : at, some.get(i).elsewhere());
+        batch.clear();
+        held = 0;
       }
     }
     return out;
+  }
+
+  private double[][] resampledSd(ResampledSums sums, List<Column> batch) {
+    double[] sizes = sample.partSizes();
+    List<ResampledSums.Group> groups = new ArrayList<>();
+    for (Column column : batch) {
+      double[] totals = column.totals();
+      join(groups, column.units(), totals, product(totals, totals));
+      if (!sample.units().arePlain()) {
+        double[] own = Arrays.stream(column.units()).mapToDouble(unit -> sizes[unit]).toArray();
+        join(groups, column.units(), product(own, totals));
+      }
+    }
+    if (!sample.units().arePlain()) {
+      join(groups, everyPart, sizes, product(sizes, sizes));
+    }
+    double[][] resampled = sums.of(groups);
+    return Vectors.matrix(
+        batch.size(), i -> ratios(resampled, terms() * i, batch.get(i).elsewhere()));
+  }
+
+  /** Where every unit is one row, the products with the sizes are the totals themselves. */
+  private int terms() {
+    return sample.units().arePlain() ? 2 : 3;
   }
 
   /** Adds columns to the last group if they share its units, whose counts are then read once. */
@@ -214,15 +280,22 @@ public final class Influence {
     groups.add(new ResampledSums.Group(units, all, new double[all.length]));
   }
 
-  /** The rows of the sums are the sizes and their squares, and from a position on, one moment's. */
-  private double[] ratios(double[][] sums, int at, int crossed, double elsewhere) {
+  /**
+   * From a position on, the rows of the sums are one moment's. The last two are those of the sizes
+   * and their squares, unless every unit is one row, when they are known.
+   */
+  private double[] ratios(double[][] sums, int at, double elsewhere) {
+    boolean plain = sample.units().arePlain();
     double[] out = new double[sums[0].length];
-    double size = Sums.sum(sample.partSizes(), 0, everyPart.length, 0);
+    double size = plain ? everyPart.length : Sums.sum(sample.partSizes(), 0, everyPart.length, 0);
     for (int b = 0; b < out.length; b++) {
-      double mean = sums[at][b] / sums[0][b];
+      double drawn = plain ? size : sums[sums.length - 2][b];
+      double drawnSquares = plain ? size : sums[sums.length - 1][b];
+      double mean = sums[at][b] / drawn;
       double squares = sums[at + 1][b];
-      double centred = squares - 2 * mean * sums[crossed][b] + mean * mean * sums[1][b];
-      double growth = size / sums[0][b];
+      double centred =
+          squares - 2 * mean * sums[plain ? at : at + 2][b] + mean * mean * drawnSquares;
+      double growth = size / drawn;
       double own = centred > Tolerance.ROUNDING * squares ? centred * growth * growth : 0;
       out[b] = Math.sqrt(own + elsewhere * elsewhere);
     }

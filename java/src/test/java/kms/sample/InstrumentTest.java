@@ -36,6 +36,16 @@ class InstrumentTest {
     return new double[] {sum / size, Math.sqrt(squares) / size};
   }
 
+  /** Sums a power of every unit's contribution to the mean, in standard errors. */
+  private double power(int[] unitOf, double[] weights, double[] meanAndError, int exponent) {
+    double[] totals = new double[ROWS];
+    for (int i = 0; i < ROWS; i++) {
+      totals[unitOf[i]] += weights[i] * (z[i] * column[i] - meanAndError[0]);
+    }
+    double unit = Arrays.stream(weights).sum() * meanAndError[1];
+    return Arrays.stream(totals).map(total -> Math.pow(total / unit, exponent)).sum();
+  }
+
   @Test
   void agreesWithTheDefinitionsWithAndWithoutClustersAndWeights() {
     for (int kind = 0; kind < 4; kind++) {
@@ -60,6 +70,9 @@ class InstrumentTest {
       Summary summary = sample.summarize(column)[0];
       assertArrayEquals(
           whole, new double[] {summary.mean(), summary.sd() / Math.sqrt(count)}, 1e-12);
+      Influence.Shape shape = sample.influence(columns).shape(0);
+      assertEquals(power(unitOf, weights, whole, 3), shape.skewness(), 1e-12);
+      assertEquals(power(unitOf, weights, whole, 4), 1 / shape.carriers(), 1e-12);
       assertEquals(whole[1] * whole[1], sample.covariance(columns)[0][0], 1e-12);
       for (int b = 0; b < RESAMPLES.count(); b++) {
         RESAMPLES.weights(b, times);

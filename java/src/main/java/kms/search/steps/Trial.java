@@ -1,8 +1,6 @@
 package kms.search.steps;
 
 import java.util.BitSet;
-import java.util.function.IntPredicate;
-import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.Point;
 
@@ -17,13 +15,12 @@ record Trial(double[] theta, double[] rows, BitSet exact, double height, double 
   static Trial of(Point point) {
     double[] rows = point.rows();
     BitSet exact = Vectors.where(rows.length, point::isExact);
-    double height = largest(rows, j -> !exact.get(j));
-    return new Trial(point.theta(), rows, exact, height, largest(rows, exact::get));
-  }
-
-  private static double largest(double[] rows, IntPredicate among) {
-    return Vectors.max(
-        IntStream.range(0, rows.length).filter(among).mapToDouble(j -> rows[j]).toArray());
+    double[] largest = {Double.NEGATIVE_INFINITY, Double.NEGATIVE_INFINITY};
+    for (int j = 0; j < rows.length; j++) {
+      int kind = exact.get(j) ? 1 : 0;
+      largest[kind] = Math.max(largest[kind], rows[j]);
+    }
+    return new Trial(point.theta(), rows, exact, largest[0], largest[1]);
   }
 
   /** Returns {@link Point#excess}. */
