@@ -154,13 +154,13 @@
 #'   g = function(theta) c(-1, 1, -1, 1) * theta[c("cool", "cool", "hot", "hot")],
 #'   lower = c(cool = 1, hot = 1), upper = 200
 #' )
-#' kms_ci(model, airquality, rho = "auto", seed = 1)
+#' kms_ci(model, airquality, rho = "auto", B = 501, seed = 1)
 #'
 #' # A difference and a ratio, with runs of five days as clusters.
 #' kms_ci(
 #'   model, airquality, direction = rbind(difference = c(-1, 1)),
 #'   target = list(ratio = function(theta) theta[["hot"]] / theta[["cool"]]),
-#'   cluster = ~ paste(Month, Day %/% 5), rho = "auto", seed = 1
+#'   cluster = ~ paste(Month, Day %/% 5), rho = "auto", B = 501, seed = 1
 #' )
 #'
 #' # Profiling.
