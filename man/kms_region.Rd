@@ -160,7 +160,7 @@ model <- kms_model(
   g = function(theta) c(-1, 1) * rep(c(sum(theta), -diff(theta)), each = 2),
   lower = c(a = -10, b = -10), upper = 10
 )
-region <- kms_region(model, iris, parm = c("a", "b"), seed = 1)
+region <- kms_region(model, iris, parm = c("a", "b"), B = 301, seed = 1)
 region
 plot(region)
 head(as.data.frame(region))
