@@ -13,6 +13,10 @@ near_miss_draws <- 20001
 # critical value is by then too near its limit to favour another part of the set by much.
 searched_draws <- 10001
 
+# Those rounds start from a full search's ends, and their critical value is less ragged, so they
+# take this share of the effort. On the airline game no end then moves by 0.3% of its width.
+repeated_effort <- 0.5
+
 # The first round needs enough draws beyond the quantile to measure its noise by.
 first_draws <- function(level) {
   min(size_limits$draws, max(1001, ceiling(20 / (1 - level))))
@@ -47,6 +51,7 @@ draws_wanted <- function(fit, drawn) {
 # `refit(options, start)` finds the intervals again. The first draws are the same in every round.
 add_draws <- function(fit, options, refit) {
   obstacle <- "the limit on draws"
+  options$effort_share <- repeated_effort
   while ((wanted <- draws_wanted(fit, options$B)) > options$B) {
     searching <- options$B < searched_draws
     options$B <- as.integer(if (searching) min(wanted, searched_draws) else wanted)

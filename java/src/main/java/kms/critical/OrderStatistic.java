@@ -75,6 +75,12 @@ final class OrderStatistic {
 
   /** Returns the statistic, or 0 if that is larger. Draw b's offsets are draws[·][b] + shifts. */
   double compute(MinimaxProgram program, double[][] draws, double[] shifts) {
+    if (Double.isNaN(latest)
+        && SolutionForecast.pays(program, vertices.length)
+        && isMovable(program.region())) {
+      double level = 1 - (tail - 1.0) / vertices.length;
+      latest = Quantile.of(upperBounds.forecast(program, draws, shifts, tasks), level).value();
+    }
     double floor = Math.max(0, latest - 2 * margin);
     if (Double.isNaN(latest) || !select(program, draws, shifts, floor, latest + WELL_ABOVE)) {
       select(program, draws, shifts, 0, Double.POSITIVE_INFINITY);
@@ -123,14 +129,14 @@ final class OrderStatistic {
         tasks.check();
       }
       if (vertices[b] == null) {
-        vertices[b] = new Vertex(dimension);
+        vertices[b] = new Vertex(upperBounds.recall(b));
       }
       double value = vertices[b].lowerBound(program, j -> draws[j][b] + shifts[j], scratch);
       if (value <= Math.min(guess, ceiling) && value < upper[b] - SAME) {
         for (int j = 0; j < offsets.length; j++) {
           offsets[j] = draws[j][b] + shifts[j];
         }
-        double lowEnough = i < tail ? Double.NEGATIVE_INFINITY : statistic() - margin;
+        double lowEnough = i < tail ? floor : Math.max(floor, statistic() - margin);
         value = simplex.solve(offsets, vertices[b], lowEnough);
         upperBounds.remember(b, vertices[b]);
       }

@@ -6,6 +6,7 @@ import kms.lp.Region;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
+import kms.tasks.Tasks;
 
 /**
  * Bounds every draw's optimum from above with the λ that the draw used last. Arrays run along the
@@ -38,6 +39,20 @@ final class UpperBounds {
     for (int k = 0; k < remembered.length; k++) {
       remembered[k][draw] = vertex.coordinate(k);
     }
+  }
+
+  /** Returns a draw's λ. */
+  double[] recall(int draw) {
+    double[] point = new double[remembered.length];
+    for (int k = 0; k < point.length; k++) {
+      point[k] = remembered[k][draw];
+    }
+    return point;
+  }
+
+  /** Gives every draw a λ before any has been solved, and returns the optima of the first few. */
+  double[] forecast(MinimaxProgram program, double[][] draws, double[] shifts, Tasks tasks) {
+    return SolutionForecast.write(program, draws, shifts, remembered, tasks);
   }
 
   /** Returns the bound for each draw, in an array that the next call overwrites. */

@@ -5,9 +5,9 @@ import java.util.Arrays;
 /**
  * Solves the programs of one {@link MinimaxProgram}, allocating nothing for each. A warm solve
  * rebuilds a vertex's basis, regains feasibility by the dual simplex and optimality by the primal
- * one. A cold solve, which is also the way out of any trouble, is the primal simplex from the
- * origin, on perturbed limits once it stalls. No value is returned until weak duality confirms it;
- * when no attempt is confirmed, {@link ExactSimplex} takes over. One instance serves one thread.
+ * one. A cold solve, which is also the way out of any trouble, is the primal simplex from a point,
+ * on perturbed limits once it stalls. No value is returned until weak duality confirms it; when no
+ * attempt is confirmed, {@link ExactSimplex} takes over. One instance serves one thread.
  *
  * <p>Hipparchus's simplex has no warm start, and takes 35 times as long as even a cold solve; see
  * docs/solvers.md.
@@ -117,7 +117,9 @@ public final class MinimaxSimplex {
       if (attempt == PARALLEL.length) {
         return ExactSimplex.solve(family, offsets, vertex);
       }
-      startAtOrigin();
+      if (attempt > 0 || !startAt(vertex.point)) {
+        startAt(new double[vertex.point.length]);
+      }
       if (attempt == 0 && descendsTo(lowEnough)) {
         vertex.moveTo(point, program);
         return height();
@@ -158,19 +160,16 @@ public final class MinimaxSimplex {
         && Math.abs(height - basis.lowerBound(low, high)) <= tolerance;
   }
 
-  private void startAtOrigin() {
+  /** Starts at the point of the box nearest to x, and returns whether that is in the region. */
+  private boolean startAt(double[] x) {
     basis.reset();
-    Arrays.fill(point, 0);
-    Arrays.fill(activity, 0);
+    program.scaleIntoBox(x, point);
+    program.multiply(point, activity);
     point[last] = height();
-    for (int r = 0; ; r++) {
-      if (-high[r] == point[last] || low[r] == point[last]) {
-        int entering = 2 * r + (-high[r] == point[last] ? 0 : 1);
-        basis.express(entering);
-        basis.replace(last, entering);
-        return;
-      }
-    }
+    int entering = program.attaining(point[last], activity, low, high);
+    basis.express(entering);
+    basis.replace(last, entering);
+    return program.regionViolation(activity) <= FEASIBLE;
   }
 
   /** Rebuilds as much of the vertex's basis as is still present and independent. */

@@ -141,6 +141,24 @@ final class ScaledProgram {
     return height;
   }
 
+  /** Returns a constraint that attains that {@link #height}. */
+  int attaining(double height, double[] activity, double[] from, double[] to) {
+    int r = 0;
+    while (activity[r] - to[r] != height && from[r] - activity[r] != height) {
+      r++;
+    }
+    return 2 * r + (activity[r] - to[r] == height ? 0 : 1);
+  }
+
+  /** Writes the variables of the box's nearest point to x, followed by zeros. */
+  void scaleIntoBox(double[] x, double[] out) {
+    Arrays.fill(out, 0);
+    for (int v = 0; v < variables; v++) {
+      double scaled = x[coordinateOf[v]] / unit[v];
+      out[v] = Math.max(low[denseRows + v], Math.min(high[denseRows + v], scaled));
+    }
+  }
+
   double regionViolation(double[] activity) {
     double worst = 0;
     for (int r = pieces; r < rows; r++) {

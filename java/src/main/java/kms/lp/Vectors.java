@@ -4,6 +4,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.function.IntFunction;
 import java.util.function.IntPredicate;
 import java.util.function.IntToDoubleFunction;
@@ -165,6 +166,11 @@ public final class Vectors {
   /** Returns some positions in rising order of a key; ties keep their order. */
   public static List<Integer> ranked(IntStream positions, IntToDoubleFunction key) {
     return positions.boxed().sorted(Comparator.comparingDouble(key::applyAsDouble)).toList();
+  }
+
+  /** Draws a length whose logarithm is uniform between those of two others. */
+  public static double logUniform(double from, double to, SplittableRandom random) {
+    return from * Math.pow(to / from, random.nextDouble());
   }
 
   /** Returns the positions below a count that meet a condition. */

@@ -22,9 +22,14 @@ public final class Vertex {
 
   /** Creates an empty vertex, from which a solve starts cold. */
   public Vertex(int dimension) {
-    point = new double[dimension];
-    constraints = new int[dimension + 1];
-    multipliers = new double[dimension + 1];
+    this(new double[dimension]);
+  }
+
+  /** Creates one whose solve starts cold from a point, which the solve overwrites. */
+  public Vertex(double[] point) {
+    this.point = point;
+    constraints = new int[point.length + 1];
+    multipliers = new double[point.length + 1];
   }
 
   void add(int constraint, double multiplier) {

@@ -1,6 +1,7 @@
 package kms.critical;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.Arrays;
 import java.util.Random;
@@ -46,5 +47,37 @@ class OrderStatisticTest {
           1e-7,
           "lift " + lift);
     }
+  }
+
+  /** The forecast's regression meets opposite, constant and absent rows, and a tilted target. */
+  @ParameterizedTest
+  @ValueSource(doubles = {0.5, 0.95, 0.999})
+  void aForecastOfTheSolutionsChangesNothing(double level) {
+    int count = 3000;
+    Random random = new Random(1);
+    double[][] draws = Vectors.matrix(J, j -> Vectors.of(count, b -> random.nextExponential() - 1));
+    double[][] slopes = Vectors.matrix(J, j -> Vectors.of(D, k -> random.nextGaussian()));
+    draws[1] = Vectors.times(-1, draws[0]);
+    draws[2] = new double[count];
+    slopes[3] = null;
+    boolean[] mirrored = new boolean[J];
+    mirrored[4] = true;
+    double[] sides = {0.1, 2, 50};
+    double[][] target = {{1, -2, 0.01}};
+    Region region =
+        new Region(Vectors.times(-1, sides), sides, target, new double[1], new double[1]);
+    MinimaxProgram program = new MinimaxProgram(slopes, mirrored, region);
+    assertTrue(SolutionForecast.pays(program, count));
+    MinimaxSimplex simplex = new MinimaxSimplex(program);
+    double[] optima =
+        Vectors.of(count, b -> simplex.solve(Vectors.of(J, j -> draws[j][b]), new Vertex(D)));
+    Arrays.sort(optima);
+    int rank = Calibration.rank(level, count);
+    OrderStatistic statistic = new OrderStatistic(D, count, rank, new Workers(1));
+    assertEquals(optima[rank - 1], statistic.compute(program, draws, new double[J]), 1e-7);
+
+    MinimaxProgram unselected = new MinimaxProgram(new double[J][], mirrored, region);
+    statistic = new OrderStatistic(D, count, rank, new Workers(1));
+    assertEquals(0, statistic.compute(unselected, draws, new double[J]));
   }
 }

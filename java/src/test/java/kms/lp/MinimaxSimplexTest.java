@@ -56,6 +56,25 @@ class MinimaxSimplexTest {
     assertTrue(stopped > 20 * STRESS);
   }
 
+  @ParameterizedTest
+  @EnumSource(names = {"GAUSSIAN", "INTEGER"})
+  void startsColdFromAnyPointInOrOutsideTheRegion(Kind kind) {
+    for (int seed = 0; seed < 200 * STRESS; seed++) {
+      Random random = new Random(seed);
+      int d = 1 + seed % 12;
+      RandomProgram source = new RandomProgram(random, kind, d, 1 + seed % 29);
+      MinimaxProgram program = source.next();
+      double[] offsets = source.offsets();
+      double optimum = RandomProgram.reference(program, offsets);
+      double spread = Math.pow(10, seed % 5 - 2);
+      double[] start = Vectors.of(d, k -> spread * random.nextGaussian());
+      MinimaxSimplex solver = new MinimaxSimplex(program);
+      assertEquals(optimum, solver.solve(offsets, new Vertex(start.clone())), ACCURACY);
+      double bound = solver.solve(offsets, new Vertex(start), optimum + 0.5);
+      assertTrue(optimum - ACCURACY <= bound && bound <= optimum + 0.5, "seed " + seed);
+    }
+  }
+
   @Test
   void agreesWithCommonsMathOnALargeProgram() {
     RandomProgram source = new RandomProgram(new Random(1), Kind.GAUSSIAN, 40, 320);
