@@ -15,10 +15,11 @@ start_engine <- function() {
       "its parent. Use future::plan(multisession) or parallel::makeCluster() instead."
     ), class = "kms_fork_error")
   }
-  tryCatch(start_java(), error = function(e) {
+  jar <- engine_jar()
+  tryCatch(start_java(jar), error = function(e) {
     abort("Java did not start: %s\nInstall Java and run `R CMD javareconf`.", conditionMessage(e))
   })
-  rJava::.jaddClassPath(engine_jar())
+  rJava::.jaddClassPath(jar)
   check_java(rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version"))
   engine$cores <- rJava::.jcall("kms/bridge/Job", "I", "cores")
   engine$heap <- rJava::.jcall("kms/bridge/Job", "D", "heapLimit")
@@ -26,11 +27,13 @@ start_engine <- function() {
 }
 
 # Java takes R's own stack to be as small as its threads', and would fail in a deeply nested call.
-start_java <- function() {
+# Classes load faster from the boot path. If Java is already running, the class path serves.
+start_java <- function(jar) {
   # Before 1.0-13 rJava's limit on the heap is the option's default, which loading it sets. Since
   # then it is the default of `parameters`, which giving them would lose.
   loadNamespace("rJava")
-  rJava::.jinit(parameters = c("-Xss8m", getOption("java.parameters", "-Xmx1g")))
+  boot <- paste0("-Xbootclasspath/a:", jar)
+  rJava::.jinit(parameters = c("-Xss8m", boot, getOption("java.parameters", "-Xmx1g")))
 }
 
 # rJava makes URLs from paths without escaping them, so under a folder whose name has one of these
