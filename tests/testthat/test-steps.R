@@ -66,6 +66,28 @@ test_that("the ends are those that enumeration finds, and each passes a plain te
   }
 })
 
+test_that("a small island among points that nearly pass is found, though no slope leads to it", {
+  # theta only shifts the rows, so c is the same everywhere. The island is one cell, 0.05 wide.
+  data <- data.frame(noise = rep(c(-1, 1), 50))
+  resamples <- draw_resamples(100, 201)
+  critical <- sort(10 * colMeans(matrix(data$noise[resamples], 100)))[[191]]
+  moments <- function(theta, data) {
+    cell <- floor(20 * theta)
+    ragged <- critical + 0.1 + 0.05 * sin(7 * cell[[1]] + 11 * cell[[2]]^2)
+    ridge <- if (cell[[1]] %in% 0:51) max(ragged, floor(50 * abs(theta[[2]])) / 10) else Inf
+    height <- if (all(cell == c(51, 3))) 0 else min(floor(50 * sqrt(sum(theta^2))) / 10, ridge)
+    cbind(data$noise + height / 10)
+  }
+  model <- kms_model(moments = moments, lower = c(-1, -1), upper = c(3, 1), smooth = FALSE)
+  upper <- vapply(1:3, function(seed) {
+    suppressWarnings(kms_ci(
+      model, data, 1, method = "as", resamples = resamples, studentize = FALSE, seed = seed,
+      control = kms_control(estimate_set = FALSE)
+    ))$intervals[[2]]
+  }, 0)
+  expect_equal(upper, rep(2.6, 3), tolerance = 0.01)
+})
+
 test_that("calibration shortens the interval, with the D that kms_critical_value() has", {
   case <- step_case(function() step_bench()$quantile_case(200, 2))
   fit <- step_fit(case, parm = 1)

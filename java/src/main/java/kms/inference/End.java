@@ -14,7 +14,7 @@ import kms.search.global.PoleDetector;
  * @param target which target, counting from 0
  * @param point the feasible point that attains the end or, failing that, the one that came closest
  * @param nearMiss a point well beyond the end that fails by less than the bootstrap's noise
- * @param history every evaluation, oldest first
+ * @param history the evaluations, oldest first; after some thousands, only those that set a record
  * @param evaluations how often the critical value was computed
  */
 public record End(

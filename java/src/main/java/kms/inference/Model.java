@@ -122,7 +122,8 @@ public final class Model extends MomentConstraints {
   @Override
   public SearchAlgorithm adapt(SearchAlgorithm smooth) {
     return moments() instanceof SmoothedMoments smoothed
-        ? new StepSearch(smoothed.steps().fits(), smoothed.steps().coarseness())
+        ? new StepSearch(
+            smoothed.steps().fits(), smoothed.steps().coarseness(), !smoothed.isSeparable())
         : smooth;
   }
 

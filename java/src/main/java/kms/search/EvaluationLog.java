@@ -12,11 +12,14 @@ import kms.lp.Tolerance;
  * reported point is always feasible by the true bound, and a search cut short loses nothing.
  */
 public final class EvaluationLog {
+  /** Beyond so many points, which a search on steps can far exceed, only records are kept. */
+  static final int FULL_HISTORY = 4000;
 
   private final Problem problem;
   private final List<Evaluation> history = new ArrayList<>();
   private volatile Evaluation best;
   private Evaluation closest;
+  private double farthestMiss = Double.NEGATIVE_INFINITY;
   private int count;
   private boolean converged;
 
@@ -65,15 +68,22 @@ public final class EvaluationLog {
             && problem.space().contains(theta);
     Evaluation evaluation = new Evaluation(theta, objective, rows, level, violation, feasible);
     if (genuine) {
-      history.add(evaluation);
-      if (feasible && objective > bestValue()) {
-        best = evaluation;
-      }
-      if (defined && (closest == null || violation < closest.violation())) {
-        closest = evaluation;
-      }
+      keep(evaluation);
     }
     return evaluation;
+  }
+
+  private void keep(Evaluation point) {
+    boolean farthest = point.feasible() && point.objective() > bestValue();
+    boolean nearest =
+        point.isDefined() && (closest == null || point.violation() < closest.violation());
+    boolean miss = point.violation() < point.level().noise() && point.objective() > farthestMiss;
+    best = farthest ? point : best;
+    closest = nearest ? point : closest;
+    farthestMiss = miss ? point.objective() : farthestMiss;
+    if (farthest || nearest || miss || history.size() < FULL_HISTORY) {
+      history.add(point);
+    }
   }
 
   /** Evaluates {@link Bound#supposing}, which counts as work but leaves no record. */
@@ -102,7 +112,7 @@ public final class EvaluationLog {
     return best().or(this::closest);
   }
 
-  /** Returns every evaluation of the true bound, oldest first. */
+  /** Returns the evaluations of the true bound, oldest first; see {@link #FULL_HISTORY}. */
   public List<Evaluation> history() {
     return Collections.unmodifiableList(history);
   }

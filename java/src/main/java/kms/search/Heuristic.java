@@ -26,7 +26,8 @@ public enum Heuristic {
   CROSS,
   REPAIRS,
   CLIMB,
-  PERSISTENCE;
+  PERSISTENCE,
+  ISLANDS;
 
   /** Returns whether it is on. */
   public boolean isUsed() {

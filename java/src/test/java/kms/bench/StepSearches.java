@@ -165,7 +165,7 @@ public final class StepSearches {
     for (int sample = 0; sample < SAMPLES; sample++) {
       StepSearches model = new StepSearches(sample);
       List<EvaluationLog> own = model.logs();
-      new StepSearch(List.of(), 1)
+      new StepSearch(List.of(), 1, false)
           .solve(new Search(own, List.of(), SearchSettings.defaults(1), new Workers(1)));
       int budget = model.calls;
       List<List<EvaluationLog>> runs =

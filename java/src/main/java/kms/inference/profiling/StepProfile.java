@@ -73,7 +73,8 @@ public record StepProfile(MomentConstraints model) {
     EvaluationLog log =
         new EvaluationLog(
             new Problem(space, this::withRoot, Bound.constant(level), shape, Objective.linear(q)));
-    new StepSearch(List.of(), 1).solve(new Search(List.of(log), starts, settings, model.workers()));
+    new StepSearch(List.of(), 1, false)
+        .solve(new Search(List.of(log), starts, settings, model.workers()));
     return log;
   }
 

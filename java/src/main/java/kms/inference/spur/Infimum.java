@@ -89,7 +89,7 @@ final class Infimum {
   /** Steps from a draw's best point: at random, or along the line to another point of the set. */
   private double[] breed(SplittableRandom random) {
     double[] parent = owners[random.nextInt(owners.length)].theta();
-    double length = SHORTEST_STEP * Math.pow(LONGEST_STEP / SHORTEST_STEP, random.nextDouble());
+    double length = Vectors.logUniform(SHORTEST_STEP, LONGEST_STEP, random);
     int kind = random.nextInt(4);
     double[] step = new double[parent.length];
     if (kind == 0) {

@@ -62,7 +62,8 @@ public final class Moves {
     return !move.isUsed()
         ? Optional.empty()
         : switch (move) {
-          case PROBE -> probe(from, end + known.range(best) * logUniform(SMALLEST_CHANGE, 1));
+          case PROBE ->
+              probe(from, end + known.range(best) * Vectors.logUniform(SMALLEST_CHANGE, 1, random));
           case RESTART -> restart(known.farthestUnused(best), best.level());
           default -> tilt(from);
         };
@@ -99,7 +100,7 @@ public final class Moves {
 
   /** Slides along the set's boundary under a tilted objective, to where the bound may be higher. */
   private Optional<Proposal> tilt(LocalOptimum from) {
-    Objective tilted = tilted(from, logUniform(SMALLEST_CHANGE, LARGEST_CHANGE));
+    Objective tilted = tilted(from, Vectors.logUniform(SMALLEST_CHANGE, LARGEST_CHANGE, random));
     return nearby(
         Programs.reach(rows, tilted, from.at().level().frozenAt(from.level()), from.binding()),
         from,
@@ -124,10 +125,6 @@ public final class Moves {
       point[k] = optimum.theta()[k] + (share > 0 ? share : 0) * (point[k] - optimum.theta()[k]);
     }
     return problem.space().nearest(point);
-  }
-
-  private double logUniform(double from, double to) {
-    return from * Math.pow(to / from, random.nextDouble());
   }
 
   /**

@@ -33,16 +33,16 @@ final class Evolution {
 
   /**
    * A gain of this share of the range in one round shows that pieces are still being found. Every
-   * end then goes on for this many times as long as that gain took.
+   * end then goes on for as long as that gain took, times the number of parameters up to so many.
    */
   static final double LEAP = 0.03;
 
-  private static final double PERSISTENCE = 2.5;
+  private static final int PERSISTENCE = 8;
 
   /** The least scale in units, about a step of one moment; and the usual largest. */
-  private static final double FINEST = 0.02;
+  static final double FINEST = 0.02;
 
-  private static final double COARSEST = 3;
+  static final double COARSEST = 3;
 
   /** In a large set the scale goes up to this share of its range, but not beyond so many units. */
   private static final double ACROSS = 0.3;
@@ -82,6 +82,7 @@ final class Evolution {
   private final Incumbent incumbent;
   private final Population population = new Population();
   private Mutations mutations;
+  private Optional<IslandSearch> islands = Optional.empty();
 
   /** The gain in the objective that a unit step brings. */
   private double price;
@@ -111,12 +112,23 @@ final class Evolution {
 
   /** Returns the share of its patience that the search has used: 1 once the end is settled. */
   double progress() {
-    int owed = (int) (PERSISTENCE * all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0));
+    return Math.min(progressNearby(), islands().map(IslandSearch::progress).orElse(1.0));
+  }
+
+  private double progressNearby() {
+    int times = settings.effort() > 0 ? Math.min(problem.space().dimension(), PERSISTENCE) : 2;
+    int leap = all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0);
+    // The first two rounds only approach the end.
+    double owed = times * Math.max(0, leap - patience() / 2);
     double idle = Math.min((tried - triedAtGain) / patience(), (tried + 1.0) / (owed + 1));
     return incumbent.best() == null || log.isAtEdge() ? 1 : Math.min(1, idle);
   }
 
-  private double patience() {
+  private Optional<IslandSearch> islands() {
+    return islands.filter(unused -> !log.isAtEdge());
+  }
+
+  double patience() {
     // A line has few pieces to try.
     double share = problem.space().dimension() == 1 ? 0.3 : 1;
     return PATIENCE * Math.max(LEAST_PATIENCE, share * Math.sqrt(settings.effort()));
@@ -126,6 +138,7 @@ final class Evolution {
   Optional<Candidate> admit(Point point, Trial trial, Candidate parent) {
     Optional<Candidate> candidate = incumbent.offer(point, trial, parent);
     candidate.filter(this::isHopeful).ifPresent(population::add);
+    islands.ifPresent(search -> candidate.ifPresent(search::visit));
     noteProgress();
     return candidate;
   }
@@ -148,6 +161,11 @@ final class Evolution {
 
   private Optional<Candidate> attempt(double[] theta, Candidate parent) {
     tried++;
+    return evaluate(theta, parent);
+  }
+
+  /** Tries a point, without counting it against the patience. */
+  Optional<Candidate> evaluate(double[] theta, Candidate parent) {
     if (Arrays.equals(theta, parent.theta())) {
       return Optional.empty();
     }
@@ -162,7 +180,7 @@ final class Evolution {
   }
 
   /** Keeps the metric and the price those of the best point's neighbourhood. */
-  private void measure() {
+  Mutations measure() {
     Candidate best = incumbent.best();
     if (mutations == null || Vectors.norm(mutations.metric().place(best.theta())) > 1) {
       double[][] jacobian =
@@ -174,6 +192,7 @@ final class Evolution {
       population.measureBy(mutations.metric());
     }
     price = Math.max(Vectors.norm(mutations.uphill(best)), Double.MIN_NORMAL);
+    return mutations;
   }
 
   /** Climbs by the smoothed slopes from each of some points that is not beside an earlier one. */
@@ -194,6 +213,10 @@ final class Evolution {
         climb(start);
       }
     }
+  }
+
+  double[] betweenEnds() {
+    return problem.space().clip(Vectors.between(anyEnd(), anyEnd(), random.nextDouble()));
   }
 
   private double[] anyEnd() {
@@ -222,16 +245,21 @@ final class Evolution {
   }
 
   /** Runs generations for one round, which is a quarter of what it takes to settle. */
-  void evolve() {
-    if (progress() < 1 && Heuristic.CLIMB.isUsed()) {
-      // A climb from between two ends may lead into another arm of the set.
-      double[] theta = Vectors.between(anyEnd(), anyEnd(), random.nextDouble());
-      attempt(problem.space().clip(theta), incumbent.best()).ifPresent(this::climb);
+  void evolve(boolean seekIslands) {
+    // A climb from between two ends may lead into another arm of the set.
+    for (int i = 0; i < Math.max(1, problem.space().dimension() / 2); i++) {
+      if (progressNearby() < 1 && Heuristic.CLIMB.isUsed()) {
+        attempt(betweenEnds(), incumbent.best()).ifPresent(this::climb);
+      }
     }
     int until = tried + (int) (patience() / 4);
-    while (tried < until && progress() < 1) {
+    while (tried < until && progressNearby() < 1) {
       generation();
     }
+    if (islands.isEmpty() && seekIslands && incumbent.range() > 0) {
+      islands = Optional.of(new IslandSearch(this, incumbent, random));
+    }
+    islands().ifPresent(IslandSearch::playRound);
     boolean leapt = log.bestValue() > lastRound + LEAP * Math.max(price, incumbent.range());
     triedAtLeap = leapt && Heuristic.PERSISTENCE.isUsed() ? tried : triedAtLeap;
     lastRound = log.bestValue();
@@ -243,22 +271,26 @@ final class Evolution {
         incumbent.isFeasible()
             ? Math.max(COARSEST, Math.min(FARTHEST, ACROSS * incumbent.range() / price))
             : COARSEST / ACROSS;
-    double scale = FINEST * Math.pow(coarsest / FINEST, random.nextDouble());
+    double scale = Vectors.logUniform(FINEST, coarsest, random);
     double goal = log.bestValue() + LEAD * scale * price * Math.pow(random.nextDouble(), 2);
     population.rank(goal, price * Math.pow(PRICE_DOUBT, 2 * random.nextDouble() - 1));
     List<Candidate> mates = population.best(3 * PARENTS, scale);
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
-      // Otherwise a wrong guess at the bound could keep a point among the parents for good.
-      if (!parent.verified) {
-        tried++;
-        incumbent.verify(parent, problem.constraints().at(parent.theta()));
-        noteProgress();
-      }
+      tried += parent.verified ? 0 : 1;
+      verify(parent);
       if (mates.size() > 2 && random.nextBoolean() && Heuristic.CROSS.isUsed()) {
         attempt(mutations.cross(parent, mates), parent);
       } else {
         mutate(parent, goal, scale);
       }
+    }
+  }
+
+  /** Without this, a wrong guess at the bound could keep a point among the parents for good. */
+  void verify(Candidate parent) {
+    if (!parent.verified) {
+      incumbent.verify(parent, problem.constraints().at(parent.theta()));
+      noteProgress();
     }
   }
 

@@ -20,6 +20,9 @@ final class Incumbent {
 
   private static final double MEMORY = 0.1;
 
+  /** On an island, the bound may be this many times the highest that is known elsewhere. */
+  private static final double PEAK = 1.2;
+
   private final EvaluationLog log;
 
   /** The bound when some rows were last past their thresholds, which is the guess for them. */
@@ -30,11 +33,13 @@ final class Incumbent {
 
   private Bound.Level latest = Bound.Level.of(Double.NaN, 0);
   private Candidate best;
+  private double highest;
   private double lowestRows = Double.POSITIVE_INFINITY;
   private double leastObjective = Double.POSITIVE_INFINITY;
 
   Incumbent(EvaluationLog log) {
     this.log = log;
+    highest = log.problem().shape().ceiling();
   }
 
   /** Returns the farthest feasible point, or else the nearest to feasible; null at first. */
@@ -86,9 +91,8 @@ final class Incumbent {
   private boolean mayLead(Candidate candidate) {
     double level = candidate.level + doubts[kind(candidate)];
     // An island is often there just because the bound is higher on it, so no guess will do.
-    // Studentized draws can lift it well above its ceiling.
     if (isFeasible() && candidate.objective > best.objective + Evolution.LEAP * range()) {
-      level = Math.max(level, log.problem().shape().ceiling() + 3 * BoundShape.ROUGHNESS);
+      level = Math.max(level, PEAK * highest);
     }
     boolean mayPass = candidate.trial.excess(level) <= Tolerance.SOLVED;
     return isFeasible()
@@ -105,6 +109,7 @@ final class Incumbent {
       return false;
     }
     latest = verdict.level();
+    highest = Math.max(highest, latest.value());
     double error = SAFETY * Math.abs(latest.value() - candidate.level);
     doubts[kind(candidate)] +=
         Double.isFinite(error) ? MEMORY * (error - doubts[kind(candidate)]) : 0;

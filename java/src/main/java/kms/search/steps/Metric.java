@@ -63,6 +63,19 @@ final class Metric {
     return Vectors.product(toLocal, Vectors.minus(theta, origin));
   }
 
+  /** Returns the distance between two points, or any that is over a limit if theirs is. */
+  double distance(double[] a, double[] b, double limit) {
+    double squares = 0;
+    for (int i = a.length - 1; i >= 0 && squares <= limit * limit; i--) {
+      double u = 0;
+      for (int k = i; k < a.length; k++) {
+        u += toLocal[i][k] * (a[k] - b[k]);
+      }
+      squares += u * u;
+    }
+    return Math.sqrt(squares);
+  }
+
   /** Returns a gradient in θ as a gradient in u. */
   double[] slope(double[] gradient) {
     return Vectors.product(axes, gradient);

@@ -19,10 +19,16 @@ final class Population {
 
   private final List<Candidate> members = new ArrayList<>();
   private Metric metric;
+  private double goal;
+  private double price = Double.POSITIVE_INFINITY;
 
   void add(Candidate candidate) {
     candidate.place = metric == null ? null : metric.place(candidate.theta());
     members.add(candidate);
+    // A settled end ranks nothing, and still hears of every other end's points.
+    if (metric != null && members.size() > 10 * KEPT * SPACINGS.length) {
+      rank(goal, price);
+    }
   }
 
   void measureBy(Metric other) {
@@ -36,6 +42,8 @@ final class Population {
    * @param price the gain in the objective that a unit of the rows is worth
    */
   void rank(double goal, double price) {
+    this.goal = goal;
+    this.price = price;
     for (Candidate member : members) {
       double violation = member.violation();
       member.score =

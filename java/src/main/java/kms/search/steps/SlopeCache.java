@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.List;
 import kms.lp.Vectors;
 import kms.search.Constraints;
-import org.hipparchus.util.MathArrays;
 
 /** The smoothed slopes found so far. They only steer, so those of a nearby point will do. */
 final class SlopeCache {
@@ -24,11 +23,10 @@ final class SlopeCache {
 
   /** Returns slopes for a point, computing them only if none was taken nearby. */
   double[][] near(double[] theta, Metric metric) {
-    double[] place = metric.place(theta);
     double least = REACH;
     Entry nearest = null;
     for (Entry entry : entries) {
-      double distance = MathArrays.distance(place, metric.place(entry.theta()));
+      double distance = metric.distance(theta, entry.theta(), least);
       if (distance < least) {
         least = distance;
         nearest = entry;

@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Problem;
 import kms.search.Search;
@@ -27,8 +28,11 @@ import kms.search.global.MultiStart;
  *
  * @param fits points known to fit well, which need not lie in the problems' space
  * @param coarseness from 0 to 1; the finer the steps, the less there is to gain after the climb
+ * @param raggedBound whether the draws have steps too. Only then is an {@link IslandSearch} made:
+ *     on simulated games it tripled the calls and moved no end
  */
-public record StepSearch(List<double[]> fits, double coarseness) implements SearchAlgorithm {
+public record StepSearch(List<double[]> fits, double coarseness, boolean raggedBound)
+    implements SearchAlgorithm {
   /** The search for low points has this size at an effort of 1, on the smooth search's scale. */
   private static final double EXPLORATION = 0.5;
 
@@ -74,10 +78,11 @@ public record StepSearch(List<double[]> fits, double coarseness) implements Sear
     workers.report(0.1);
     origins.sort(Comparator.comparingDouble(origin -> origin.excess(0)));
     ends.forEach(end -> end.climbFrom(origins));
+    boolean islands = raggedBound && settings.effort() > 0 && Heuristic.ISLANDS.isUsed();
     double done = 0;
     for (int round = 0; round < settings.maxIterations() && done < 1; round++) {
       workers.check();
-      ends.forEach(Evolution::evolve);
+      ends.forEach(end -> end.evolve(islands));
       done = ends.stream().mapToDouble(Evolution::progress).average().orElseThrow();
       workers.report(0.2 + 0.75 * done);
     }
