@@ -45,7 +45,11 @@ draws_wanted <- function(fit, drawn) {
   if (nrow(fit$near_misses) > 0) {
     wanted <- max(wanted, near_miss_draws)
   }
-  if (wanted > drawn) min(size_limits$draws, 1000 * ceiling((wanted - 1) / 1000) + 1) else drawn
+  if (wanted <= drawn) {
+    return(drawn)
+  }
+  # Going to the limit at once then costs less than a further round would.
+  if (2 * wanted > size_limits$draws) size_limits$draws else 1000 * ceiling((wanted - 1) / 1000) + 1
 }
 
 # `refit(options, start)` finds the intervals again. The first draws are the same in every round.
