@@ -84,6 +84,16 @@ test_that("B = \"auto\" adds draws until the errors are small, and says when it 
   expect_refusal(kms_critical_value(model, data, 0, B = "auto"), "Give `B` as a number")
 })
 
+test_that("B = \"auto\" goes straight to the limit once it wants over half of it", {
+  fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
+  wanted_for <- function(draws) {
+    error <- wanted_error * sqrt(draws / 10001 / spare_draws)
+    fit$endpoints$mc_error <- fit$endpoints$mc_error * error / max(relative_errors(fit))
+    draws_wanted(fit, 10001)
+  }
+  expect_equal(vapply(c(5000, 90500, 100500, 1e6), wanted_for, 0), c(10001, 91001, 2e5, 2e5))
+})
+
 test_that("B = \"auto\" repeats the whole search before it only follows the ends", {
   # New draws can favour another local optimum, which the direct search does not find.
   fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
