@@ -117,7 +117,7 @@ control_spec <- function(control, effort = search_defaults$effort) {
     control = list(
       algorithm = control$algorithm, tolerance = control$tolerance,
       maxIterations = control$max_iterations,
-      effort = if (is.null(control$effort)) effort else control$effort,
+      effort = c(control$effort, effort)[[1]] * c(control$share_of_effort, 1)[[1]],
       estimateSet = control$estimate_set,
       initialPoints = if (is.null(control$eam_points)) 0L else control$eam_points,
       minIterations = control$eam_min_iterations, contraction = control$eam_contraction,

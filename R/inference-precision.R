@@ -55,7 +55,7 @@ draws_wanted <- function(fit, drawn) {
 # `refit(options, start)` finds the intervals again. The first draws are the same in every round.
 add_draws <- function(fit, options, refit) {
   obstacle <- "the limit on draws"
-  options$effort_share <- repeated_effort
+  options$control$share_of_effort <- repeated_effort
   while ((wanted <- draws_wanted(fit, options$B)) > options$B) {
     searching <- options$B < searched_draws
     options$B <- as.integer(if (searching) min(wanted, searched_draws) else wanted)

@@ -54,10 +54,8 @@ problem_job <- function(model, sample, kinds, space, options) {
   form <- model_job(model, sample)
   sampling <- sample_job(sample, options)
   effort <- search_defaults$effort * if (is.null(form$closures$moments)) 1 else general_effort
-  search <- control_spec(options$control, effort)
-  search$control$effort <- search$control$effort * c(options$effort_share, 1)[[1]]
   list(
-    spec = c(search, list(
+    spec = c(control_spec(options$control, effort), list(
       seed = options$engine_seed, model = form$spec, sample = sampling$spec,
       moments = list(
         count = length(sample$labels), equalities = I(kinds$equalities - 1L),

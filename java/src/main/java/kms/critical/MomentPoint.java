@@ -1,8 +1,10 @@
 package kms.critical;
 
+import java.util.Optional;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.model.Moments;
+import kms.sample.Terms;
 import kms.search.Point;
 
 /** The rows h(θ) of a moment model, as the search sees them. */
@@ -58,6 +60,13 @@ public final class MomentPoint implements Point {
       }
     }
     return jacobian;
+  }
+
+  @Override
+  public Optional<Terms> terms() {
+    return reading
+        .terms()
+        .map(t -> new Terms(t.entries(), t.observations(), i -> layout.expand(1, t.of().apply(i))));
   }
 
   @Override

@@ -3,6 +3,7 @@ package kms.model;
 import java.util.Arrays;
 import java.util.Optional;
 import kms.sample.Influence;
+import kms.sample.Terms;
 
 /** Moments that differ from some others in a few respects, and forward all the rest. */
 public abstract class DerivedMoments implements Moments {
@@ -113,6 +114,11 @@ public abstract class DerivedMoments implements Moments {
     @Override
     public Optional<Influence> influence() {
       return base.influence();
+    }
+
+    @Override
+    public Optional<Terms> terms() {
+      return base.terms();
     }
 
     @Override

@@ -16,6 +16,7 @@ import kms.sample.Influence;
 import kms.sample.RepeatedBootstrap;
 import kms.sample.Sample;
 import kms.sample.Summary;
+import kms.sample.Terms;
 import kms.space.Polytope;
 
 /** Moments that are not separable: σ, D and G are found again at each θ from the same resamples. */
@@ -268,6 +269,11 @@ public final class GeneralMoments implements Moments {
       Influence rows = sample.influence(sample.columns(values));
       return Optional.of(
           stageSlopes == null ? rows : rows.with(parts.firstStage().orElseThrow(), stageSlopes));
+    }
+
+    @Override
+    public Optional<Terms> terms() {
+      return Optional.of(sample.terms(values));
     }
 
     @Override

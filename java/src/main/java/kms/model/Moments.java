@@ -9,6 +9,7 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.sample.Influence;
+import kms.sample.Terms;
 
 /** A model's studentised sample moments, and their bootstrap. Many threads may call it at once. */
 public interface Moments {
@@ -112,6 +113,11 @@ public interface Moments {
 
     /** Returns each unit's influence on the moments, where they come from units. */
     default Optional<Influence> influence() {
+      return Optional.empty();
+    }
+
+    /** Returns the terms of the means, where each row has its own at each θ. */
+    default Optional<Terms> terms() {
       return Optional.empty();
     }
 

@@ -41,6 +41,11 @@ public final class Instrument {
     return values;
   }
 
+  double at(int row) {
+    int place = Arrays.binarySearch(rows, row);
+    return place < 0 ? 0 : values[place];
+  }
+
   int[] units() {
     return units;
   }

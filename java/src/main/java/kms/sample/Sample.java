@@ -75,6 +75,22 @@ public class Sample {
     return out;
   }
 
+  /** Returns the terms of the moments of columns that lie one after another. */
+  public Terms terms(double[] values) {
+    int rows = units.rows();
+    int columns = values.length / rows;
+    return new Terms(
+        values,
+        rows,
+        i ->
+            Vectors.of(
+                columns * momentsPerColumn(),
+                j ->
+                    units.weightOf(i)
+                        * (instruments.isEmpty() ? 1 : instruments.get(j / columns).at(i))
+                        * values[j % columns * rows + i]));
+  }
+
   /** Cuts columns that lie one after another apart. */
   public double[][] columns(double[] values) {
     int rows = units.rows();

@@ -27,7 +27,9 @@ public enum Heuristic {
   REPAIRS,
   CLIMB,
   PERSISTENCE,
-  ISLANDS;
+  ISLANDS,
+  SWITCHES,
+  RARE_STATES;
 
   /** Returns whether it is on. */
   public boolean isUsed() {

@@ -1,8 +1,10 @@
 package kms.search;
 
+import java.util.Optional;
 import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
+import kms.sample.Terms;
 import kms.tasks.Lazy;
 
 /** The constraint rows h at one θ. One thread uses a point, and none keeps it: it may be large. */
@@ -18,6 +20,11 @@ public interface Point {
 
   /** Returns whether a row must be at most 0, whatever the bound is. */
   boolean isExact(int row);
+
+  /** Returns the terms of the rows, where each is a sum over observations, studentised. */
+  default Optional<Terms> terms() {
+    return Optional.empty();
+  }
 
   /** Returns whether every row is a number. */
   default boolean isDefined() {

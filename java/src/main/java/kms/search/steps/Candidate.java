@@ -4,11 +4,13 @@ import java.util.BitSet;
 
 /** A point as the search for one end sees it. */
 final class Candidate {
-  final Trial trial;
+  /** Its rows, which may be a forecast until the point is verified. */
+  Trial trial;
+
   final double objective;
 
   /** The rows that have reached the thresholds at which the bound jumps. */
-  final BitSet reached;
+  BitSet reached;
 
   /** The bound there, which is a guess until the point is verified. */
   double level;

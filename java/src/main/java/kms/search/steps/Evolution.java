@@ -1,15 +1,13 @@
 package kms.search.steps;
 
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.IntSupplier;
 import kms.lp.Vectors;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
-import kms.search.Point;
-import kms.search.Problem;
 import kms.search.SearchSettings;
 import org.hipparchus.util.MathArrays;
 
@@ -45,9 +43,9 @@ final class Evolution {
   static final double COARSEST = 3;
 
   /** In a large set the scale goes up to this share of its range, but not beyond so many units. */
-  private static final double ACROSS = 0.3;
+  static final double ACROSS = 0.3;
 
-  private static final double FARTHEST = 100;
+  static final double FARTHEST = 100;
 
   private static final int PARENTS = 6;
 
@@ -73,19 +71,15 @@ final class Evolution {
   private static final double CLIMB_PRECISION = 0.15;
   private static final double PENALTY = 3;
 
+  private final Breeder breeder;
   private final EvaluationLog log;
-  private final Problem problem;
-  private final SearchSettings settings;
-  private final SlopeCache slopes;
-  private final List<Evolution> all;
-  private final SplittableRandom random;
   private final Incumbent incumbent;
+  private final SplittableRandom random;
+  private final SearchSettings settings;
+  private final int dimension;
   private final Population population = new Population();
   private Mutations mutations;
-  private Optional<IslandSearch> islands = Optional.empty();
-
-  /** The gain in the objective that a unit step brings. */
-  private double price;
+  private List<Candidate> mates = List.of();
 
   private double settledValue = Double.NEGATIVE_INFINITY;
   private double settledViolation = Double.POSITIVE_INFINITY;
@@ -94,53 +88,40 @@ final class Evolution {
   private double lastRound = Double.NEGATIVE_INFINITY;
   private int triedAtLeap;
 
-  /** Prepares a search, which shows each point that it tries to the others. */
-  Evolution(
-      EvaluationLog log,
-      SearchSettings settings,
-      SlopeCache slopes,
-      List<Evolution> all,
-      SplittableRandom random) {
-    this.log = log;
-    problem = log.problem();
+  /** The most points that any end had tried when it made a large gain. */
+  private final IntSupplier latestLeap;
+
+  Evolution(Breeder breeder, SearchSettings settings, List<Evolution> all) {
+    this.breeder = breeder;
     this.settings = settings;
-    this.slopes = slopes;
-    this.all = all;
-    this.random = random;
-    incumbent = new Incumbent(log);
+    log = breeder.log;
+    incumbent = breeder.incumbent;
+    random = breeder.random;
+    dimension = log.problem().space().dimension();
+    latestLeap = () -> all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0);
+    breeder.listen(this::consider);
   }
 
   /** Returns the share of its patience that the search has used: 1 once the end is settled. */
   double progress() {
-    return Math.min(progressNearby(), islands().map(IslandSearch::progress).orElse(1.0));
-  }
-
-  private double progressNearby() {
-    int times = settings.effort() > 0 ? Math.min(problem.space().dimension(), PERSISTENCE) : 2;
-    int leap = all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0);
+    int times = settings.effort() > 0 ? Math.min(dimension, PERSISTENCE) : 2;
     // The first two rounds only approach the end.
-    double owed = times * Math.max(0, leap - patience() / 2);
+    double owed = times * Math.max(0, latestLeap.getAsInt() - patience() / 2);
     double idle = Math.min((tried - triedAtGain) / patience(), (tried + 1.0) / (owed + 1));
     return incumbent.best() == null || log.isAtEdge() ? 1 : Math.min(1, idle);
   }
 
-  private Optional<IslandSearch> islands() {
-    return islands.filter(unused -> !log.isAtEdge());
-  }
-
   double patience() {
-    // A line has few pieces to try.
-    double share = problem.space().dimension() == 1 ? 0.3 : 1;
+    // A line has few pieces to try, and most points of a forecast take no call.
+    double share = (dimension == 1 ? 0.3 : 1) * (breeder.forecast.isReliable() ? 2 : 1);
     return PATIENCE * Math.max(LEAST_PATIENCE, share * Math.sqrt(settings.effort()));
   }
 
-  /** Takes in a point that came from a parent, or from elsewhere if that is null. */
-  Optional<Candidate> admit(Point point, Trial trial, Candidate parent) {
-    Optional<Candidate> candidate = incumbent.offer(point, trial, parent);
-    candidate.filter(this::isHopeful).ifPresent(population::add);
-    islands.ifPresent(search -> candidate.ifPresent(search::visit));
+  private void consider(Candidate candidate) {
+    if (isHopeful(candidate)) {
+      population.add(candidate);
+    }
     noteProgress();
-    return candidate;
   }
 
   private boolean isHopeful(Candidate candidate) {
@@ -149,7 +130,7 @@ final class Evolution {
 
   private void noteProgress() {
     Candidate best = incumbent.best();
-    double enough = GAIN * settings.tolerance() * Math.max(price, incumbent.range());
+    double enough = GAIN * settings.tolerance() * span();
     if (incumbent.isFeasible()
         ? best.objective > settledValue + enough
         : best != null && best.violation() < settledViolation - FALL) {
@@ -159,40 +140,19 @@ final class Evolution {
     }
   }
 
+  /** Returns the objective's range over the set, or a unit step's gain if that is more. */
+  private double span() {
+    return Math.max(breeder.price(), incumbent.range());
+  }
+
   private Optional<Candidate> attempt(double[] theta, Candidate parent) {
     tried++;
-    return evaluate(theta, parent);
+    return breeder.evaluate(theta, parent, mates);
   }
 
-  /** Tries a point, without counting it against the patience. */
-  Optional<Candidate> evaluate(double[] theta, Candidate parent) {
-    if (Arrays.equals(theta, parent.theta())) {
-      return Optional.empty();
-    }
-    Point child = problem.constraints().at(theta);
-    if (!child.isDefined()) {
-      return Optional.empty();
-    }
-    Point point = mutations.restore(child, parent);
-    Trial trial = Trial.of(point);
-    all.stream().filter(end -> !end.equals(this)).forEach(end -> end.admit(point, trial, null));
-    return admit(point, trial, parent);
-  }
-
-  /** Keeps the metric and the price those of the best point's neighbourhood. */
-  Mutations measure() {
-    Candidate best = incumbent.best();
-    if (mutations == null || Vectors.norm(mutations.metric().place(best.theta())) > 1) {
-      double[][] jacobian =
-          mutations == null
-              ? slopes.at(best.theta())
-              : slopes.near(best.theta(), mutations.metric());
-      mutations =
-          new Mutations(problem, new Metric(best.trial, jacobian, problem.space()), slopes, random);
-      population.measureBy(mutations.metric());
-    }
-    price = Math.max(Vectors.norm(mutations.uphill(best)), Double.MIN_NORMAL);
-    return mutations;
+  private void measure() {
+    mutations = breeder.measure();
+    population.measureBy(mutations.metric());
   }
 
   /** Climbs by the smoothed slopes from each of some points that is not beside an earlier one. */
@@ -215,15 +175,6 @@ final class Evolution {
     }
   }
 
-  double[] betweenEnds() {
-    return problem.space().clip(Vectors.between(anyEnd(), anyEnd(), random.nextDouble()));
-  }
-
-  private double[] anyEnd() {
-    Candidate end = all.get(random.nextInt(all.size())).incumbent.best();
-    return (end == null ? incumbent.best() : end).theta();
-  }
-
   private void climb(Candidate start) {
     Candidate at = start;
     double length = COARSEST;
@@ -240,33 +191,31 @@ final class Evolution {
   }
 
   private double gain(Candidate from, Candidate to) {
-    return (to.objective - from.objective) / price
+    return (to.objective - from.objective) / breeder.price()
         - PENALTY * (Math.max(0, to.violation()) - Math.max(0, from.violation()));
   }
 
   /** Runs generations for one round, which is a quarter of what it takes to settle. */
-  void evolve(boolean seekIslands) {
+  void evolve() {
     // A climb from between two ends may lead into another arm of the set.
-    for (int i = 0; i < Math.max(1, problem.space().dimension() / 2); i++) {
-      if (progressNearby() < 1 && Heuristic.CLIMB.isUsed()) {
-        attempt(betweenEnds(), incumbent.best()).ifPresent(this::climb);
+    for (int i = 0; i < Math.max(1, dimension / 2); i++) {
+      if (progress() < 1 && Heuristic.CLIMB.isUsed()) {
+        attempt(breeder.betweenEnds(), incumbent.best()).ifPresent(this::climb);
       }
     }
     int until = tried + (int) (patience() / 4);
-    while (tried < until && progressNearby() < 1) {
+    while (tried < until && progress() < 1) {
       generation();
     }
-    if (islands.isEmpty() && seekIslands && incumbent.range() > 0) {
-      islands = Optional.of(new IslandSearch(this, incumbent, random));
-    }
-    islands().ifPresent(IslandSearch::playRound);
-    boolean leapt = log.bestValue() > lastRound + LEAP * Math.max(price, incumbent.range());
+    noteProgress();
+    boolean leapt = log.bestValue() > lastRound + LEAP * span();
     triedAtLeap = leapt && Heuristic.PERSISTENCE.isUsed() ? tried : triedAtLeap;
     lastRound = log.bestValue();
   }
 
   private void generation() {
     measure();
+    double price = breeder.price();
     double coarsest =
         incumbent.isFeasible()
             ? Math.max(COARSEST, Math.min(FARTHEST, ACROSS * incumbent.range() / price))
@@ -274,23 +223,15 @@ final class Evolution {
     double scale = Vectors.logUniform(FINEST, coarsest, random);
     double goal = log.bestValue() + LEAD * scale * price * Math.pow(random.nextDouble(), 2);
     population.rank(goal, price * Math.pow(PRICE_DOUBT, 2 * random.nextDouble() - 1));
-    List<Candidate> mates = population.best(3 * PARENTS, scale);
+    mates = population.best(3 * PARENTS, scale);
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
       tried += parent.verified ? 0 : 1;
-      verify(parent);
+      breeder.verify(parent);
       if (mates.size() > 2 && random.nextBoolean() && Heuristic.CROSS.isUsed()) {
         attempt(mutations.cross(parent, mates), parent);
       } else {
         mutate(parent, goal, scale);
       }
-    }
-  }
-
-  /** Without this, a wrong guess at the bound could keep a point among the parents for good. */
-  void verify(Candidate parent) {
-    if (!parent.verified) {
-      incumbent.verify(parent, problem.constraints().at(parent.theta()));
-      noteProgress();
     }
   }
 

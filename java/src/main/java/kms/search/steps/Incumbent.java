@@ -4,6 +4,7 @@ import java.util.BitSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import kms.lp.Tolerance;
 import kms.search.Bound;
 import kms.search.BoundShape;
@@ -21,9 +22,10 @@ final class Incumbent {
   private static final double MEMORY = 0.1;
 
   /** On an island, the bound may be this many times the highest that is known elsewhere. */
-  private static final double PEAK = 1.2;
+  static final double PEAK = 1.2;
 
   private final EvaluationLog log;
+  private final Forecast forecast;
 
   /** The bound when some rows were last past their thresholds, which is the guess for them. */
   private final Map<BitSet, Double> byPattern = new HashMap<>();
@@ -37,7 +39,8 @@ final class Incumbent {
   private double lowestRows = Double.POSITIVE_INFINITY;
   private double leastObjective = Double.POSITIVE_INFINITY;
 
-  Incumbent(EvaluationLog log) {
+  Incumbent(EvaluationLog log, Forecast forecast) {
+    this.forecast = forecast;
     this.log = log;
     highest = log.problem().shape().ceiling();
   }
@@ -71,15 +74,14 @@ final class Incumbent {
   }
 
   /** Considers a point, and returns it unless the objective or the bound is undefined there. */
-  Optional<Candidate> offer(Point point, Trial trial, Candidate parent) {
+  Optional<Candidate> offer(Trial trial, Supplier<Point> point, Candidate parent) {
     Candidate candidate = candidate(trial, parent);
     if (!Double.isFinite(candidate.objective)) {
       return Optional.empty();
     }
     // The best fit goes on record too, since the estimated set starts from it.
     boolean lowest = trial.excess(0) < lowestRows;
-    lowestRows = Math.min(lowestRows, trial.excess(0));
-    if ((lowest || mayLead(candidate)) && !verify(candidate, point)) {
+    if ((lowest || mayLead(candidate)) && !verify(candidate, point.get())) {
       return Optional.empty();
     }
     if (candidate.violation() <= 0) {
@@ -92,7 +94,9 @@ final class Incumbent {
     double level = candidate.level + doubts[kind(candidate)];
     // An island is often there just because the bound is higher on it, so no guess will do.
     if (isFeasible() && candidate.objective > best.objective + Evolution.LEAP * range()) {
-      level = Math.max(level, PEAK * highest);
+      double peak = PEAK * highest;
+      boolean worthAsking = forecast.isReliable() && candidate.trial.height() <= peak;
+      level = Math.max(level, worthAsking ? forecast.highestBound(candidate.theta()) : peak);
     }
     boolean mayPass = candidate.trial.excess(level) <= Tolerance.SOLVED;
     return isFeasible()
@@ -100,20 +104,27 @@ final class Incumbent {
         : best == null || mayPass || candidate.violation() < best.violation();
   }
 
-  /** Replaces a guessed bound by the true one, and returns whether that is defined. */
+  /**
+   * Replaces a point's guesses by its true rows and bound, and returns whether they are defined.
+   */
   boolean verify(Candidate candidate, Point point) {
     Evaluation verdict = log.evaluate(point, new BitSet());
     candidate.verified = true;
+    lowestRows = Math.min(lowestRows, point.excess(0));
     if (!verdict.isDefined()) {
       candidate.level = Double.NEGATIVE_INFINITY;
       return false;
     }
     latest = verdict.level();
     highest = Math.max(highest, latest.value());
-    double error = SAFETY * Math.abs(latest.value() - candidate.level);
+    forecast.noteBound(verdict);
+    Trial trial = Trial.of(point);
+    double error = SAFETY * Math.abs(trial.excess(latest.value()) - candidate.violation());
     doubts[kind(candidate)] +=
         Double.isFinite(error) ? MEMORY * (error - doubts[kind(candidate)]) : 0;
     byPattern.put(verdict.reached(), latest.value());
+    candidate.trial = trial;
+    candidate.reached = verdict.reached();
     candidate.level = latest.value();
     if (log.end().filter(verdict::equals).isPresent()) {
       best = candidate;

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import kms.lp.Vectors;
+import kms.search.Heuristic;
 
 /**
  * Looks for small islands well beyond an end. They lie among points that nearly pass, but no slope
@@ -43,31 +44,43 @@ final class IslandSearch {
     double promise;
   }
 
-  private final Evolution end;
+  private final Breeder breeder;
   private final Incumbent incumbent;
-  private final Metric grid;
   private final SplittableRandom random;
+  private final double patience;
   private final Map<List<Long>, Cell> cells = new LinkedHashMap<>();
   private final Map<Float, Integer> ties = new HashMap<>();
+
+  /** The metric of the first round; null before it. */
+  private Metric grid;
+
   private boolean promising;
   private int tried;
 
-  IslandSearch(Evolution end, Incumbent incumbent, SplittableRandom random) {
-    this.end = end;
-    this.incumbent = incumbent;
-    this.random = random;
-    grid = end.measure().metric();
+  /** Prepares a search, given the number of points without a gain that settle an end. */
+  IslandSearch(Breeder breeder, double patience) {
+    this.breeder = breeder;
+    this.patience = patience;
+    incumbent = breeder.incumbent;
+    random = breeder.random;
+    breeder.listen(this::visit);
+  }
+
+  /** Once the rows can be forecast, {@link Annealing} finds islands in far fewer calls. */
+  private boolean isWanted() {
+    return incumbent.range() > 0 && !breeder.log.isAtEdge() && !breeder.forecast.isReliable();
   }
 
   /** Counts a visit to a point's cell, and keeps the point if it is the best there. */
-  void visit(Candidate point) {
-    if (worth(point) > 0) {
+  private void visit(Candidate point) {
+    double worth = grid != null && isWanted() ? worth(point) : 0;
+    if (worth > 0) {
       List<Long> place =
           Arrays.stream(grid.place(point.theta())).mapToObj(u -> Math.round(u / SIDE)).toList();
       Cell cell = cells.computeIfAbsent(place, unused -> new Cell());
       cell.visits++;
       ties.merge(height(point), 1, Integer::sum);
-      cell.best = cell.best == null || worth(point) >= worth(cell.best) ? point : cell.best;
+      cell.best = cell.best == null || worth >= worth(cell.best) ? point : cell.best;
     }
   }
 
@@ -88,16 +101,20 @@ final class IslandSearch {
 
   /** Returns the share of the points owed that have been tried. */
   double progress() {
+    if (!isWanted()) {
+      return 1;
+    }
     // Beyond three dimensions the cells are soon too many to cover.
     double share = Math.min(2, Math.pow(3.0 / incumbent.best().theta().length, 4));
-    return tried / (end.patience() * share * (promising ? THOROUGH : 1));
+    return Math.min(1, tried / (patience * share * (promising ? THOROUGH : 1)));
   }
 
   /** Runs one round. The rounds grow, so that a thorough search takes few of them. */
   void playRound() {
-    double until = tried + (end.patience() + tried) / 4;
+    double until = tried + (patience + tried) / 4;
     while (tried < until && progress() < 1) {
-      Mutations mutations = end.measure();
+      Mutations mutations = breeder.measure();
+      grid = grid == null ? mutations.metric() : grid;
       List<Candidate> mates = mostPromising();
       for (int i = 0; i < BREEDING; i++, tried++) {
         breed(mates, mutations);
@@ -107,7 +124,7 @@ final class IslandSearch {
 
   private List<Candidate> mostPromising() {
     for (Cell cell : cells.values()) {
-      double visits = cell.visits + ties.get(height(cell.best)) / TIES;
+      double visits = cell.visits + ties.getOrDefault(height(cell.best), 0) / TIES;
       cell.promise = worth(cell.best) / visits;
     }
     List<Cell> ranked =
@@ -122,20 +139,22 @@ final class IslandSearch {
     if (mates.size() <= 2 || random.nextDouble() < FRESH) {
       double goal =
           incumbent.best().objective + incumbent.range() * Vectors.logUniform(BEYOND, 1, random);
-      double scale = Vectors.logUniform(1, 10, random);
-      end.evaluate(end.betweenEnds(), incumbent.best())
-          .ifPresent(start -> end.evaluate(mutations.toGoal(start, goal, scale), start));
+      double scale = Vectors.logUniform(1, Evolution.COARSEST / Evolution.ACROSS, random);
+      breeder
+          .evaluate(breeder.betweenEnds(), incumbent.best(), mates)
+          .ifPresent(start -> breeder.evaluate(mutations.toGoal(start, goal, scale), start, mates));
       return;
     }
     Candidate parent = mates.get((int) (mates.size() * Math.pow(random.nextDouble(), 2)));
-    end.verify(parent);
+    breeder.verify(parent);
     double most = Math.min(Evolution.COARSEST, SURROUNDINGS * shortfall(parent));
     double scale = Vectors.logUniform(Evolution.FINEST, most, random);
     double rise = Vectors.norm(mutations.uphill(parent)) * scale * random.nextGaussian() / 2;
-    end.evaluate(
-        random.nextBoolean()
+    breeder.evaluate(
+        random.nextBoolean() && Heuristic.CROSS.isUsed()
             ? mutations.cross(parent, mates)
             : mutations.toGoal(parent, parent.objective + rise, scale),
-        parent);
+        parent,
+        mates);
   }
 }

@@ -76,6 +76,11 @@ final class Metric {
     return Math.sqrt(squares);
   }
 
+  /** Returns the length of a step in θ. */
+  double length(double[] step) {
+    return Vectors.norm(Vectors.product(toLocal, step));
+  }
+
   /** Returns a gradient in θ as a gradient in u. */
   double[] slope(double[] gradient) {
     return Vectors.product(axes, gradient);

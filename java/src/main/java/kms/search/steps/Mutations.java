@@ -50,14 +50,29 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
    * of the set that the smoothed model knows nothing of.
    */
   double[] cross(Candidate parent, List<Candidate> mates) {
-    Candidate a = random.nextBoolean() ? parent : mates.get(random.nextInt(mates.size()));
-    Candidate b = mates.get(random.nextInt(mates.size()));
+    Candidate a = random.nextBoolean() ? parent : any(mates);
+    Candidate b = any(mates);
     double share = Math.copySign(Math.abs(random.nextGaussian()), a.objective - b.objective);
     return problem
         .space()
         .nearest(
             Vectors.plus(parent.theta(), share, Vectors.minus(a.theta(), b.theta())),
             metric.units());
+  }
+
+  /** Returns a unit step along a difference between two good points, or else at random. */
+  double[] direction(List<Candidate> mates) {
+    double[] zero = new double[problem.space().dimension()];
+    double[] way =
+        mates.size() > 2 && random.nextBoolean()
+            ? Vectors.minus(any(mates).theta(), any(mates).theta())
+            : metric.step(zero, noise(1));
+    double length = metric.length(way);
+    return length > 0 ? Vectors.times(1 / length, way) : zero;
+  }
+
+  private Candidate any(List<Candidate> mates) {
+    return mates.get(random.nextInt(mates.size()));
   }
 
   /**

@@ -32,8 +32,10 @@ final class Population {
   }
 
   void measureBy(Metric other) {
-    metric = other;
-    members.forEach(member -> member.place = other.place(member.theta()));
+    if (!other.equals(metric)) {
+      metric = other;
+      members.forEach(member -> member.place = other.place(member.theta()));
+    }
   }
 
   /**

@@ -3,7 +3,6 @@ package kms.search.steps;
 import java.util.ArrayList;
 import java.util.List;
 import kms.lp.Vectors;
-import kms.search.Constraints;
 
 /** The smoothed slopes found so far. They only steer, so those of a nearby point will do. */
 final class SlopeCache {
@@ -14,11 +13,11 @@ final class SlopeCache {
 
   private record Entry(double[] theta, double[][] jacobian) {}
 
-  private final Constraints constraints;
+  private final Forecast forecast;
   private final List<Entry> entries = new ArrayList<>();
 
-  SlopeCache(Constraints constraints) {
-    this.constraints = constraints;
+  SlopeCache(Forecast forecast) {
+    this.forecast = forecast;
   }
 
   /** Returns slopes for a point, computing them only if none was taken nearby. */
@@ -37,7 +36,7 @@ final class SlopeCache {
 
   /** Returns the slopes at a point; a row whose slopes are undefined counts as level. */
   double[][] at(double[] theta) {
-    double[][] jacobian = constraints.at(theta).jacobian().clone();
+    double[][] jacobian = forecast.slopes(theta).clone();
     for (int j = 0; j < jacobian.length; j++) {
       jacobian[j] = Vectors.isFinite(jacobian[j]) ? jacobian[j] : new double[theta.length];
     }

@@ -5,6 +5,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
+import java.util.function.IntToDoubleFunction;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
@@ -20,8 +22,9 @@ import kms.search.global.MultiStart;
 /**
  * Finds the ends of a set whose edge is a dust of small pieces. Each end climbs by the smoothed
  * slopes from every low point of the rows, and then evolves its near misses until a long run of
- * points brings nothing. Every end sees every point. It runs on one thread, since the rows are a
- * closure's, which serves one at a time.
+ * points brings nothing. Every end sees every point, and where a {@link Forecast} of the rows can
+ * be learnt, most points take no call. It runs on one thread, since the rows are a closure's, which
+ * serves one at a time.
  *
  * <p>Hipparchus's CMA-ES and BOBYQA converge on one piece, and with as many calls fall several
  * times as far short; see docs/solvers.md.
@@ -42,20 +45,28 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
     SearchSettings settings = search.settings();
     Workers workers = search.workers();
     Problem first = search.first();
-    SlopeCache slopes = new SlopeCache(first.constraints());
+    Forecast forecast = new Forecast(first, workers);
+    SlopeCache slopes = new SlopeCache(forecast);
     SearchSettings patience = settings.withEffort(settings.effort() * coarseness * coarseness);
+    List<Breeder> breeders = new ArrayList<>();
     List<Evolution> ends = new ArrayList<>();
+    List<IslandSearch> islands = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
       SplittableRandom random = Workers.stream(settings.seed(), 5, i);
-      ends.add(new Evolution(logs.get(i), patience, slopes, ends, random));
+      breeders.add(new Breeder(logs.get(i), forecast, slopes, breeders, random));
+      ends.add(new Evolution(breeders.get(i), patience, ends));
+      if (raggedBound && settings.effort() > 0 && Heuristic.ISLANDS.isUsed()) {
+        islands.add(new IslandSearch(breeders.get(i), ends.get(i).patience()));
+      }
     }
     List<Trial> origins = new ArrayList<>();
     Consumer<double[]> introduce =
         theta -> {
           Point point = first.constraints().at(first.space().nearest(theta));
           if (point.isDefined()) {
-            origins.add(Trial.of(point));
-            ends.forEach(end -> end.admit(point, origins.get(origins.size() - 1), null));
+            Trial trial = Trial.of(point);
+            origins.add(trial);
+            breeders.forEach(end -> end.admit(trial, () -> point, null));
           }
         };
     // These come first, so that there is an answer if time runs out.
@@ -78,16 +89,18 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
     workers.report(0.1);
     origins.sort(Comparator.comparingDouble(origin -> origin.excess(0)));
     ends.forEach(end -> end.climbFrom(origins));
-    boolean islands = raggedBound && settings.effort() > 0 && Heuristic.ISLANDS.isUsed();
+    IntToDoubleFunction progress =
+        i -> Math.min(ends.get(i).progress(), islands.isEmpty() ? 1 : islands.get(i).progress());
     double done = 0;
     for (int round = 0; round < settings.maxIterations() && done < 1; round++) {
       workers.check();
-      ends.forEach(end -> end.evolve(islands));
-      done = ends.stream().mapToDouble(Evolution::progress).average().orElseThrow();
+      ends.forEach(Evolution::evolve);
+      islands.forEach(IslandSearch::playRound);
+      done = IntStream.range(0, ends.size()).mapToDouble(progress).average().orElseThrow();
       workers.report(0.2 + 0.75 * done);
     }
     for (int i = 0; i < logs.size(); i++) {
-      logs.get(i).setConverged(ends.get(i).progress() == 1);
+      logs.get(i).setConverged(progress.applyAsDouble(i) == 1);
     }
   }
 }
