@@ -89,7 +89,8 @@ final class Breeder {
     if (Arrays.equals(theta, parent.theta())) {
       return Optional.empty();
     }
-    if (forecast.isReliable()) {
+    // Annealing leaves a face of the space, and an end that the space stops must lie on one.
+    if (forecast.isReliable() && !(problem.space().isOnFace(theta) && random.nextBoolean())) {
       double goal = Math.max(problem.objective().value(theta), log.bestValue());
       Trial guess =
           annealing.improve(theta, parent.trial, goal, price, () -> mutations.direction(mates));

@@ -1,6 +1,8 @@
 package kms.search.switches;
 
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.IntStream;
 import kms.sample.Terms;
 import kms.search.switches.Observation.Lesson;
@@ -33,20 +35,22 @@ public final class Switches {
       observations = IntStream.range(0, fits ? n : 0).mapToObj(Observation::new).toList();
     }
     double[] lifted = Walk.lifted(place);
-    int[] counts = new int[Lesson.values().length];
+    Set<Lesson> lessons = EnumSet.noneOf(Lesson.class);
+    int predicted = 0;
     for (Observation observation : observations) {
-      counts[observation.learn(lifted, terms).ordinal()]++;
+      Lesson lesson = observation.learn(lifted, terms);
+      lessons.add(lesson);
+      predicted += lesson == Lesson.EXPECTED || lesson == Lesson.NEAR ? 1 : 0;
+      failures += lesson == Lesson.NO_PLANE ? 1 : 0;
     }
-    int expected = counts[Lesson.EXPECTED.ordinal()];
-    mistaken += MEMORY * (1 - (double) (expected + counts[Lesson.NEAR.ordinal()]) / n - mistaken);
-    failures += counts[Lesson.NO_PLANE.ordinal()];
+    mistaken += MEMORY * (1 - (double) predicted / n - mistaken);
     if (failures > n) {
       observations = List.of();
       mistaken = 1;
     }
-    if (counts[Lesson.NEW_STATE.ordinal()] + counts[Lesson.NO_PLANE.ordinal()] > 0) {
+    if (lessons.contains(Lesson.NEW_STATE) || lessons.contains(Lesson.NO_PLANE)) {
       walk = null;
-    } else if (walk != null && expected < observations.size()) {
+    } else if (walk != null && !lessons.equals(Set.of(Lesson.EXPECTED))) {
       walk.readPlanes();
     }
   }
