@@ -26,7 +26,8 @@
 #'     and whether the target has a pole there.}
 #'   \item{`history`}{A data frame of evaluated points: `term`, `side`, `evaluation`, `value`,
 #'     `critical_value`, `max_violation`, `feasible`, and the matrix `theta`. It has every point
-#'     that improved an end, and a sample of the others among each end's first 4,000.}
+#'     that improved an end, and a sample of the others among each end's first 4,000. Beyond
+#'     those, `evaluation` gives only the order of the points.}
 #'   \item{`moments`}{A data frame of each moment's `name`, and whether it is an `equality` or was
 #'     `dropped`.}
 #'   \item{`undefined`}{`NULL`, or how often and where the model was not finite.}

@@ -95,7 +95,8 @@ critical value at its point (\code{NA} for \code{"bcs"}), whether the target's g
 and whether the target has a pole there.}
 \item{\code{history}}{A data frame of evaluated points: \code{term}, \code{side}, \code{evaluation}, \code{value},
 \code{critical_value}, \code{max_violation}, \code{feasible}, and the matrix \code{theta}. It has every point
-that improved an end, and a sample of the others among each end's first 4,000.}
+that improved an end, and a sample of the others among each end's first 4,000. Beyond
+those, \code{evaluation} gives only the order of the points.}
 \item{\code{moments}}{A data frame of each moment's \code{name}, and whether it is an \code{equality} or was
 \code{dropped}.}
 \item{\code{undefined}}{\code{NULL}, or how often and where the model was not finite.}

@@ -99,6 +99,7 @@ test_that("B = \"auto\" repeats the whole search before it only follows the ends
   fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
   rounds <- list()
   add_draws(fit, list(B = 201, control = kms_control()), function(options, start) {
+    expect_identical(control_spec(options$control, effort = 3)$control$effort, 1.5)
     rounds[[options$control$algorithm]] <<- c(rounds[[options$control$algorithm]], options$B)
     start
   })

@@ -66,6 +66,48 @@ test_that("the ends are those that enumeration finds, and each passes a plain te
   }
 })
 
+test_that("an end that the space stops lies on its face, though the rows are forecast", {
+  case <- step_case(function() step_bench()$score_case(300, 2))
+  free <- step_fit(case, method = "as")$intervals
+  case$model$upper[[2]] <- free[2, 2] - 0.05 * diff(free[2, ])
+  exact <- step_bench()$enumerated_ends(case, nudge = 1e-10)
+  expect_equal(exact[[2, 2]], case$model$upper[[2]])
+  expect_identical(step_fit(case, method = "as")$endpoints$status[[4]], "boundary")
+})
+
+test_that("the forecast saves calls and keeps the ends, with instruments, weights and clusters", {
+  case <- step_case(function() step_bench()$quantile_case(200, 2))
+  data <- withr::with_seed(1, data.frame(
+    y = case$data$y, x = case$data$x[, 2], z = I(unclass(case$data$z)),
+    weight = 0.5 + stats::rexp(200), village = rep(1:50, 4)
+  ))
+  model <- kms_model(
+    moments = function(theta, data) {
+      calls <<- calls + 1
+      cbind((data$y <= theta[[1]] + theta[[2]] * data$x) - 0.25)
+    },
+    instruments = function(data) unclass(data$z), equalities = 1, lower = c(-10, -10), upper = 10
+  )
+  calls <- 0
+  run <- function(without) {
+    set <- function(x) rJava::.jcall("java/lang/System", "S", "setProperty", "kms.without", x)
+    start_engine()
+    set(without)
+    withr::defer(set("nothing"))
+    calls <<- 0
+    fit <- suppressMessages(suppressWarnings(kms_ci(
+      model, data, method = "as", B = 201, seed = 1, weights = ~weight, cluster = ~village,
+      studentize = FALSE, control = kms_control(estimate_set = FALSE)
+    )))
+    list(ends = fit$intervals, calls = calls)
+  }
+  forecast <- run("nothing")
+  plain <- run("SWITCHES")
+  shortfall <- (forecast$ends - plain$ends) %*% diag(c(1, -1)) / (plain$ends[, 2] - plain$ends[, 1])
+  expect_lt(max(shortfall), 0.02)
+  expect_lt(forecast$calls, plain$calls / 2)
+})
+
 test_that("a small island among points that nearly pass is found, though no slope leads to it", {
   # theta only shifts the rows, so c is the same everywhere. The island is one cell, 0.05 wide.
   data <- data.frame(noise = rep(c(-1, 1), 50))

@@ -1,7 +1,6 @@
 package kms.search.steps;
 
 import java.util.Arrays;
-import java.util.BitSet;
 import java.util.SplittableRandom;
 import java.util.function.Supplier;
 import java.util.function.ToDoubleFunction;
@@ -52,11 +51,11 @@ final class Annealing {
   }
 
   /**
-   * Returns the forecast at the point, near a start, that is nearest to passing at a goal.
+   * Returns the point, near a start, that is forecast to be nearest to passing at a goal.
    *
    * @param price the gain in the objective that a unit of the rows is worth
    */
-  Trial improve(
+  double[] improve(
       double[] start, Trial parent, double goal, double price, Supplier<double[]> directions) {
     Walk walk = forecast.walkTo(parent.theta());
     walk.agreeWith(parent.rows());
@@ -88,9 +87,7 @@ final class Annealing {
         theta = line.at(draw.share);
       }
     }
-    double[] found = problem.space().clip(best);
-    double[] rows = forecast.walkTo(found).rows().clone();
-    return new Trial(found, rows, new BitSet(), Vectors.max(rows), Double.NEGATIVE_INFINITY);
+    return problem.space().clip(best);
   }
 
   /** Returns a guess at a piece's violation, up to a constant, given a walk at the parent. */

@@ -89,11 +89,14 @@ final class Breeder {
     if (Arrays.equals(theta, parent.theta())) {
       return Optional.empty();
     }
-    // Annealing leaves a face of the space, and an end that the space stops must lie on one.
-    if (forecast.isReliable() && !(problem.space().isOnFace(theta) && random.nextBoolean())) {
+    // Annealing would trade a small gain for slack, and leave a face of the space.
+    if (forecast.isReliable()
+        && !incumbent.mayLead(incumbent.candidate(forecast.guess(theta), parent))) {
       double goal = Math.max(problem.objective().value(theta), log.bestValue());
       Trial guess =
-          annealing.improve(theta, parent.trial, goal, price, () -> mutations.direction(mates));
+          forecast.guess(
+              annealing.improve(
+                  theta, parent.trial, goal, price, () -> mutations.direction(mates)));
       return share(guess, Lazy.of(() -> forecast.at(guess.theta())), parent);
     }
     Point child = forecast.at(theta);

@@ -1,5 +1,6 @@
 package kms.search.steps;
 
+import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
@@ -61,6 +62,11 @@ final class Forecast {
     Walk walk = switches.walk();
     walk.moveTo(place(theta));
     return walk;
+  }
+
+  Trial guess(double[] theta) {
+    double[] rows = walkTo(theta).rows().clone();
+    return new Trial(theta, rows, new BitSet(), Vectors.max(rows), Double.NEGATIVE_INFINITY);
   }
 
   void noteBound(Evaluation verdict) {

@@ -90,7 +90,8 @@ final class Incumbent {
     return Optional.of(candidate);
   }
 
-  private boolean mayLead(Candidate candidate) {
+  /** Returns whether a point could take the best one's place. */
+  boolean mayLead(Candidate candidate) {
     double level = candidate.level + doubts[kind(candidate)];
     // An island is often there just because the bound is higher on it, so no guess will do.
     if (isFeasible() && candidate.objective > best.objective + Evolution.LEAP * range()) {
