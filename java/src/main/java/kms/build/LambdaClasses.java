@@ -1,0 +1,165 @@
+package kms.build;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.objectweb.asm.ClassReader;
+import org.objectweb.asm.ClassWriter;
+import org.objectweb.asm.Handle;
+import org.objectweb.asm.Opcodes;
+import org.objectweb.asm.Type;
+import org.objectweb.asm.commons.GeneratorAdapter;
+import org.objectweb.asm.commons.Method;
+import org.objectweb.asm.tree.AbstractInsnNode;
+import org.objectweb.asm.tree.ClassNode;
+import org.objectweb.asm.tree.InvokeDynamicInsnNode;
+import org.objectweb.asm.tree.MethodInsnNode;
+import org.objectweb.asm.tree.MethodNode;
+
+/**
+ * Gives each lambda its class at build time. Java would otherwise generate those classes in every
+ * new process. The published tools that do this refuse Java 17's records or rewrite them too.
+ */
+public final class LambdaClasses {
+  private static final String FACTORY = "of";
+  private static final Type OBJECT = Type.getType(Object.class);
+
+  private LambdaClasses() {}
+
+  /** Rewrites the class files under the folder that is the only argument. */
+  public static void main(String[] arguments) throws IOException {
+    Path folder = Path.of(arguments[0]);
+    Map<String, ClassNode> classes = new TreeMap<>();
+    try (Stream<Path> files = Files.walk(folder)) {
+      for (Path file : files.filter(path -> path.toString().endsWith(".class")).toList()) {
+        ClassNode node = new ClassNode();
+        new ClassReader(Files.readAllBytes(file)).accept(node, 0);
+        classes.put(node.name, node);
+      }
+    }
+    List<ClassNode> all = new ArrayList<>(classes.values());
+    for (ClassNode host : classes.values()) {
+      // A lambda's body is private, so its class joins the nest.
+      ClassNode nest = host.nestHostClass == null ? host : classes.get(host.nestHostClass);
+      for (ClassNode lambda : replaceLambdas(host)) {
+        lambda.visitNestHost(nest.name);
+        nest.visitNestMember(lambda.name);
+        all.add(lambda);
+      }
+    }
+    for (ClassNode node : all) {
+      ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
+      node.accept(writer);
+      Files.write(folder.resolve(node.name + ".class"), writer.toByteArray());
+    }
+  }
+
+  private static List<ClassNode> replaceLambdas(ClassNode host) {
+    List<ClassNode> lambdas = new ArrayList<>();
+    for (MethodNode method : host.methods) {
+      for (AbstractInsnNode instruction : method.instructions.toArray()) {
+        if (instruction instanceof InvokeDynamicInsnNode site
+            && site.bsm.getName().equals("metafactory")) {
+          String name = host.name + "$$" + lambdas.size();
+          lambdas.add(lambdaClass(name, host.version, site));
+          method.instructions.set(
+              site, new MethodInsnNode(Opcodes.INVOKESTATIC, name, FACTORY, site.desc));
+        }
+      }
+    }
+    return lambdas;
+  }
+
+  private static ClassNode lambdaClass(String name, int version, InvokeDynamicInsnNode site) {
+    ClassNode lambda = new ClassNode();
+    String[] implemented = {Type.getReturnType(site.desc).getInternalName()};
+    int access = Opcodes.ACC_FINAL | Opcodes.ACC_SUPER | Opcodes.ACC_SYNTHETIC;
+    lambda.visit(version, access, name, null, OBJECT.getInternalName(), implemented);
+    Type self = Type.getObjectType(name);
+    Type[] captured = Type.getArgumentTypes(site.desc);
+
+    Method constructor = new Method("<init>", Type.VOID_TYPE, captured);
+    GeneratorAdapter code = new GeneratorAdapter(0, constructor, null, null, lambda);
+    code.loadThis();
+    code.invokeConstructor(OBJECT, new Method("<init>", "()V"));
+    for (int i = 0; i < captured.length; i++) {
+      lambda.visitField(Opcodes.ACC_FINAL, "c" + i, captured[i].getDescriptor(), null, null);
+      code.loadThis();
+      code.loadArg(i);
+      code.putField(self, "c" + i, captured[i]);
+    }
+    code.returnValue();
+
+    code =
+        new GeneratorAdapter(
+            Opcodes.ACC_STATIC, new Method(FACTORY, site.desc), null, null, lambda);
+    code.newInstance(self);
+    code.dup();
+    code.loadArgs();
+    code.invokeConstructor(self, constructor);
+    code.returnValue();
+
+    Method method = new Method(site.name, ((Type) site.bsmArgs[0]).getDescriptor());
+    code = new GeneratorAdapter(Opcodes.ACC_PUBLIC, method, null, null, lambda);
+    forward(code, self, captured, (Handle) site.bsmArgs[1], (Type) site.bsmArgs[2]);
+    return lambda;
+  }
+
+  /** Calls the lambda's body with the captured values and then the arguments. */
+  private static void forward(
+      GeneratorAdapter code, Type self, Type[] captured, Handle body, Type instantiated) {
+    Type owner = Type.getObjectType(body.getOwner());
+    Type result = Type.getReturnType(body.getDesc());
+    List<Type> wanted = new ArrayList<>(List.of(Type.getArgumentTypes(body.getDesc())));
+    int opcode =
+        switch (body.getTag()) {
+          case Opcodes.H_INVOKESTATIC -> Opcodes.INVOKESTATIC;
+          case Opcodes.H_INVOKEVIRTUAL -> Opcodes.INVOKEVIRTUAL;
+          case Opcodes.H_INVOKEINTERFACE -> Opcodes.INVOKEINTERFACE;
+          case Opcodes.H_NEWINVOKESPECIAL -> Opcodes.INVOKESPECIAL;
+          default -> throw new IllegalArgumentException("cannot call " + body);
+        };
+    if (opcode == Opcodes.INVOKESPECIAL) {
+      code.newInstance(owner);
+      code.dup();
+      result = owner;
+    } else if (opcode != Opcodes.INVOKESTATIC) {
+      wanted.add(0, owner);
+    }
+    for (int i = 0; i < captured.length; i++) {
+      code.loadThis();
+      code.getField(self, "c" + i, captured[i]);
+    }
+    Type[] given = instantiated.getArgumentTypes();
+    for (int i = 0; i < given.length; i++) {
+      code.loadArg(i);
+      convert(code, code.getArgumentTypes()[i], given[i]);
+      convert(code, given[i], wanted.get(captured.length + i));
+    }
+    code.visitMethodInsn(
+        opcode, body.getOwner(), body.getName(), body.getDesc(), body.isInterface());
+    if (!code.getReturnType().equals(Type.VOID_TYPE)) {
+      convert(code, result, instantiated.getReturnType());
+    }
+    code.returnValue();
+  }
+
+  private static void convert(GeneratorAdapter code, Type from, Type to) {
+    boolean fromPrimitive = from.getSort() < Type.ARRAY;
+    boolean toPrimitive = to.getSort() < Type.ARRAY;
+    if (fromPrimitive && toPrimitive) {
+      code.cast(from, to);
+    } else if (fromPrimitive) {
+      code.valueOf(from);
+    } else if (toPrimitive) {
+      code.unbox(to);
+    } else if (!from.equals(to)) {
+      code.checkCast(to);
+    }
+  }
+}
