@@ -1,6 +1,9 @@
 package kms.bridge;
 
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import kms.model.Linearization;
 import kms.model.MomentMatrix;
@@ -14,24 +17,24 @@ record Closures(Mailbox mailbox, Workers workers) {
   /** A request should take about this long, so that a slow closure cannot outrun a time limit. */
   private static final long REQUEST_NANOS = 100_000_000;
 
-  /** Points to a request: at first, while the closure's speed is unknown, and at most. */
-  private static final int FIRST_POINTS = 2;
-
+  /** The most points in a request, and numbers in an answer that R has to join. */
   private static final int MOST_POINTS = 512;
 
-  /** Matrices that one thread may have asked for at once, and the numbers in them: 8 MB. */
-  private static final int MOST_MATRICES = 8;
+  private static final int MOST_JOINED = 1 << 16;
+
+  /** Requests, or matrices, that one thread may have asked for at once, and their numbers: 8 MB. */
+  private static final int MOST_AT_ONCE = 8;
 
   private static final long NUMBERS_AT_ONCE = 1 << 20;
 
   /** Returns all that a closure gives at one point. */
   double[] call(int closure, double[] theta) {
-    return mailbox.call(closure, new double[][] {theta}, workers);
+    return inBatches(closure).values(theta)[0];
   }
 
-  /** Presents a closure that returns so many numbers, which are too many to join in one answer. */
+  /** Presents a closure that returns a matrix of so many numbers. */
   MomentMatrix matrix(int closure, long size) {
-    VectorFunction values = new RecentValues(thetas -> mailbox.callEach(closure, thetas, workers));
+    VectorFunction values = function(closure);
     return new MomentMatrix() {
       @Override
       public double[] at(double[] theta) {
@@ -46,7 +49,7 @@ record Closures(Mailbox mailbox, Workers workers) {
       @Override
       public int batchSize() {
         // It must not depend on the number of R processes, or the results' last digits would.
-        return (int) Math.max(1, Math.min(MOST_MATRICES, NUMBERS_AT_ONCE / size));
+        return (int) Math.max(1, Math.min(Integer.getInteger("mats", MOST_AT_ONCE), NUMBERS_AT_ONCE / size));
       }
     };
   }
@@ -55,21 +58,34 @@ record Closures(Mailbox mailbox, Workers workers) {
     return new RecentValues(inBatches(closure));
   }
 
+  /** Each request waits its turn for a core twice, which takes longer than a cheap closure does. */
   private VectorFunction inBatches(int closure) {
-    AtomicInteger size = new AtomicInteger(FIRST_POINTS);
+    AtomicInteger size = new AtomicInteger(1);
     return thetas -> {
-      double[][] out = new double[thetas.length][];
-      for (int from = 0; from < thetas.length; ) {
-        double[][] batch =
-            Arrays.copyOfRange(thetas, from, Math.min(thetas.length, from + size.get()));
+      List<double[]> out = new ArrayList<>();
+      while (out.size() < thetas.length) {
+        List<double[][]> batches = new ArrayList<>();
+        int from = out.size();
+        int to = from;
+        while (to < thetas.length && batches.size() < MOST_AT_ONCE) {
+          double[][] batch =
+              Arrays.copyOfRange(thetas, to, Math.min(thetas.length, to + size.get()));
+          batches.add(batch);
+          to += batch.length;
+        }
         long start = System.nanoTime();
-        double[] flat = mailbox.call(closure, batch, workers);
-        long affordable = batch.length * REQUEST_NANOS / (1 + System.nanoTime() - start);
-        size.set((int) Math.max(1, Math.min(MOST_POINTS, affordable)));
-        System.arraycopy(rows(flat, flat.length / batch.length), 0, out, from, batch.length);
-        from += batch.length;
+        List<double[]> answers = mailbox.call(closure, batches, workers);
+        long affordable = (to - from) * REQUEST_NANOS / (1 + System.nanoTime() - start);
+        for (int i = 0; i < batches.size(); i++) {
+          double[] flat = answers.get(i);
+          int count = batches.get(i).length;
+          Collections.addAll(
+              out, count == 1 ? new double[][] {flat} : rows(flat, flat.length / count));
+        }
+        int fitting = Math.min(MOST_POINTS, MOST_JOINED / Math.max(1, out.get(from).length));
+        size.set((int) Math.max(1, Math.min(fitting, affordable)));
       }
-      return out;
+      return out.toArray(double[][]::new);
     };
   }
 

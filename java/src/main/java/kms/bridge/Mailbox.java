@@ -1,6 +1,5 @@
 package kms.bridge;
 
-import java.util.Arrays;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -11,7 +10,8 @@ import kms.search.Workers;
 /** Carries calls of R closures from the engine's threads to R's thread, and the answers back. */
 final class Mailbox {
   /** Most answers come within this time, and waking a parked thread would double it. */
-  private static final long SPIN_NANOS = 200_000;
+  private static final long SPIN_NANOS = Long.getLong("spin", 200) * 1000;
+ static final long HARD = Long.getLong("hard", 0) * 1000;
 
   private static final long PARK_NANOS = 20_000_000;
 
@@ -40,16 +40,13 @@ final class Mailbox {
   private volatile Thread server;
   private volatile boolean closed;
 
-  /** Waits for R to call a closure at each point, and returns the values end to end. */
-  double[] call(int closure, double[][] points, Workers workers) {
-    return answerTo(post(closure, points), workers);
-  }
-
-  /** Does the same with a request for each point, which several R processes can share. */
-  double[][] callEach(int closure, double[][] points, Workers workers) {
-    List<Request> posted =
-        Arrays.stream(points).map(point -> post(closure, new double[][] {point})).toList();
-    return posted.stream().map(request -> answerTo(request, workers)).toArray(double[][]::new);
+  /**
+   * Waits for R to call a closure at each point of each batch, and returns each batch's values end
+   * to end. Several R processes can share the batches.
+   */
+  List<double[]> call(int closure, List<double[][]> batches, Workers workers) {
+    List<Request> posted = batches.stream().map(points -> post(closure, points)).toList();
+    return posted.stream().map(request -> answerTo(request, workers)).toList();
   }
 
   private Request post(int closure, double[][] points) {
@@ -99,7 +96,9 @@ final class Mailbox {
       if (waited >= nanos) {
         return false;
       }
-      if (spin && waited < SPIN_NANOS) {
+      if (spin && waited < HARD) {
+        Thread.onSpinWait();
+      } else if (spin && waited < SPIN_NANOS) {
         Thread.yield();
       } else {
         LockSupport.parkNanos(nanos - waited);

@@ -21,61 +21,15 @@ import org.objectweb.asm.tree.InvokeDynamicInsnNode;
 import org.objectweb.asm.tree.MethodInsnNode;
 import org.objectweb.asm.tree.MethodNode;
 
-/**
- * Gives each lambda its class at build time. Java would otherwise generate those classes in every
- * new process. The published tools that do this refuse Java 17's records or rewrite them too.
- */
-public final class LambdaClasses {
-  private static final String FACTORY = "of";
+/** Writes the class of a lambda. */
+final class LambdaClasses {
+  static final String FACTORY = "of";
   private static final Type OBJECT = Type.getType(Object.class);
 
   private LambdaClasses() {}
 
-  /** Rewrites the class files under the folder that is the only argument. */
-  public static void main(String[] arguments) throws IOException {
-    Path folder = Path.of(arguments[0]);
-    Map<String, ClassNode> classes = new TreeMap<>();
-    try (Stream<Path> files = Files.walk(folder)) {
-      for (Path file : files.filter(path -> path.toString().endsWith(".class")).toList()) {
-        ClassNode node = new ClassNode();
-        new ClassReader(Files.readAllBytes(file)).accept(node, 0);
-        classes.put(node.name, node);
-      }
-    }
-    List<ClassNode> all = new ArrayList<>(classes.values());
-    for (ClassNode host : classes.values()) {
-      // A lambda's body is private, so its class joins the nest.
-      ClassNode nest = host.nestHostClass == null ? host : classes.get(host.nestHostClass);
-      for (ClassNode lambda : replaceLambdas(host)) {
-        lambda.visitNestHost(nest.name);
-        nest.visitNestMember(lambda.name);
-        all.add(lambda);
-      }
-    }
-    for (ClassNode node : all) {
-      ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
-      node.accept(writer);
-      Files.write(folder.resolve(node.name + ".class"), writer.toByteArray());
-    }
-  }
-
-  private static List<ClassNode> replaceLambdas(ClassNode host) {
-    List<ClassNode> lambdas = new ArrayList<>();
-    for (MethodNode method : host.methods) {
-      for (AbstractInsnNode instruction : method.instructions.toArray()) {
-        if (instruction instanceof InvokeDynamicInsnNode site
-            && site.bsm.getName().equals("metafactory")) {
-          String name = host.name + "$$" + lambdas.size();
-          lambdas.add(lambdaClass(name, host.version, site));
-          method.instructions.set(
-              site, new MethodInsnNode(Opcodes.INVOKESTATIC, name, FACTORY, site.desc));
-        }
-      }
-    }
-    return lambdas;
-  }
-
-  private static ClassNode lambdaClass(String name, int version, InvokeDynamicInsnNode site) {
+  /** Returns a class of the given name whose static factory does what a call site does. */
+  static ClassNode of(String name, int version, InvokeDynamicInsnNode site) {
     ClassNode lambda = new ClassNode();
     String[] implemented = {Type.getReturnType(site.desc).getInternalName()};
     int access = Opcodes.ACC_FINAL | Opcodes.ACC_SUPER | Opcodes.ACC_SYNTHETIC;
