@@ -24,10 +24,10 @@ sample_job <- function(sample, options) {
   has_rows <- sample$kind == "rows"
   list(
     spec = c(units$spec, list(
-      kind = sample$kind, failed = I(as.integer(sample$left_out) - 1L),
+      kind = sample$kind, failed = as.integer(sample$left_out) - 1L,
       instruments = length(sample$instruments$labels),
       firstStage = if (is.null(stage)) "none" else stage_noise,
-      givenSd = !is.null(sample$sd), needs = I(method_of(options)$needs),
+      givenSd = !is.null(sample$sd), needs = method_of(options)$needs,
       ownSd = is.null(why_no_own_sd(sample))
     )),
     arrays = c(units$arrays, list(

@@ -19,7 +19,7 @@ with_seed <- function(seed, expr) {
   expr
 }
 
-# The one number from which the engine derives all of its streams, as text so that JSON keeps it.
+# The one number from which the engine derives all of its streams, as text with every digit.
 engine_seed <- function() {
   sprintf("%.0f", sum(floor(stats::runif(2) * 2^26) * c(2^26, 1)))
 }

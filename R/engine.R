@@ -68,7 +68,7 @@ default_threads <- function() {
   if (any(checking)) min(2L, engine$cores) else engine$cores
 }
 
-# Runs a job: `spec` goes as JSON, `arrays` as numbers, and `closures` are served on request.
+# Runs a job: `spec` goes as text, `arrays` as numbers, and `closures` are served on request.
 # Returns a list of the job's facts and arrays.
 run_job <- function(task, job, control = NULL) {
   start_engine()
@@ -87,7 +87,7 @@ run_job <- function(task, job, control = NULL) {
       }
       send_columns(handle, job$columns)
       send_resamples(handle, job$resamples)
-      start <- function() tell(handle, "start", job_json(task, job, clock))
+      start <- function() tell(handle, "start", job_text(task, job, clock))
       report <- function(share) clock$bar$update(share, ends_so_far(handle, job))
       serve(handle, start, job$closures, control$workers, report)
       result <- receive(handle)
@@ -152,20 +152,26 @@ java_array <- function(x) {
   if (length(x) == 1) rJava::.jarray(x) else x
 }
 
-job_json <- function(task, job, clock) {
-  numbers <- stats::setNames(as.list(seq_along(job$closures)), names(job$closures))
+job_text <- function(task, job, clock) {
+  closures <- names(job$closures)
   spec <- list(
-    task = task, threads = 1, seed = 0,
-    closures = c(list(none = 0), numbers), targets = I(grep("^target", names(job$closures))),
-    dataTargets = I(grep("^target.*_by_row$", names(job$closures)))
+    task = task, threads = 1, seed = 0, closures = closures, targets = grep("^target", closures),
+    dataTargets = grep("^target.*_by_row$", closures)
   )
   spec[names(job$spec)] <- job$spec
   spec$deadlines <- if (is.finite(clock$search)) as.list(seconds_left(clock))
-  # jsonlite writes 15 digits at most, and the engine reads numbers from strings just as well.
+  paste(unlist(Map(spec_lines, names(spec), spec)), collapse = "\n")
+}
+
+# A line with the path and values of each field; bridge/SpecReader.java is the other side.
+spec_lines <- function(path, x) {
+  if (is.list(x)) {
+    return(c(path, unlist(Map(spec_lines, sprintf("%s.%s", path, names(x)), x))))
+  }
+  x <- x[!is.na(x)]
   # sprintf() follows LC_NUMERIC, whose decimal mark may be a comma.
-  exact <- function(x) if (all(x == round(x))) x else chartr(",", ".", sprintf("%.17g", x))
-  spec <- rapply(spec, exact, "numeric", how = "replace")
-  as.character(jsonlite::toJSON(spec, auto_unbox = TRUE, digits = NA, null = "null"))
+  words <- if (is.numeric(x)) chartr(",", ".", sprintf("%.17g", x)) else x
+  if (length(x) > 0) paste(c(path, words), collapse = " ")
 }
 
 send_rows <- function(handle, name, x) {
@@ -244,12 +250,17 @@ serve_here <- function(handle, closures, report) {
 }
 
 receive <- function(handle) {
-  summary <- jsonlite::parse_json(rJava::.jcall(handle, "S", "summary"))
-  arrays <- Map(function(name, shape) {
-    values <- rJava::.jcall(handle, "[D", "array", name)
-    if (length(shape) == 1) values else matrix(values, shape[[1]], shape[[2]], byrow = TRUE)
-  }, names(summary$shapes), summary$shapes)
-  c(lapply(summary$facts, unlist), arrays)
+  contents <- strsplit(rJava::.jcall(handle, "[S", "contents"), " ", fixed = TRUE)
+  names(contents) <- vapply(contents, `[[`, "", 1)
+  lapply(contents, function(entry) {
+    if (entry[[2]] != "double") {
+      words <- rJava::.jcall(handle, "[S", "words", entry[[1]])
+      return(if (length(words) > 0) as.vector(words, entry[[2]]))
+    }
+    values <- rJava::.jcall(handle, "[D", "array", entry[[1]])
+    shape <- as.integer(entry[-(1:2)])
+    if (length(shape) == 0) values else matrix(values, shape[[1]], shape[[2]], byrow = TRUE)
+  })
 }
 
 # rJava reports an array that does not fit as a plain error, or as Java's own.

@@ -29,7 +29,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   job <- problem_job(model, sample, kinds, space, options)
   # A target of the data is joined to the moments by their draws.
   if (length(targets$by_row) > 0 && "covariance" %in% job$spec$sample$needs) {
-    job$spec$sample$needs <- I("draws")
+    job$spec$sample$needs <- "draws"
   }
   job$spec$method <- c(studentize_spec(sample, options), list(
     name = options$method, level = options$level, side = options$side,
@@ -58,8 +58,8 @@ problem_job <- function(model, sample, kinds, space, options) {
     spec = c(control_spec(options$control, effort), list(
       seed = options$engine_seed, model = form$spec, sample = sampling$spec,
       moments = list(
-        count = length(sample$labels), equalities = I(kinds$equalities - 1L),
-        dropped = I(kinds$dropped - 1L), pairs = I(c(t(kinds$pairs)) - 1L)
+        count = length(sample$labels), equalities = kinds$equalities - 1L,
+        dropped = kinds$dropped - 1L, pairs = c(t(kinds$pairs)) - 1L
       )
     )),
     arrays = c(space, form$arrays, sampling$arrays, list(

@@ -66,9 +66,7 @@ bootstrap_estimator <- function(sample, name, estimator, estimate, options) {
   job <- list(
     spec = list(
       seed = options$engine_seed, threads = max(1, 2 * worker_count(options$control$workers)),
-      sample = c(
-        units$spec, list(failed = I(integer()), jackknife = wants_jackknife(sample, options))
-      )
+      sample = c(units$spec, list(jackknife = wants_jackknife(sample, options)))
     ),
     arrays = c(units$arrays, list(estimate = c(estimate))),
     closures = list(

@@ -32,11 +32,6 @@
       <version>${hipparchus.version}</version>
     </dependency>
     <dependency>
-      <groupId>com.google.code.gson</groupId>
-      <artifactId>gson</artifactId>
-      <version>2.13.2</version>
-    </dependency>
-    <dependency>
       <!-- For kms.build alone. -->
       <groupId>org.ow2.asm</groupId>
       <artifactId>asm-commons</artifactId>
@@ -134,11 +129,6 @@
               <outputFile>${project.build.directory}/kms.jar</outputFile>
               <createDependencyReducedPom>false</createDependencyReducedPom>
               <minimizeJar>true</minimizeJar>
-              <artifactSet>
-                <excludes>
-                  <exclude>com.google.errorprone:error_prone_annotations</exclude>
-                </excludes>
-              </artifactSet>
               <!-- Every R package that uses rJava shares one class path. -->
               <relocations>
                 <relocation>
@@ -149,10 +139,6 @@
                   <pattern>assets.org.hipparchus</pattern>
                   <shadedPattern>kms.shaded.assets.hipparchus</shadedPattern>
                 </relocation>
-                <relocation>
-                  <pattern>com.google.gson</pattern>
-                  <shadedPattern>kms.shaded.gson</shadedPattern>
-                </relocation>
               </relocations>
               <filters>
                 <!-- The licences and notices are in inst/COPYRIGHTS. -->
@@ -162,13 +148,6 @@
                     <exclude>META-INF/**</exclude>
                     <exclude>**/package-info.class</exclude>
                     <exclude>**/*_fr.utf8</exclude>
-                  </excludes>
-                </filter>
-                <filter>
-                  <artifact>com.google.code.gson:gson</artifact>
-                  <excludes>
-                    <exclude>META-INF/**</exclude>
-                    <exclude>**/package-info.class</exclude>
                   </excludes>
                 </filter>
               </filters>

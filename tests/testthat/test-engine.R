@@ -93,7 +93,7 @@ test_that("another package's copies of the bundled libraries do no harm", {
   skip_without_sessions()
   # Files that are not classes at all, so that loading any of them would be an error.
   folder <- withr::local_tempdir()
-  for (name in c("com/google/gson/Gson", "org/hipparchus/special/Erf")) {
+  for (name in c("org/hipparchus/util/FastMath", "org/hipparchus/special/Erf")) {
     dir.create(file.path(folder, dirname(name)), recursive = TRUE)
     writeLines("another version", file.path(folder, paste0(name, ".class")))
   }

@@ -112,9 +112,7 @@ test_that("a selection rule's jump reaches the engine to the last digit", {
   }
   expect_equal(fit(function(xi) ifelse(xi > -1, 0, -Inf)), fit("hard"), tolerance = 1e-3)
   jump <- -1 + 2^-51
-  clock <- new_clock(kms_control())
-  sent <- jsonlite::parse_json(job_json("test", list(spec = list(jump = jump)), clock))$jump
-  expect_identical(as.double(sent), jump)
+  expect_identical(as.double(sub("jump ", "", spec_lines("jump", jump))), jump)
 })
 
 test_that("dates and composite keys are relabelled, and a key that cannot be is a doubt", {

@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalDouble;
 import java.util.function.Function;
@@ -47,11 +48,11 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   }
 
   boolean hasClosure(String name) {
-    return spec.closures().containsKey(name);
+    return spec.closures().contains(name);
   }
 
   int closure(String name) {
-    return spec.closures().get(name);
+    return Objects.checkIndex(spec.closures().indexOf(name), spec.closures().size()) + 1;
   }
 
   Polytope space() {

@@ -1,6 +1,5 @@
 package kms.bridge;
 
-import com.google.gson.Gson;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.ArrayDeque;
@@ -13,9 +12,6 @@ import kms.space.Enclosure;
 
 /** One computation for R. Only R's thread calls these methods, and none of them blocks for long. */
 public final class Job {
-  /** Shared, because it learns each record's fields by reflection on first use. */
-  private static final Gson GSON = new Gson();
-
   private static final double WAITING = 0;
   private static final double FINISHED = -1;
   private static final int HEADER = 3;
@@ -53,9 +49,9 @@ public final class Job {
     inputs.addResamples(numbers, size);
   }
 
-  /** Starts the computation that a JSON {@link Spec} describes, on a thread of its own. */
-  public void start(String json) {
-    Spec spec = GSON.fromJson(json, Spec.class);
+  /** Starts the computation that the text of a {@link Spec} describes, on a thread of its own. */
+  public void start(String text) {
+    Spec spec = SpecReader.read(text);
     workers = new Workers(spec.threads());
     thread = new Thread(() -> run(spec), "kms-job");
     thread.setDaemon(true);
@@ -151,9 +147,14 @@ public final class Job {
     }
   }
 
-  /** Returns a finished job's facts, and the shapes of its arrays, as JSON. */
-  public String summary() {
-    return outputs.json();
+  /** Returns a line for each of a finished job's results: its name, R's type, and its shape. */
+  public String[] contents() {
+    return outputs.contents();
+  }
+
+  /** Returns one of a finished job's facts, as text. */
+  public String[] words(String name) {
+    return outputs.words(name);
   }
 
   /** Returns one of a finished job's arrays, by row. */

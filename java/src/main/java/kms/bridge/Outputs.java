@@ -1,6 +1,5 @@
 package kms.bridge;
 
-import com.google.gson.Gson;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -9,23 +8,40 @@ import java.util.Map;
 import kms.critical.Calibration;
 import kms.inference.Model;
 
-/** A job's results: words and the shapes of matrices go to R as JSON, and numbers as arrays. */
+/** A job's results by name: facts go to R as text, and numbers as arrays. */
 final class Outputs {
-  private final Map<String, Object> facts = new LinkedHashMap<>();
-  private final Map<String, int[]> shapes = new LinkedHashMap<>();
+  private final Map<String, String> contents = new LinkedHashMap<>();
+  private final Map<String, String[]> facts = new HashMap<>();
   private final Map<String, double[]> arrays = new HashMap<>();
 
-  void fact(String name, Object value) {
-    facts.put(name, value);
+  void fact(String name, boolean value) {
+    fact(name, "logical", String.valueOf(value));
+  }
+
+  void fact(String name, int value) {
+    fact(name, "integer", String.valueOf(value));
+  }
+
+  void fact(String name, String value) {
+    fact(name, List.of(value));
+  }
+
+  void fact(String name, List<String> values) {
+    fact(name, "character", values.toArray(String[]::new));
+  }
+
+  private void fact(String name, String type, String... words) {
+    contents.put(name, name + " " + type);
+    facts.put(name, words);
   }
 
   void vector(String name, double... values) {
-    shapes.put(name, new int[] {values.length});
+    contents.put(name, name + " double");
     arrays.put(name, values);
   }
 
   void matrix(String name, List<double[]> rows, int width) {
-    shapes.put(name, new int[] {rows.size(), width});
+    contents.put(name, name + " double " + rows.size() + " " + width);
     arrays.put(name, rows.stream().flatMapToDouble(Arrays::stream).toArray());
   }
 
@@ -40,8 +56,12 @@ final class Outputs {
     vector("undefined_at", gaps.example());
   }
 
-  String json() {
-    return new Gson().toJson(Map.of("facts", facts, "shapes", shapes));
+  String[] contents() {
+    return contents.values().toArray(String[]::new);
+  }
+
+  String[] words(String name) {
+    return facts.get(name);
   }
 
   double[] array(String name) {

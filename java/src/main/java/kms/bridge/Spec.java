@@ -1,14 +1,13 @@
 package kms.bridge;
 
 import java.util.List;
-import java.util.Map;
 
 /**
- * What R asks for, as it arrives in JSON. Numbers that come in bulk, or must be exact, are in the
- * job's {@link Inputs}. Absent parts are null, and positions count from 0.
+ * What R asks for, as {@link SpecReader} reads it. Numbers that come in bulk are in the job's {@link
+ * Inputs}. Positions count from 0.
  *
  * @param task which of {@link Commands} to run
- * @param closures the number by which R knows each of its closures
+ * @param closures the names of R's closures, which it knows by their places from 1
  * @param deadlines null for none
  * @param targets the closure of each target that is a function; they follow the directions
  * @param dataTargets those of them that return a value for each row. Each has a parameter and an
@@ -18,7 +17,7 @@ record Spec(
     String task,
     int threads,
     long seed,
-    Map<String, Integer> closures,
+    List<String> closures,
     int[] targets,
     int[] dataTargets,
     Form model,

@@ -39,14 +39,30 @@ class JobTest {
     job.addRows("theta", thetas, 1);
     job.start(
         """
-        {"task": "critical_value", "threads": 3, "closures": {"g": 7}, "targets": [],
-         "dataTargets": [],
-         "model": {"kind": "g"},
-         "sample": {"kind": "draws", "size": 100, "draws": 20, "failed": [], "givenSd": true,
-                    "firstStage": "none", "needs": ["draws"]},
-         "moments": {"count": 1, "equalities": [], "dropped": [], "pairs": []},
-         "method": {"name": "as", "level": 0.95, "side": "two.sided", "gms": "linear"},
-         "control": {"algorithm": "auto", "contraction": 2, "stepContraction": 1, "starts": 1}}
+        task critical_value
+        threads 3
+        closures unused g
+        model
+        model.kind g
+        sample
+        sample.kind draws
+        sample.size 100
+        sample.draws 20
+        sample.givenSd TRUE
+        sample.firstStage none
+        sample.needs draws
+        moments
+        moments.count 1
+        method
+        method.name as
+        method.level 0.95
+        method.side two.sided
+        method.gms linear
+        control
+        control.algorithm auto
+        control.contraction 2
+        control.stepContraction 1
+        control.starts 1
         """);
   }
 
@@ -54,8 +70,12 @@ class JobTest {
     job.addRows("estimate", new double[size], size);
     job.start(
         """
-        {"task": "resamples", "threads": 1, "closures": {"resample": 7},
-         "sample": {"size": %s, "draws": %s, "failed": []}}
+        task resamples
+        threads 1
+        closures unused resample
+        sample
+        sample.size %s
+        sample.draws %s
         """
             .formatted(size, draws));
   }
@@ -71,7 +91,7 @@ class JobTest {
 
   private void serve(UnaryOperator<double[]> closure) {
     for (double[] request = next(NOTHING); request[0] > 0; ) {
-      assertEquals(7, request[0]);
+      assertEquals(2, request[0]);
       request = next(closure.apply(Arrays.copyOfRange(request, 3, request.length)));
     }
   }
@@ -91,7 +111,7 @@ class JobTest {
     startResamples(3, 2);
     serve(weights -> weights);
     assertArrayEquals(new double[] {2, 0, 1, 0, 3, 0}, job.array("draws"));
-    assertTrue(job.summary().contains("\"draws\":[2,3]"));
+    assertTrue(Arrays.asList(job.contents()).contains("draws double 2 3"));
   }
 
   @Test
@@ -104,7 +124,7 @@ class JobTest {
   @Test
   void closesWhileItsThreadsWaitForAnswers() {
     startCriticalValues(new double[1500]);
-    assertEquals(7, next(NOTHING)[0]);
+    assertEquals(2, next(NOTHING)[0]);
   }
 
   @Test
@@ -121,16 +141,16 @@ class JobTest {
     job.addRows("upper", new double[] {1}, 1);
     job.addRows("A", new double[] {1}, 1);
     job.addRows("b", new double[] {-1}, 1);
-    job.start("{\"task\": \"space\", \"threads\": 1}");
+    job.start("task space\nthreads 1");
     assertEquals(-1, next(NOTHING)[0]);
-    assertTrue(job.summary().contains("\"failure\":\"empty\""));
+    assertEquals("empty", job.words("failure")[0]);
   }
 
   @Test
   void aBugComesBackWithItsTrace() {
-    job.start("{\"task\": \"nonsense\", \"threads\": 1}");
+    job.start("task nonsense\nthreads 1");
     assertEquals(-1, next(NOTHING)[0]);
-    assertTrue(job.summary().contains("\"failure\":\"internal\""));
-    assertTrue(job.summary().contains("unknown task nonsense"));
+    assertEquals("internal", job.words("failure")[0]);
+    assertTrue(job.words("trace")[0].contains("unknown task nonsense"));
   }
 }
