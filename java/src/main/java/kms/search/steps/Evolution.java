@@ -4,7 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.function.IntSupplier;
+import java.util.function.ToIntFunction;
 import kms.lp.Vectors;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
@@ -88,17 +88,16 @@ final class Evolution {
   private double lastRound = Double.NEGATIVE_INFINITY;
   private int triedAtLeap;
 
-  /** The most points that any end had tried when it made a large gain. */
-  private final IntSupplier latestLeap;
+  private final List<Evolution> all;
 
   Evolution(Breeder breeder, SearchSettings settings, List<Evolution> all) {
     this.breeder = breeder;
     this.settings = settings;
+    this.all = all;
     log = breeder.log;
     incumbent = breeder.incumbent;
     random = breeder.random;
     dimension = log.problem().space().dimension();
-    latestLeap = () -> all.stream().mapToInt(end -> end.triedAtLeap).max().orElse(0);
     breeder.listen(this::consider);
   }
 
@@ -106,9 +105,17 @@ final class Evolution {
   double progress() {
     int times = settings.effort() > 0 ? Math.min(dimension, PERSISTENCE) : 2;
     // The first two rounds only approach the end.
-    double owed = times * Math.max(0, latestLeap.getAsInt() - patience() / 2);
-    double idle = Math.min((tried - triedAtGain) / patience(), (tried + 1.0) / (owed + 1));
+    double owed = times * Math.max(0, latest(end -> end.triedAtLeap) - patience() / 2);
+    // Ends feed each other's parents, so where points take few calls they settle only together.
+    boolean together = breeder.forecast.isReliable() && Heuristic.PERSISTENCE.isUsed();
+    int lastGain = together ? latest(end -> end.triedAtGain) : triedAtGain;
+    double idle = Math.min(Math.max(0, tried - lastGain) / patience(), (tried + 1.0) / (owed + 1));
     return incumbent.best() == null || log.isAtEdge() ? 1 : Math.min(1, idle);
+  }
+
+  /** Returns the most points that any end had tried at some event. */
+  private int latest(ToIntFunction<Evolution> event) {
+    return all.stream().mapToInt(event).max().orElse(0);
   }
 
   double patience() {
