@@ -52,7 +52,6 @@ Other contributors:
 \itemize{
   \item The Hipparchus project (bundled Hipparchus library) [copyright holder]
   \item The Apache Software Foundation (parts of Hipparchus) [copyright holder]
-  \item Google Inc. (bundled Gson library) [copyright holder]
 }
 
 }

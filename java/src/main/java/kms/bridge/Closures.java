@@ -49,7 +49,7 @@ record Closures(Mailbox mailbox, Workers workers) {
       @Override
       public int batchSize() {
         // It must not depend on the number of R processes, or the results' last digits would.
-        return (int) Math.max(1, Math.min(Integer.getInteger("mats", MOST_AT_ONCE), NUMBERS_AT_ONCE / size));
+        return (int) Math.max(1, Math.min(MOST_AT_ONCE, NUMBERS_AT_ONCE / size));
       }
     };
   }

@@ -16,6 +16,10 @@ public final class Job {
   private static final double FINISHED = -1;
   private static final int HEADER = 3;
 
+  static {
+    Preloader.start();
+  }
+
   private final Mailbox mailbox = new Mailbox();
   private Inputs inputs = new Inputs();
   private Outputs outputs = new Outputs();

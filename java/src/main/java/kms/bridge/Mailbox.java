@@ -1,5 +1,6 @@
 package kms.bridge;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -10,8 +11,7 @@ import kms.search.Workers;
 /** Carries calls of R closures from the engine's threads to R's thread, and the answers back. */
 final class Mailbox {
   /** Most answers come within this time, and waking a parked thread would double it. */
-  private static final long SPIN_NANOS = Long.getLong("spin", 200) * 1000;
- static final long HARD = Long.getLong("hard", 0) * 1000;
+  private static final long SPIN_NANOS = 200_000;
 
   private static final long PARK_NANOS = 20_000_000;
 
@@ -45,8 +45,11 @@ final class Mailbox {
    * to end. Several R processes can share the batches.
    */
   List<double[]> call(int closure, List<double[][]> batches, Workers workers) {
-    List<Request> posted = batches.stream().map(points -> post(closure, points)).toList();
-    return posted.stream().map(request -> answerTo(request, workers)).toList();
+    List<Request> posted = new ArrayList<>();
+    batches.forEach(points -> posted.add(post(closure, points)));
+    List<double[]> answers = new ArrayList<>();
+    posted.forEach(request -> answers.add(answerTo(request, workers)));
+    return answers;
   }
 
   private Request post(int closure, double[][] points) {
@@ -96,9 +99,7 @@ final class Mailbox {
       if (waited >= nanos) {
         return false;
       }
-      if (spin && waited < HARD) {
-        Thread.onSpinWait();
-      } else if (spin && waited < SPIN_NANOS) {
+      if (spin && waited < SPIN_NANOS) {
         Thread.yield();
       } else {
         LockSupport.parkNanos(nanos - waited);

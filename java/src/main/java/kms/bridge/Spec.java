@@ -3,8 +3,8 @@ package kms.bridge;
 import java.util.List;
 
 /**
- * What R asks for, as {@link SpecReader} reads it. Numbers that come in bulk are in the job's {@link
- * Inputs}. Positions count from 0.
+ * What R asks for, as {@link SpecReader} reads it. Numbers that come in bulk are in the job's
+ * {@link Inputs}. Positions count from 0.
  *
  * @param task which of {@link Commands} to run
  * @param closures the names of R's closures, which it knows by their places from 1

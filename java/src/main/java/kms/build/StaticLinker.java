@@ -53,7 +53,9 @@ public final class StaticLinker {
     }
   }
 
-  /** Replaces a class's dynamic calls by static ones, and returns the new classes that they need. */
+  /**
+   * Replaces a class's dynamic calls by static ones, and returns the new classes that they need.
+   */
   private static List<ClassNode> link(ClassNode host) {
     List<ClassNode> lambdas = new ArrayList<>();
     for (MethodNode method : List.copyOf(host.methods)) {

@@ -135,7 +135,7 @@ public final class GeneralMoments implements Moments {
   @Override
   public Reading[] read(Need need, double[]... thetas) {
     double[][] values =
-        parts.matrix().atEach(Arrays.stream(thetas).map(parts::argument).toArray(double[][]::new));
+        parts.matrix().atEach(Vectors.matrix(thetas.length, i -> parts.argument(thetas[i])));
     Reading[] out = new Reading[thetas.length];
     Arrays.setAll(out, i -> new At(thetas[i], values[i]));
     return out;
@@ -174,7 +174,8 @@ public final class GeneralMoments implements Moments {
         summaries = new Summary[joint.length];
         Arrays.setAll(summaries, j -> new Summary(joint[j].mean(), joint[j].sd() / excess(j)));
       }
-      sd = parts.givenSd().orElse(Arrays.stream(summaries).mapToDouble(Summary::sd).toArray());
+      Summary[] whole = summaries;
+      sd = parts.givenSd().orElse(Vectors.of(whole.length, j -> whole[j].sd()));
       ratios = new double[sd.length];
       divisors = new double[sd.length];
       for (int j = 0; j < sd.length; j++) {

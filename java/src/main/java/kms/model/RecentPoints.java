@@ -2,7 +2,6 @@ package kms.model;
 
 import java.util.Arrays;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
@@ -17,7 +16,7 @@ public final class RecentPoints<T> {
 
   private static final int MOST_POINTS = 512;
 
-  private final Map<List<Double>, T> kept = new LinkedHashMap<>(16, 0.75f, true);
+  private final Map<Key, T> kept = new LinkedHashMap<>(16, 0.75f, true);
 
   /** Returns what is kept for a point, or else keeps a new entry that holds so many numbers. */
   public synchronized T at(double[] theta, long numbers, Supplier<T> entry) {
@@ -32,7 +31,20 @@ public final class RecentPoints<T> {
     return Optional.ofNullable(kept.get(key(theta)));
   }
 
-  static List<Double> key(double[] theta) {
-    return Arrays.stream(theta).boxed().toList();
+  static Key key(double[] theta) {
+    return new Key(theta.clone());
+  }
+
+  /** A point that equals any other with the same coordinates. */
+  record Key(double[] theta) {
+    @Override
+    public boolean equals(Object other) {
+      return other instanceof Key key && Arrays.equals(theta, key.theta);
+    }
+
+    @Override
+    public int hashCode() {
+      return Arrays.hashCode(theta);
+    }
   }
 }

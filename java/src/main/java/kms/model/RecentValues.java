@@ -1,7 +1,7 @@
 package kms.model;
 
-import java.util.Arrays;
-import java.util.stream.IntStream;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * A costly function that is not called again at its latest points. Searches start where others have
@@ -20,15 +20,21 @@ public final class RecentValues implements VectorFunction {
   public double[][] values(double[]... thetas) {
     // Copies go in and out, since a caller may overwrite what it is given.
     double[][] out = new double[thetas.length][];
-    Arrays.setAll(out, i -> kept.find(thetas[i]).map(double[]::clone).orElse(null));
-    int[] missing = IntStream.range(0, out.length).filter(i -> out[i] == null).toArray();
-    if (missing.length > 0) {
-      double[][] fresh =
-          function.values(Arrays.stream(missing).mapToObj(i -> thetas[i]).toArray(double[][]::new));
-      for (int i = 0; i < missing.length; i++) {
+    int[] missing = new int[thetas.length];
+    List<double[]> wanted = new ArrayList<>();
+    for (int i = 0; i < out.length; i++) {
+      out[i] = kept.find(thetas[i]).map(double[]::clone).orElse(null);
+      if (out[i] == null) {
+        missing[wanted.size()] = i;
+        wanted.add(thetas[i]);
+      }
+    }
+    if (!wanted.isEmpty()) {
+      double[][] fresh = function.values(wanted.toArray(new double[0][]));
+      for (int i = 0; i < wanted.size(); i++) {
         out[missing[i]] = fresh[i];
         if (fresh[i].length <= RecentPoints.CAPACITY) {
-          kept.at(thetas[missing[i]], Math.max(1, fresh[i].length), fresh[i]::clone);
+          kept.at(wanted.get(i), Math.max(1, fresh[i].length), fresh[i]::clone);
         }
       }
     }

@@ -2,7 +2,6 @@ package kms.model;
 
 import java.util.Arrays;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import kms.lp.Vectors;
 import kms.space.Polytope;
@@ -36,7 +35,7 @@ final class SharedSlopes {
   final class At {
     private final double[] theta;
     private final double[] value;
-    private final Map<List<Double>, double[]> called = new HashMap<>();
+    private final Map<RecentPoints.Key, double[]> called = new HashMap<>();
     private double[][] rough;
     private double[][] exact;
 

@@ -33,6 +33,7 @@ public enum Heuristic {
 
   /** Returns whether it is on. */
   public boolean isUsed() {
-    return !("+" + System.getProperty("kms.without") + "+").contains("+" + name() + "+");
+    String without = System.getProperty("kms.without");
+    return without == null || !("+" + without + "+").contains("+" + name() + "+");
   }
 }
