@@ -75,6 +75,29 @@ test_that("an end that the space stops lies on its face, though the rows are for
   expect_identical(step_fit(case, method = "as")$endpoints$status[[4]], "boundary")
 })
 
+test_that("a target is called only within the space, though lines run to its faces", {
+  data <- withr::with_seed(1, data.frame(x = I(matrix(rnorm(600), 200)), e = rnorm(200)))
+  data$sign <- sign(drop(unclass(data$x) %*% c(1, 0.3, 0.3)) + data$e)
+  model <- kms_model(
+    moments = function(theta, data) {
+      index <- drop(unclass(data$x) %*% c(1, theta))
+      cells <- cbind(data$x[, 2:3] > 0, data$x[, 2:3] <= 0)
+      cbind(-data$sign * (index > 0) * cells, data$sign * (index <= 0) * cells)
+    },
+    lower = c(a = 0, b = 0), upper = 3
+  )
+  least <- Inf
+  target <- function(theta) {
+    least <<- min(least, theta)
+    theta[[1]] + theta[[2]] * (1 - theta[[2]])
+  }
+  suppressMessages(suppressWarnings(kms_ci(
+    model, data, target = target, method = "as", B = 201, seed = 1,
+    control = kms_control(effort = 0.1, estimate_set = FALSE)
+  )))
+  expect_identical(least, 0)
+})
+
 test_that("the forecast saves calls and keeps the ends, with instruments, weights and clusters", {
   case <- step_case(function() step_bench()$quantile_case(200, 2))
   data <- withr::with_seed(1, data.frame(

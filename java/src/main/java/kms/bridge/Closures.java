@@ -22,19 +22,19 @@ record Closures(Mailbox mailbox, Workers workers) {
 
   private static final int MOST_JOINED = 1 << 16;
 
-  /** Requests, or matrices, that one thread may have asked for at once, and their numbers: 8 MB. */
-  private static final int MOST_AT_ONCE = 8;
+  /** Matrices that one thread may have asked for at once, and the numbers in them: 8 MB. */
+  private static final int MOST_MATRICES = 8;
 
   private static final long NUMBERS_AT_ONCE = 1 << 20;
 
   /** Returns all that a closure gives at one point. */
   double[] call(int closure, double[] theta) {
-    return inBatches(closure).values(theta)[0];
+    return inBatches(closure, 1).values(theta)[0];
   }
 
   /** Presents a closure that returns a matrix of so many numbers. */
   MomentMatrix matrix(int closure, long size) {
-    VectorFunction values = function(closure);
+    VectorFunction values = new RecentValues(inBatches(closure, MOST_MATRICES));
     return new MomentMatrix() {
       @Override
       public double[] at(double[] theta) {
@@ -49,17 +49,20 @@ record Closures(Mailbox mailbox, Workers workers) {
       @Override
       public int batchSize() {
         // It must not depend on the number of R processes, or the results' last digits would.
-        return (int) Math.max(1, Math.min(MOST_AT_ONCE, NUMBERS_AT_ONCE / size));
+        return (int) Math.max(1, Math.min(MOST_MATRICES, NUMBERS_AT_ONCE / size));
       }
     };
   }
 
   VectorFunction function(int closure) {
-    return new RecentValues(inBatches(closure));
+    return new RecentValues(inBatches(closure, 1));
   }
 
-  /** Each request waits its turn for a core twice, which takes longer than a cheap closure does. */
-  private VectorFunction inBatches(int closure) {
+  /**
+   * Joins points into requests, since passing one on takes longer than a cheap closure does. So
+   * many requests may be open at once, for several R processes to share.
+   */
+  private VectorFunction inBatches(int closure, int open) {
     AtomicInteger size = new AtomicInteger(1);
     return thetas -> {
       List<double[]> out = new ArrayList<>();
@@ -67,7 +70,7 @@ record Closures(Mailbox mailbox, Workers workers) {
         List<double[][]> batches = new ArrayList<>();
         int from = out.size();
         int to = from;
-        while (to < thetas.length && batches.size() < MOST_AT_ONCE) {
+        while (to < thetas.length && batches.size() < open) {
           double[][] batch =
               Arrays.copyOfRange(thetas, to, Math.min(thetas.length, to + size.get()));
           batches.add(batch);

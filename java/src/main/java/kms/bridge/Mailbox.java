@@ -48,7 +48,13 @@ final class Mailbox {
     List<Request> posted = new ArrayList<>();
     batches.forEach(points -> posted.add(post(closure, points)));
     List<double[]> answers = new ArrayList<>();
-    posted.forEach(request -> answers.add(answerTo(request, workers)));
+    try {
+      posted.forEach(request -> answers.add(answerTo(request, workers)));
+    } catch (Workers.OutOfTime e) {
+      // The time that is left is for checking the result.
+      requests.removeAll(posted);
+      throw e;
+    }
     return answers;
   }
 

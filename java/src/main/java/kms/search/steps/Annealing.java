@@ -65,8 +65,8 @@ final class Annealing {
     double[] theta = start;
     for (int i = 0; i < LINES; i++) {
       Chord line = through(theta, directions.get());
-      double first = (goal - problem.objective().value(line.from())) / price;
-      double last = (goal - problem.objective().value(line.to())) / price;
+      double first = (goal - objective(line.from())) / price;
+      double last = (goal - objective(line.to())) / price;
       if (Double.isFinite(first + last) && !Arrays.equals(line.from(), line.to())) {
         Draw draw = new Draw();
         int pieces =
@@ -88,6 +88,11 @@ final class Annealing {
       }
     }
     return problem.space().clip(best);
+  }
+
+  /** Rounding can put a line's end just outside the space, where a target may have no value. */
+  private double objective(double[] theta) {
+    return problem.objective().value(problem.space().clip(theta));
   }
 
   /** Returns a guess at a piece's violation, up to a constant, given a walk at the parent. */

@@ -10,7 +10,7 @@ import kms.search.switches.Observation.Lesson;
 /** What has been learnt of all the observations, and how well it has lately predicted them. */
 public final class Switches {
   /**
-   * The most terms that are learnt, which take up to 100 MB. Each observation counts as 100 more.
+   * The most terms that are learnt, which take up to 300 MB. Each observation counts as 100 more.
    */
   private static final int MOST_TERMS = 1 << 21;
 
