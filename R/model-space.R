@@ -101,7 +101,8 @@ resolve_space <- function(space) {
 
 # A list of points spread over a resolved space, the same at every call.
 scattered_points <- function(space, count) {
-  with_seed(1, replicate(count, simplify = FALSE, {
+  # replicate() would have R compile its expression anew at each call.
+  with_seed(1, lapply(seq_len(count), function(i) {
     step <- stats::runif(length(space$lower), space$lower, space$upper) - space$middle
     if (!is.null(space$A)) {
       rise <- space$A %*% step

@@ -66,6 +66,8 @@
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
         <configuration>
+          <!-- Stack traces need no more, and the names of local variables slow each class's loading. -->
+          <debuglevel>source,lines</debuglevel>
           <compilerArgs>
             <!-- The default has each new process generate the code that joins strings. -->
             <arg>-XDstringConcat=inline</arg>

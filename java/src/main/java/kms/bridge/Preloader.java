@@ -3,7 +3,6 @@ package kms.bridge;
 import java.util.Comparator;
 import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
-import org.hipparchus.linear.MatrixUtils;
 import org.hipparchus.random.SobolSequenceGenerator;
 import org.hipparchus.special.Erf;
 
@@ -22,7 +21,6 @@ final class Preloader {
           DoubleStream.of(0).allMatch(Double::isFinite);
           Stream.of(0.0).sorted(Comparator.comparingDouble(x -> x)).findFirst();
           new SobolSequenceGenerator(2);
-          MatrixUtils.createRealMatrix(1, 1);
           Erf.erfc(1);
         };
     Thread thread = new Thread(firstUses, "library-preloader");

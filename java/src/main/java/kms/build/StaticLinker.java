@@ -47,6 +47,7 @@ public final class StaticLinker {
       }
     }
     for (ClassNode node : all) {
+      node.methods.forEach(StaticLinker::passHint);
       ClassWriter writer = new ClassWriter(ClassWriter.COMPUTE_MAXS);
       node.accept(writer);
       Files.write(folder.resolve(node.name + ".class"), writer.toByteArray());
@@ -73,6 +74,14 @@ public final class StaticLinker {
       }
     }
     return lambdas;
+  }
+
+  /** HotSpot heeds its hint on the boot path, but no source outside Java itself may name it. */
+  private static void passHint(MethodNode method) {
+    if (method.invisibleAnnotations != null
+        && method.invisibleAnnotations.removeIf(mark -> mark.desc.equals("Lkms/lp/OutOfLine;"))) {
+      method.visitAnnotation("Ljdk/internal/vm/annotation/DontInline;", true);
+    }
   }
 
   private static MethodInsnNode call(String owner, String name, InvokeDynamicInsnNode site) {

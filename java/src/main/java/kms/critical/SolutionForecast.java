@@ -4,12 +4,10 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 import kms.lp.MinimaxProgram;
 import kms.lp.MinimaxSimplex;
+import kms.lp.QuadraticProgram;
 import kms.lp.Vectors;
 import kms.lp.Vertex;
 import kms.tasks.Tasks;
-import org.hipparchus.linear.CholeskyDecomposition;
-import org.hipparchus.linear.DecompositionSolver;
-import org.hipparchus.linear.MatrixUtils;
 
 /**
  * Forecasts every draw's λ by regressing the solutions of the first few draws on their offsets. Any
@@ -61,13 +59,13 @@ final class SolutionForecast {
     for (int i = 0; i < gram.length; i++) {
       gram[i][i] += RIDGE * (1 + gram[i][i]);
     }
-    DecompositionSolver solver =
-        new CholeskyDecomposition(MatrixUtils.createRealMatrix(gram), 1, 0).getSolver();
     for (int k = 0; k < lambda.length; k++) {
+      // Hipparchus's matrices would load Java's locale data, 3% of the time to a first interval.
+      double[] gradient = Vectors.times(-1, Vectors.product(regressors, solutions[k]));
       double[] weights =
-          solver
-              .solve(MatrixUtils.createRealVector(Vectors.product(regressors, solutions[k])))
-              .toArray();
+          QuadraticProgram.solve(gram, gradient, new double[0][], new double[0])
+              .map(QuadraticProgram.Solution::point)
+              .orElse(new double[gram.length]);
       Arrays.fill(lambda[k], weights[used.length]);
       for (int i = 0; i < used.length; i++) {
         Vectors.addTo(lambda[k], weights[i], draws[used[i]]);

@@ -326,6 +326,7 @@ public final class MinimaxSimplex {
     }
   }
 
+  @OutOfLine
   private int leavingPlace() {
     int place = -1;
     double best = NOISE * NOISE;
@@ -344,6 +345,7 @@ public final class MinimaxSimplex {
   }
 
   /** Finds and expresses the first constraint on an edge that would not make the basis singular. */
+  @OutOfLine
   private int blocking(
       int place, double direction, double parallel, double length, boolean shifted) {
     Arrays.fill(passedOver, false);

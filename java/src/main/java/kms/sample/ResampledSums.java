@@ -160,18 +160,25 @@ final class ResampledSums {
       for (int b = 0; b < count; b++) {
         counts.weights(from + first + b, drawn[b]);
       }
-      for (int i = 0; i < units; i++) {
-        for (int b = 0; b < count; b++) {
-          char times = drawn[b][i];
-          low[i * size + first + b] = (byte) times;
-          if (times > 0xFF) {
-            high = high == null ? new byte[low.length] : high;
-            high[i * size + first + b] = (byte) (times >> Byte.SIZE);
-          }
-        }
+      if (transpose(drawn, count, 0, low, first) > 0xFF) {
+        high = high == null ? new byte[low.length] : high;
+        transpose(drawn, count, Byte.SIZE, high, first);
       }
     }
     return new Bytes(size, low, Optional.ofNullable(high));
+  }
+
+  /** Lays one byte of some resamples' counts unit by unit, and returns every bit that any has. */
+  private int transpose(char[][] drawn, int count, int shift, byte[] out, int first) {
+    int size = out.length / units;
+    int bits = 0;
+    for (int i = 0; i < units; i++) {
+      for (int b = 0; b < count; b++) {
+        bits |= drawn[b][i];
+        out[i * size + first + b] = (byte) (drawn[b][i] >> shift);
+      }
+    }
+    return bits;
   }
 
   private double[][] sums(Group group, Block block, double[][] tile) {
