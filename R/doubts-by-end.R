@@ -14,7 +14,8 @@ doubts_by_end <- function(fit) {
     empty = ends$status == "empty", boundary = ends$status == "boundary",
     held_end = !is.na(held_by), limit = ends$status == "limit",
     near_miss = paste(ends$term, ends$side) %in% near_misses, swamped = loose("swamped"),
-    collinear = loose("collinear"), flat_target = fit$flat, steep_target = fit$steep
+    collinear = loose("collinear"), flat_target = fit$flat, steep_target = fit$steep,
+    islands = !is.na(island_reach(fit))
   )
   marks <- Map(names(concerned), concerned, f = function(name, rows) {
     marks <- vapply(held_by, function(x) fill_in(doubt_table[name, "Mark"], list(bound = x)), "")

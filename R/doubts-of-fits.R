@@ -6,6 +6,7 @@ fit_doubts <- function(fit) {
     empty_doubt(fit),
     near_miss_doubt(fit),
     short_end_doubt(fit),
+    islands_doubt(fit),
     if (any(fit$flat) && method_of(fit)$calibrated) {
       doubt("flat_target", ends = end_names(fit$endpoints[fit$flat, ]))
     },

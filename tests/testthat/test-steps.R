@@ -66,6 +66,36 @@ test_that("the ends are those that enumeration finds, and each passes a plain te
   }
 })
 
+test_that("ends that a peak of the critical value could move are named, with how far", {
+  case <- step_case(function() step_bench()$score_case(500, 1), seed = 6)
+  fit_with <- function(...) {
+    model <- do.call(kms_model, c(case$model, list(...)))
+    suppressMessages(kms_ci(model, case$data, method = "as", resamples = case$resamples, seed = 1))
+  }
+  others <- c("kms_boundary", "kms_near_miss", "kms_rare_event", "kms_unseen_event")
+  expect_warning(
+    fit <- suppressWarnings(fit_with(), classes = others), "lower end of `b1` to -",
+    class = "kms_islands"
+  )
+  expect_match(generics::tidy(fit)$doubts.low, "kms_islands")
+  reach <- island_reach(fit)[[1]]
+  expect_lt(reach, fit$intervals[[1]])
+  m <- case$model$moments(reach, case$data)
+  h <- sqrt(nrow(m)) * colMeans(m) / sqrt(colMeans(m^2) - colMeans(m)^2)
+  expect_lte(max(h, na.rm = TRUE), max(fit$history$critical_value[fit$history$feasible]))
+  expect_no_warning(suppressWarnings(fit_with(event_size = 1), classes = others))
+})
+
+test_that("a critical value that only wavers is no sign of islands", {
+  case <- step_case(function() step_bench()$quantile_case(60, 2))
+  fit <- suppressMessages(suppressWarnings(kms_ci(
+    do.call(kms_model, case$model), case$data, method = "as", resamples = case$resamples,
+    studentize = TRUE, seed = 1, control = kms_control(estimate_set = FALSE)
+  )))
+  expect_true("converged" %in% fit$endpoints$status)
+  expect_false("kms_islands" %in% names(summary(fit)$doubts))
+})
+
 test_that("an end that the space stops lies on its face, though the rows are forecast", {
   case <- step_case(function() step_bench()$score_case(300, 2))
   free <- step_fit(case, method = "as")$intervals
