@@ -1,8 +1,8 @@
 # With steps, a moment that few rows carry can lift the critical value far above its usual level, on
 # pieces of the space too small for any search to be sure of.
 
-# A critical value is a peak at this many times the most that normal draws could give. Quantile
-# regressions on 60 rows come to 1.3 times that, and maximum score with missed ends to over 2.
+# A critical value is a peak at this many times the most that normal draws could give. Without rare
+# events small samples reach 1.3 times that; maximum score, where ends were missed, over 2.
 least_peak <- 1.5
 
 # As for a near miss, a point counts if it lies beyond an end by this share of the width.

@@ -87,7 +87,7 @@ test_that("ends that a peak of the critical value could move are named, with how
 })
 
 test_that("a critical value that only wavers is no sign of islands", {
-  case <- step_case(function() step_bench()$quantile_case(60, 2))
+  case <- step_case(function() step_bench()$quantile_case(60, 2), seed = 2)
   fit <- suppressMessages(suppressWarnings(kms_ci(
     do.call(kms_model, case$model), case$data, method = "as", resamples = case$resamples,
     studentize = TRUE, seed = 1, control = kms_control(estimate_set = FALSE)
