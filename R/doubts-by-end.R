@@ -15,7 +15,7 @@ doubts_by_end <- function(fit) {
     held_end = !is.na(held_by), limit = ends$status == "limit",
     near_miss = paste(ends$term, ends$side) %in% near_misses, swamped = loose("swamped"),
     collinear = loose("collinear"), flat_target = fit$flat, steep_target = fit$steep,
-    islands = !is.na(island_reach(fit))
+    islands = if ("kms_islands" %in% names(fit$doubts)) island_gaps(fit) > 0
   )
   marks <- Map(names(concerned), concerned, f = function(name, rows) {
     marks <- vapply(held_by, function(x) fill_in(doubt_table[name, "Mark"], list(bound = x)), "")

@@ -1,38 +1,46 @@
 # With steps, a moment that few rows carry can lift the critical value far above its usual level, on
 # pieces of the space too small for any search to be sure of.
 
-# A critical value is a peak at this many times the most that normal draws could give. Without rare
-# events small samples reach 1.3 times that; maximum score, where ends were missed, over 2.
+# A critical value may be a peak at this many times the most that normal draws could give. Ordinary
+# quantile regressions on 60 rows reach 1.3 times that, and maximum score with missed ends over 2.
 least_peak <- 1.5
 
 # As for a near miss, a point counts if it lies beyond an end by this share of the width.
 well_beyond <- 0.05
 
-islands_doubt <- function(fit) {
-  reach <- island_reach(fit)
-  if (any(!is.na(reach))) {
+# Skewness and few clusters raise the critical value too, but over stretches that no search misses.
+islands_doubt <- function(fit, problem) {
+  gaps <- island_gaps(fit)
+  if (!any(gaps > 0)) {
+    return(NULL)
+  }
+  every_moment <- matrix(TRUE, 1, nrow(fit$moments))
+  if (length(labels_found(problem, highest_accepted(fit)$theta, every_moment, thin_moments)) > 0) {
     ends <- fit$endpoints
-    places <- sprintf("the %s end of `%s` to %s", ends$side, ends$term, number_text(reach, 4))
-    doubt("islands", ends = enumerate(places[!is.na(reach)], 4))
+    moves <- sprintf("the %s end of `%s` by %s", ends$side, ends$term, number_text(gaps, 2))
+    doubt("islands", ends = enumerate(moves[gaps > 0], 4))
   }
 }
 
-# For each end, the farthest value tried that the highest peak would have accepted; or NA.
-island_reach <- function(fit) {
+# The accepted point with the highest critical value, as a row of the history.
+highest_accepted <- function(fit) {
+  accepted <- fit$history[fit$history$feasible, ]
+  accepted[which.max(accepted$critical_value), ]
+}
+
+# How far beyond each end some point was tried that a peak would have accepted; 0 if not far.
+island_gaps <- function(fit) {
   ends <- fit$endpoints
-  tried <- fit$history
-  peak <- max(0, tried$critical_value[tried$feasible])
+  may_peak <- !is.null(fit$steps) && method_of(fit)$near_misses
+  peak <- max(0, if (may_peak) highest_accepted(fit)$critical_value)
   bonferroni <- stats::qnorm(1 - (1 - fit$level) / (2 * nrow(fit$moments)))
-  peaked <- !is.null(fit$steps) && method_of(fit)$near_misses && peak > least_peak * bonferroni
-  reach <- rep(NA_real_, nrow(ends))
-  for (i in which(peaked & ends$status == "converged")) {
-    own <- tried[tried$term == ends$term[[i]], ]
-    outward <- if (ends$side[[i]] == "upper") 1 else -1
-    under_peak <- own$value[which(own$critical_value + own$max_violation <= peak)]
-    beyond <- max(0, outward * (under_peak - ends$value[[i]]))
-    if (beyond > well_beyond * diff(range(ends$value[[i]], own$value[own$feasible]))) {
-      reach[[i]] <- ends$value[[i]] + outward * beyond
-    }
+  gaps <- numeric(nrow(ends))
+  for (i in which(peak > least_peak * bonferroni & ends$status == "converged")) {
+    tried <- fit$history[fit$history$term == ends$term[[i]], ]
+    under_peak <- tried$value[which(tried$critical_value + tried$max_violation <= peak)]
+    gap <- max(0, (under_peak - ends$value[[i]]) * if (ends$side[[i]] == "upper") 1 else -1)
+    width <- diff(range(ends$value[[i]], tried$value[tried$feasible]))
+    gaps[[i]] <- if (gap > well_beyond * width) gap else 0
   }
-  reach
+  gaps
 }

@@ -6,7 +6,6 @@ fit_doubts <- function(fit) {
     empty_doubt(fit),
     near_miss_doubt(fit),
     short_end_doubt(fit),
-    islands_doubt(fit),
     if (any(fit$flat) && method_of(fit)$calibrated) {
       doubt("flat_target", ends = end_names(fit$endpoints[fit$flat, ]))
     },
@@ -140,7 +139,10 @@ empty_doubt <- function(fit) {
 near_miss_doubt <- function(fit) {
   misses <- fit$near_misses
   if (nrow(misses) > 0) {
-    values <- number_text(misses$value, 4)
+    ends <- fit$intervals[cbind(misses$term, misses$side)]
+    # Far from 0, four digits would not tell the point from the end.
+    needed <- 2 + ceiling(log10(abs(ends / (misses$value - ends))))
+    values <- number_text(misses$value, min(15, max(4, needed, na.rm = TRUE)))
     places <- sprintf("the %s end of `%s` to %s", misses$side, misses$term, values)
     draws <- min(10 * (fit$B - 1) + 1, size_limits$draws)
     doubt("near_miss", ends = enumerate(places, 4), draws = draws)

@@ -128,13 +128,7 @@ new_fit <- function(result, problem) {
   endpoints$held_by <- holders$label
   fields <- sample_fields(sample)
   loose <- read_loose_ends(result, endpoints, problem$labels)
-  doubts <- c(
-    loose_doubts(loose),
-    unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),
-    held_doubt(endpoints, holders, endpoints$term %in% loose$term),
-    method_doubts(problem, result), moments_doubt("steps", sample$labels[result$overlooked])
-  )
-  structure(
+  fit <- structure(
     list(
       version = fit_version, intervals = intervals, endpoints = endpoints, theta = ends$theta,
       h = ends$h, as_critical_value = uncalibrated, flat = flat,
@@ -153,7 +147,7 @@ new_fit <- function(result, problem) {
       side = options$side, gms = problem$job$spec$method$gms, kappa = result$kappa,
       rho = stats::setNames(result$rho, parameters),
       boundary = if (method_of(options)$frees) options$confined else options$boundary,
-      algorithm = options$control$algorithm, doubts = c(sample$doubts, doubts),
+      algorithm = options$control$algorithm, doubts = sample$doubts,
       weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),
       steps = read_steps(result, problem), studentized = result$studentized,
@@ -166,6 +160,15 @@ new_fit <- function(result, problem) {
     ),
     class = "kms_ci"
   )
+  fit["doubts"] <- list(c(
+    fit$doubts, loose_doubts(loose),
+    unless_out_of_time(
+      result, c(doubts_at_ends(problem, ends, result$studentized), islands_doubt(fit, problem))
+    ),
+    held_doubt(endpoints, holders, endpoints$term %in% loose$term),
+    method_doubts(problem, result), moments_doubt("steps", sample$labels[result$overlooked])
+  ))
+  fit
 }
 
 # A point within an end's own Monte Carlo error says nothing that `mc_error` does not.

@@ -136,3 +136,11 @@ test_that("a logit is found in a space that is a plateau but for a hundred-milli
   }
   expect_equal(ends(c(-3e7, -1e7), 7e7), ends(c(-5, -5), 5), tolerance = 0.01)
 })
+
+test_that("a near miss far from 0 is given in enough digits to tell it from its end", {
+  fit <- list(
+    B = 1001, intervals = interval_matrix(c(2020.1, 2020.38), "year"),
+    near_misses = data.frame(term = "year", side = "upper", value = 2020.4612)
+  )
+  expect_match(near_miss_doubt(fit), "to 2020.461.", fixed = TRUE)
+})

@@ -74,13 +74,11 @@ test_that("ends that a peak of the critical value could move are named, with how
   }
   others <- c("kms_boundary", "kms_near_miss", "kms_rare_event", "kms_unseen_event")
   expect_warning(
-    fit <- suppressWarnings(fit_with(), classes = others), "lower end of `b1` to -",
+    fit <- suppressWarnings(fit_with(), classes = others), "lower end of `b1` by [0-9]",
     class = "kms_islands"
   )
   expect_match(generics::tidy(fit)$doubts.low, "kms_islands")
-  reach <- island_reach(fit)[[1]]
-  expect_lt(reach, fit$intervals[[1]])
-  m <- case$model$moments(reach, case$data)
+  m <- case$model$moments(fit$intervals[[1]] - island_gaps(fit)[[1]], case$data)
   h <- sqrt(nrow(m)) * colMeans(m) / sqrt(colMeans(m^2) - colMeans(m)^2)
   expect_lte(max(h, na.rm = TRUE), max(fit$history$critical_value[fit$history$feasible]))
   expect_no_warning(suppressWarnings(fit_with(event_size = 1), classes = others))
@@ -93,7 +91,21 @@ test_that("a critical value that only wavers is no sign of islands", {
     studentize = TRUE, seed = 1, control = kms_control(estimate_set = FALSE)
   )))
   expect_true("converged" %in% fit$endpoints$status)
-  expect_false("kms_islands" %in% names(summary(fit)$doubts))
+  expect_equal(island_gaps(fit), numeric(4))
+})
+
+test_that("nor is one that skewness keeps high over a long stretch", {
+  data <- withr::with_seed(4, data.frame(y = exp(rnorm(300) / 2), w = exp(1.8 * rnorm(300))))
+  model <- kms_model(
+    moments = function(theta, data) {
+      above <- data$w * (data$y >= theta)
+      cbind(above - 2, 1 - above)
+    },
+    lower = c(cut = 0), upper = 7
+  )
+  fit <- suppressMessages(suppressWarnings(kms_ci(model, data, B = 201, seed = 1)))
+  expect_gt(max(island_gaps(fit)), 0)
+  expect_false("kms_islands" %in% names(fit$doubts))
 })
 
 test_that("an end that the space stops lies on its face, though the rows are forecast", {
