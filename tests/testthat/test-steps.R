@@ -66,6 +66,36 @@ test_that("the ends are those that enumeration finds, and each passes a plain te
   }
 })
 
+test_that("with one parameter, a thin island on a level stretch is found", {
+  n <- 300
+  data <- withr::with_seed(2, data.frame(x = rnorm(n), income = 1000 * rnorm(n), e = rexp(n)))
+  choice <- sign(data$x + 8e-4 * data$income + 0.4 * (data$e - log(2)))
+  cell <- interaction(cut(rank(data$x), 3), cut(rank(data$income), 3))
+  data$agrees <- choice * outer(as.integer(cell), 1:9, "==")
+  moments <- function(theta, data) {
+    buys <- data$x + theta * data$income >= 0
+    cbind(-data$agrees * buys, data$agrees * !buys)
+  }
+  shared <- list(
+    kms_model(moments = moments, lower = c(b = -0.004), upper = 0.004), data, method = "as",
+    resamples = withr::with_seed(2, matrix(sample.int(n, n * 201, TRUE), n)), studentize = TRUE
+  )
+  run <- function(fun, ...) suppressMessages(suppressWarnings(do.call(fun, c(shared, list(...)))))
+  cuts <- sort(c(-0.004, 0.004, Filter(function(b) abs(b) < 0.004, -data$x / data$income)))
+  middles <- cuts[-1] - diff(cuts) / 2
+  heights <- vapply(middles, function(b) {
+    m <- moments(b, data)
+    max(sqrt(n) * colMeans(m) / sqrt(colMeans(m^2) - colMeans(m)^2), na.rm = TRUE)
+  }, 0)
+  passing <- which(heights <= c(run(kms_critical_value, theta = cbind(middles))))
+  expect_gt(diff(passing)[[1]], 30)
+  for (seed in 1:2) {
+    fit <- run(kms_ci, seed = seed, control = kms_control(estimate_set = FALSE))
+    expect_identical(findInterval(fit$intervals[[1]], cuts), passing[[1]])
+    expect_identical(fit$endpoints$status[[1]], "converged")
+  }
+})
+
 test_that("ends that a peak of the critical value could move are named, with how far", {
   case <- step_case(function() step_bench()$score_case(500, 1), seed = 6)
   fit_with <- function(...) {

@@ -59,6 +59,11 @@ final class Incumbent {
     return isFeasible() ? Math.max(0, best.objective - leastObjective) : 0;
   }
 
+  /** Returns how high the bound could be on an island. */
+  double peak() {
+    return PEAK * highest;
+  }
+
   /** Returns a point with a guess at its bound; it may have come from a parent, or from null. */
   Candidate candidate(Trial trial, Candidate parent) {
     BitSet reached = latest.reached(trial.rows());
@@ -95,9 +100,8 @@ final class Incumbent {
     double level = candidate.level + doubts[kind(candidate)];
     // An island is often there just because the bound is higher on it, so no guess will do.
     if (isFeasible() && candidate.objective > best.objective + Evolution.LEAP * range()) {
-      double peak = PEAK * highest;
-      boolean worthAsking = forecast.isReliable() && candidate.trial.height() <= peak;
-      level = Math.max(level, worthAsking ? forecast.highestBound(candidate.theta()) : peak);
+      boolean worthAsking = forecast.isReliable() && candidate.trial.height() <= peak();
+      level = Math.max(level, worthAsking ? forecast.highestBound(candidate.theta()) : peak());
     }
     boolean mayPass = candidate.trial.excess(level) <= Tolerance.SOLVED;
     return isFeasible()

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import kms.lp.Vectors;
+import kms.search.Evaluation;
 import kms.search.Heuristic;
 
 /**
@@ -37,6 +38,9 @@ final class IslandSearch {
 
   /** The share of the points that start afresh from between two ends. */
   private static final double FRESH = 0.15;
+
+  /** A scan's spacing, as a share of the range or of the stretch scanned, whichever is longer. */
+  private static final double GRID = 1e-3;
 
   private static final class Cell {
     Candidate best;
@@ -119,6 +123,28 @@ final class IslandSearch {
       for (int i = 0; i < BREEDING; i++, tried++) {
         breed(mates, mutations);
       }
+    }
+  }
+
+  /**
+   * With one parameter, tries a grid over all that lies beyond the end and could pass on an island.
+   * Where the rows are level, breeding has nothing to follow, and missed one in 3 runs of 100.
+   */
+  void scanLine() {
+    Candidate end = incumbent.best();
+    if (incumbent.range() > 0 && end.theta().length == 1) {
+      breeder.log.history().stream()
+          .filter(point -> point.objective() > end.objective && point.height() <= incumbent.peak())
+          .max(Comparator.comparingDouble(Evaluation::objective))
+          .ifPresent(far -> scan(end, far));
+    }
+  }
+
+  private void scan(Candidate end, Evaluation far) {
+    double step = GRID * Math.max(1, incumbent.range() / (far.objective() - end.objective));
+    breeder.measure();
+    for (double share = step; share < 1; share += step) {
+      breeder.evaluate(Vectors.between(end.theta(), far.theta(), share), end, List.of());
     }
   }
 

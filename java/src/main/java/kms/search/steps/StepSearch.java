@@ -1,6 +1,7 @@
 package kms.search.steps;
 
 import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -8,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
@@ -99,8 +101,11 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
       done = IntStream.range(0, ends.size()).mapToDouble(progress).average().orElseThrow();
       workers.report(0.2 + 0.75 * done);
     }
+    // A gain by the scan leaves nothing more to search for.
+    BitSet settled = Vectors.where(logs.size(), i -> progress.applyAsDouble(i) == 1);
+    islands.forEach(IslandSearch::scanLine);
     for (int i = 0; i < logs.size(); i++) {
-      logs.get(i).setConverged(progress.applyAsDouble(i) == 1);
+      logs.get(i).setConverged(settled.get(i));
     }
   }
 }
