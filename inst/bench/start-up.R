@@ -26,7 +26,7 @@ in_new_process <- function(code) {
   bench$seconds(stopifnot(system2(rscript, shQuote(script), stdout = FALSE) == 0))
 }
 
-runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 11)[[1]])
+runs <- as.integer(c(commandArgs(trailingOnly = TRUE), 51)[[1]])
 # In turns, since a machine's speed drifts.
 times <- replicate(runs, c(in_new_process(quote(rJava::.jinit())), in_new_process(example)))
 typical <- apply(times, 1, stats::median)

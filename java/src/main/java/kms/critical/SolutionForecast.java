@@ -60,7 +60,7 @@ final class SolutionForecast {
       gram[i][i] += RIDGE * (1 + gram[i][i]);
     }
     for (int k = 0; k < lambda.length; k++) {
-      // Hipparchus's matrices would load Java's locale data, 3% of the time to a first interval.
+      // Hipparchus's matrices would load Java's locale data, some 40 ms in a new process.
       double[] gradient = Vectors.times(-1, Vectors.product(regressors, solutions[k]));
       double[] weights =
           QuadraticProgram.solve(gram, gradient, new double[0][], new double[0])
