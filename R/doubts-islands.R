@@ -8,7 +8,7 @@ least_peak <- 1.5
 # As for a near miss, a point counts if it lies beyond an end by this share of the width.
 well_beyond <- 0.05
 
-# Skewness and few clusters raise the critical value too, but over stretches that no search misses.
+# Skewness and few clusters raise the critical value too, but over wide stretches, not on islands.
 islands_doubt <- function(fit, problem) {
   gaps <- island_gaps(fit)
   if (!any(gaps > 0)) {
@@ -39,8 +39,7 @@ island_gaps <- function(fit) {
     tried <- fit$history[fit$history$term == ends$term[[i]], ]
     under_peak <- tried$value[which(tried$critical_value + tried$max_violation <= peak)]
     gap <- max(0, (under_peak - ends$value[[i]]) * if (ends$side[[i]] == "upper") 1 else -1)
-    width <- diff(range(ends$value[[i]], tried$value[tried$feasible]))
-    gaps[[i]] <- if (gap > well_beyond * width) gap else 0
+    gaps[[i]] <- if (gap > well_beyond * accepted_range(fit, ends$term[[i]])) gap else 0
   }
   gaps
 }

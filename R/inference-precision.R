@@ -29,12 +29,14 @@ relative_errors <- function(fit) {
     return(numeric())
   }
   # A one-sided interval's other end is arbitrary, so its width is that of the values accepted.
-  accepted <- fit$history[fit$history$feasible, ]
-  widths <- vapply(ends$term, function(term) {
-    values <- accepted$value[accepted$term == term]
-    if (length(values) == 0) NA else diff(range(values)) * if (fit$side == "two.sided") 1 else 2
-  }, 0)
+  widths <- vapply(ends$term, accepted_range, 0, fit = fit) * if (fit$side == "two.sided") 1 else 2
   unname(ifelse(ends$mc_error > 0, ends$mc_error / widths, 0))
+}
+
+# How far apart a term's least and greatest accepted values are; NA if it has none.
+accepted_range <- function(fit, term) {
+  values <- fit$history$value[fit$history$feasible & fit$history$term == term]
+  if (length(values) == 0) NA else diff(range(values))
 }
 
 # The number of draws that a fit calls for, which is its own if it is precise enough.
