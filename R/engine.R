@@ -3,6 +3,8 @@
 
 oldest_java <- 17
 
+window_length <- 128
+
 engine <- new.env(parent = emptyenv())
 
 start_engine <- function() {
@@ -230,10 +232,18 @@ serve_by_workers <- function(handle, pool, report) {
 }
 
 serve_here <- function(handle, closures, report) {
+  # rJava reads an array that it already knows in a fifth of the time that a returned one takes.
+  window <- rJava::.jarray(numeric(window_length))
+  tell(handle, "setWindow", window)
   guard_closures(function(call_closure) {
     answer <- numeric()
     repeat {
-      request <- rJava::.jcall(handle, "[D", "exchange", java_array(answer))
+      size <- rJava::.jcall(handle, "I", "exchange", java_array(answer))
+      request <- if (size <= window_length) {
+        rJava::.jevalArray(window)[seq_len(size)]
+      } else {
+        rJava::.jcall(handle, "[D", "request")
+      }
       if (request[[1]] < 0) {
         break
       }

@@ -30,6 +30,8 @@ public final class Job {
   /** Used again when it fits, since rJava pins each array that it is given until R collects. */
   private double[] request = new double[0];
 
+  private double[] window = new double[0];
+
   /** Creates an empty job. */
   public Job() {}
 
@@ -101,17 +103,24 @@ public final class Job {
     outputs.fact("failure", kind);
   }
 
-  /**
-   * Answers the last request, if there was one, and returns the next: the closure's number, the
-   * number of points, the share of the work done, and the points. The closure's number is 0 when
-   * there is nothing to do yet, and −1 when the job has finished. The next call may overwrite the
-   * array.
-   */
-  public double[] exchange(double[] answer) {
+  /** Names an array to which {@link #exchange} copies as much of each request as fits. */
+  public void setWindow(double[] window) {
+    this.window = window;
+  }
+
+  /** Answers the last request, if there was one, takes the next, and returns its length. */
+  public int exchange(double[] answer) {
     if (!unanswered.isEmpty()) {
       answer(answer);
     }
-    return take();
+    double[] next = take();
+    System.arraycopy(next, 0, window, 0, Math.min(next.length, window.length));
+    return next.length;
+  }
+
+  /** Returns the whole of the last request for a closure. */
+  public double[] request() {
+    return request;
   }
 
   /** Answers the oldest request that has been taken. */
@@ -119,7 +128,12 @@ public final class Job {
     unanswered.removeFirst().answer(values);
   }
 
-  /** Returns the next request as {@link #exchange} does, and waits less while others are open. */
+  /**
+   * Returns the next request: the closure's number, the number of points, the share of the work
+   * done, and the points. The closure's number is 0 when there is nothing to do yet, and −1 when
+   * the job has finished. It waits less while others are open. The next call may overwrite the
+   * array.
+   */
   public double[] take() {
     Mailbox.Request pending = mailbox.next(unanswered.isEmpty());
     if (pending == null) {

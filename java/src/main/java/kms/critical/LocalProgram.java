@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import java.util.stream.IntStream;
 import kms.lp.MinimaxProgram;
 import kms.lp.Region;
 import kms.lp.Vectors;
@@ -23,7 +22,7 @@ final class LocalProgram {
   private final double[] theta;
   private final double[] ratios;
   private final double[][] slopes;
-  private final BitSet exact = new BitSet();
+  private final BitSet exact;
   private final Layout layout;
   private final Calibration calibration;
   private final double root;
@@ -51,7 +50,7 @@ final class LocalProgram {
     theta = reading.theta();
     ratios = reading.ratios();
     this.slopes = slopes;
-    IntStream.range(0, ratios.length).filter(reading::isExact).forEach(exact::set);
+    exact = Vectors.where(ratios.length, reading::isExact);
     this.layout = layout;
     this.calibration = calibration;
     root = Math.sqrt(sampleSize);
@@ -65,7 +64,7 @@ final class LocalProgram {
     low = new double[directions.length + space.rows().length + layout.moments()];
     high = new double[low.length];
     bound(space);
-    Arrays.stream(directions).forEach(this::restrictAlong);
+    Arrays.asList(directions).forEach(this::restrictAlong);
     firstFace = rows.size();
     if (calibration.boundary()) {
       addFaces(space);
@@ -108,10 +107,11 @@ final class LocalProgram {
     double[] xi = new double[shifts.length];
     Arrays.setAll(xi, j -> layout.isEquality(j) ? 0 : root * ratios[j] / calibration.kappa());
     double jump = calibration.selection().jump().orElse(0);
-    holds.above().stream().map(layout::momentOf).forEach(j -> xi[j] = Math.max(xi[j], jump));
-    holds.below().stream()
-        .map(layout::momentOf)
-        .forEach(j -> xi[j] = Math.min(xi[j], jump - 2 * SLOPE_STEP));
+    for (int row = 0; row < Math.max(holds.above().length(), holds.below().length()); row++) {
+      int j = layout.momentOf(row);
+      xi[j] = holds.above().get(row) ? Math.max(xi[j], jump) : xi[j];
+      xi[j] = holds.below().get(row) ? Math.min(xi[j], jump - 2 * SLOPE_STEP) : xi[j];
+    }
     double[] ahead = new double[xi.length];
     Arrays.setAll(ahead, j -> xi[j] + SLOPE_STEP);
     double[][] phi = calibration.selection().phi().values(xi, ahead);
@@ -136,15 +136,16 @@ final class LocalProgram {
   private void restrictAlong(double[] p) {
     boolean mayFall = calibration.side() == Calibration.Side.LOWER;
     boolean mayRise = calibration.side() == Calibration.Side.UPPER;
-    int[] used = IntStream.range(0, p.length).filter(k -> p[k] != 0).toArray();
-    if (used.length == 1) {
-      int k = used[0];
+    BitSet used = Vectors.where(p.length, k -> p[k] != 0);
+    boolean single = used.cardinality() == 1;
+    if (single) {
+      int k = used.nextSetBit(0);
       lower[k] = (p[k] > 0 ? mayFall : mayRise) ? lower[k] : 0;
       upper[k] = (p[k] > 0 ? mayRise : mayFall) ? upper[k] : 0;
     }
     // The row is always there, even when it is idle, so that lines keep their numbers.
     double free = Double.POSITIVE_INFINITY;
-    addRow(p, mayFall || used.length == 1 ? -free : 0, mayRise || used.length == 1 ? free : 0);
+    addRow(p, mayFall || single ? -free : 0, mayRise || single ? free : 0);
   }
 
   private void addFaces(Polytope space) {

@@ -1,6 +1,5 @@
 package kms.inference;
 
-import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import kms.critical.Calibration;
@@ -104,7 +103,7 @@ final class CriticalBound implements Bound {
     boolean directed =
         p.length > 0
             && Vectors.isFinite(p)
-            && Arrays.stream(p).allMatch(q -> Vectors.maxAbs(q) > 0);
+            && Vectors.where(p.length, i -> Vectors.maxAbs(p[i]) == 0).isEmpty();
     if (!directed && plain == null) {
       plain = criticalValue(calibration.uncalibrated());
     }
@@ -113,7 +112,7 @@ final class CriticalBound implements Bound {
   }
 
   private double[][] gradients(double[] theta) {
-    return targets.stream().map(target -> target.gradient(theta)).toArray(double[][]::new);
+    return Vectors.matrix(targets.size(), i -> targets.get(i).gradient(theta));
   }
 
   private CriticalValue criticalValue(Calibration choices) {

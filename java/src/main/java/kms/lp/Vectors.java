@@ -173,6 +173,11 @@ public final class Vectors {
     return from * Math.pow(to / from, random.nextDouble());
   }
 
+  /** Returns each entry, or 0 in place of a negative one. */
+  public static double[] positivePart(double[] a) {
+    return of(a.length, k -> Math.max(0, a[k]));
+  }
+
   /** Returns the positions below a count that meet a condition. */
   public static BitSet where(int count, IntPredicate condition) {
     BitSet found = new BitSet();

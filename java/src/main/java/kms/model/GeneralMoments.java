@@ -9,7 +9,6 @@ import java.util.function.Function;
 import java.util.function.IntToDoubleFunction;
 import java.util.function.Supplier;
 import java.util.stream.DoubleStream;
-import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.sample.FirstStage;
 import kms.sample.Influence;
@@ -211,8 +210,10 @@ public final class GeneralMoments implements Moments {
 
     private Optional<double[][]> givenSlopes() {
       // The user's gradient of m̄ / σ cannot be right for a column whose σ is 0.
-      if (slopes == null && IntStream.range(0, sd.length).noneMatch(this::isExact)) {
-        slopes = parts.gradient().map(given -> given.apply(theta)).orElse(null);
+      if (slopes == null
+          && parts.gradient().isPresent()
+          && Vectors.where(sd.length, this::isExact).isEmpty()) {
+        slopes = parts.gradient().get().apply(theta);
       }
       return Optional.ofNullable(slopes);
     }

@@ -1,7 +1,9 @@
 package kms.model;
 
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import kms.lp.Vectors;
 import kms.space.Polytope;
@@ -14,16 +16,18 @@ final class SharedSlopes {
 
   private final VectorFunction function;
   private final Polytope space;
+  private final int calls;
   private final RecentPoints<At> kept = new RecentPoints<>();
 
   SharedSlopes(VectorFunction function, Polytope space) {
     this.function = function;
     this.space = space;
+    calls = (int) Math.max(1, Arrays.stream(space.widths()).filter(width -> width > 0).count());
   }
 
   /** Returns the calls that one-sided differences take. */
   int calls() {
-    return (int) Math.max(1, Arrays.stream(space.widths()).filter(width -> width > 0).count());
+    return calls;
   }
 
   /** Returns the slopes at a point where the function has a value. */
@@ -64,13 +68,11 @@ final class SharedSlopes {
     }
 
     private double[][] values(double[]... points) {
-      double[][] fresh =
-          Arrays.stream(points)
-              .filter(point -> !called.containsKey(RecentPoints.key(point)))
-              .toArray(double[][]::new);
-      double[][] values = function.values(fresh);
-      for (int i = 0; i < fresh.length; i++) {
-        called.put(RecentPoints.key(fresh[i]), values[i]);
+      List<double[]> fresh = new ArrayList<>(Arrays.asList(points));
+      fresh.removeIf(point -> called.containsKey(RecentPoints.key(point)));
+      double[][] values = function.values(fresh.toArray(double[][]::new));
+      for (int i = 0; i < values.length; i++) {
+        called.put(RecentPoints.key(fresh.get(i)), values[i]);
       }
       return Vectors.matrix(points.length, i -> called.get(RecentPoints.key(points[i])));
     }

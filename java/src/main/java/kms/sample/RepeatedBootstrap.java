@@ -63,7 +63,7 @@ public final class RepeatedBootstrap {
     List<Integer> others = new ArrayList<>();
     for (int k = 0; k < columns.length; k++) {
       int column = k;
-      if (wanted.stream().noneMatch(j -> j % columns.length == column)) {
+      if (!wanted.intersects(Vectors.where(errors.length, j -> j % columns.length == column))) {
         continue;
       }
       Optional<double[][]> known = fromBasis(k, columns[k], summaries);
@@ -73,6 +73,9 @@ public final class RepeatedBootstrap {
       if (known.isEmpty()) {
         others.add(k);
       }
+    }
+    if (others.isEmpty()) {
+      return errors;
     }
     IntUnaryOperator moment =
         j -> j / others.size() * columns.length + others.get(j % others.size());

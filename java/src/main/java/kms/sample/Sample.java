@@ -124,7 +124,7 @@ public class Sample {
     }
     for (Instrument factor : factors) {
       int first = groups.size() * columns.length;
-      boolean any = IntStream.range(first, first + columns.length).anyMatch(wanted);
+      boolean any = !Vectors.where(columns.length, k -> wanted.test(first + k)).isEmpty();
       int[] used = any ? factor.units() : new int[0];
       double[][] totals = new double[columns.length][];
       for (int k = 0; k < totals.length; k++) {

@@ -1,14 +1,13 @@
 package kms.search;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.atomic.AtomicReferenceArray;
 import java.util.function.IntConsumer;
 import java.util.function.IntFunction;
-import java.util.stream.IntStream;
 import kms.tasks.Tasks;
 
 /**
@@ -120,7 +119,8 @@ public final class Workers implements Tasks {
    * whichever threads are idle. The first failure is rethrown once the running tasks have ended.
    */
   public <T> List<T> map(int count, IntFunction<T> task) {
-    AtomicReferenceArray<T> results = new AtomicReferenceArray<>(count);
+    // Each task sets a place of its own, which joining its thread makes visible.
+    List<T> results = new ArrayList<>(Collections.nCopies(count, null));
     AtomicInteger next = new AtomicInteger();
     AtomicReference<Throwable> failure = new AtomicReference<>();
     Runnable drain =
@@ -161,7 +161,7 @@ public final class Workers implements Tasks {
     if (failure.get() instanceof Error e) {
       throw e;
     }
-    return IntStream.range(0, count).mapToObj(results::get).toList();
+    return Collections.unmodifiableList(results);
   }
 
   @Override

@@ -82,11 +82,13 @@ class JobTest {
 
   /** Gives an answer, and returns the next request or the sign that the job has finished. */
   private double[] next(double[] answer) {
-    double[] request = job.exchange(answer);
-    while (request[0] == 0) {
-      request = job.exchange(NOTHING);
+    double[] window = new double[4];
+    job.setWindow(window);
+    int length = job.exchange(answer);
+    while (window[0] == 0) {
+      length = job.exchange(NOTHING);
     }
-    return request;
+    return length <= window.length ? Arrays.copyOf(window, length) : job.request();
   }
 
   private void serve(UnaryOperator<double[]> closure) {

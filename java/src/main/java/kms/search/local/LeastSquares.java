@@ -1,6 +1,5 @@
 package kms.search.local;
 
-import java.util.Arrays;
 import java.util.Optional;
 import kms.lp.QuadraticProgram;
 import kms.lp.Tolerance;
@@ -105,8 +104,8 @@ public final class LeastSquares {
         }
       }
     }
-    double[] room = Arrays.stream(faces.limits()).map(limit -> Math.max(0, limit)).toArray();
-    return QuadraticProgram.solve(hessian, gradient, faces.rows(), room)
+    return QuadraticProgram.solve(
+            hessian, gradient, faces.rows(), Vectors.positivePart(faces.limits()))
         .map(QuadraticProgram.Solution::point);
   }
 

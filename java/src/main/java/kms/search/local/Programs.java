@@ -104,6 +104,9 @@ public final class Programs {
    * brings.
    */
   private static Iterate holding(Iterate plain, Point point, Bound.Level level, BitSet held) {
+    if (held.isEmpty()) {
+      return plain;
+    }
     int[] holds = held.stream().toArray();
     boolean known = level.thresholds().length > 0;
     double[] gaps =
@@ -115,8 +118,6 @@ public final class Programs {
                         + 2 * Tolerance.CLEARANCE
                         - point.rows()[holds[i]]
                     : Double.NaN);
-    return held.isEmpty()
-        ? plain
-        : plain.with(gaps, i -> Vectors.times(-1, point.jacobian()[holds[i]]));
+    return plain.with(gaps, i -> Vectors.times(-1, point.jacobian()[holds[i]]));
   }
 }

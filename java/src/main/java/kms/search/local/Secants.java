@@ -4,7 +4,6 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.Constraints;
 import kms.search.Heuristic;
@@ -53,10 +52,7 @@ public final class Secants implements Constraints {
     kept.sort(
         Comparator.comparingDouble(
             old -> Scaling.distance(old.point().theta(), point.theta(), old.units())));
-    return kept.stream()
-        .findFirst()
-        .flatMap(nearest -> updated(nearest, point))
-        .orElseGet(() -> keep(point));
+    return kept.isEmpty() ? keep(point) : updated(kept.get(0), point).orElseGet(() -> keep(point));
   }
 
   private double[][] keep(Point point) {
@@ -77,13 +73,12 @@ public final class Secants implements Constraints {
     double[] step = Vectors.minus(point.theta(), old.point().theta());
     double length = Scaling.distance(point.theta(), old.point().theta(), units);
     double top = Vectors.max(rows);
-    // The slacker a row is, the less its slope matters.
-    if (!IntStream.range(0, rows.length)
-        .allMatch(
-            j ->
-                2 * Math.abs(errors[j])
-                    <= allowed * (length + (top - rows[j]) * Math.min(1, length)))) {
-      return Optional.empty();
+    for (int j = 0; j < rows.length; j++) {
+      // The slacker a row is, the less its slope matters.
+      double reach = length + (top - rows[j]) * Math.min(1, length);
+      if (!(2 * Math.abs(errors[j]) <= allowed * reach)) {
+        return Optional.empty();
+      }
     }
     double[] along = Vectors.of(step.length, k -> units[k] > 0 ? step[k] / units[k] / units[k] : 0);
     double weight = length > 0 ? 2 / Vectors.dot(along, step) : 0;

@@ -64,8 +64,7 @@ public final class StepSubproblem {
     // The violation's floor is steep, so that it binds first. Otherwise two opposite rows can stand
     // in for it, with multipliers that add up to the penalty, which would then rise at every step.
     faces =
-        new Polytope.Faces(
-                padded, Arrays.stream(near.limits()).map(room -> Math.max(0, room)).toArray())
+        new Polytope.Faces(padded, Vectors.positivePart(near.limits()))
             .and(new double[][] {Vectors.times(-1e4, Vectors.unit(size, size - 1))}, new double[1]);
   }
 
