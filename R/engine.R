@@ -3,6 +3,14 @@
 
 oldest_java <- 17
 
+# Loops leave Java's interpreter sooner, and wait for its slow, optimising compiler until they have
+# run about as long as that takes: docs/performance.md, The first call. rJava never returns from
+# starting a Java that refuses a flag, so one that lacks these must ignore them.
+loop_flags <- c(
+  "-XX:+IgnoreUnrecognizedVMOptions", "-XX:Tier3BackEdgeThreshold=5000",
+  "-XX:Tier4BackEdgeThreshold=1000000", "-XX:Tier4CompileThreshold=500000"
+)
+
 window_length <- 128
 
 engine <- new.env(parent = emptyenv())
@@ -35,7 +43,7 @@ start_java <- function(jar) {
   # then it is the default of `parameters`, which giving them would lose.
   loadNamespace("rJava")
   boot <- paste0("-Xbootclasspath/a:", jar)
-  rJava::.jinit(parameters = c("-Xss8m", boot, getOption("java.parameters", "-Xmx1g")))
+  rJava::.jinit(parameters = c("-Xss8m", boot, loop_flags, getOption("java.parameters", "-Xmx1g")))
 }
 
 # rJava makes URLs from paths without escaping them, so under a folder whose name has one of these

@@ -3,7 +3,7 @@ package kms.bridge;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
-import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import kms.search.Workers;
@@ -36,7 +36,7 @@ final class Mailbox {
     }
   }
 
-  private final Queue<Request> requests = new ConcurrentLinkedQueue<>();
+  private final Queue<Request> requests = new LinkedBlockingQueue<>();
   private volatile Thread server;
   private volatile boolean closed;
 

@@ -42,6 +42,9 @@ public final class RepeatedBootstrap {
             .limit(CAPACITY / each)
             .map(example -> sample.columns(example.get()))
             .toList();
+    if (!examples.isEmpty()) {
+      sample.expectRepeats();
+    }
     for (int k = 0; k < columns; k++) {
       int column = k;
       bases.add(LinearSpan.of(seen.stream().map(matrix -> matrix[column]).toList(), sample));

@@ -82,9 +82,11 @@ final class ResampledSums {
   private final long bytesEach;
   private final Tasks tasks;
   private final int width;
-  private final AtomicInteger products = new AtomicInteger();
   private final Map<Integer, SoftReference<Block>> kept = new ConcurrentHashMap<>();
   private Optional<GroupCounts> merged = Optional.empty();
+
+  /** A separable model needs one product, and should not pay for keeping its counts. */
+  private volatile boolean keeping;
 
   ResampledSums(ResampleWeights resamples, int units, Tasks tasks) {
     this.resamples = resamples;
@@ -101,6 +103,11 @@ final class ResampledSums {
     }
   }
 
+  /** Says that the next product will not be the last. */
+  void expectMore() {
+    keeping = true;
+  }
+
   /** Returns a row for each column of each group, with its sum over each resample. */
   double[][] of(List<Group> groups) {
     if (merged.isPresent() && merged.get().serve(groups)) {
@@ -108,8 +115,8 @@ final class ResampledSums {
     }
     int draws = resamples.count();
     double[][] sums = new double[groups.stream().mapToInt(g -> g.columns().length).sum()][draws];
-    // A separable model needs one product, and should not pay for keeping its counts.
-    boolean keep = products.getAndIncrement() > 0;
+    boolean keep = keeping;
+    expectMore();
     AtomicInteger next = new AtomicInteger();
     tasks.forEach(
         (int) Math.max(1, Math.min(BYTES_HELD / bytesEach / width, (draws + width - 1) / width)),

@@ -106,6 +106,11 @@ public class Sample {
     }
   }
 
+  /** Says that errors will be wanted more than once, so that the resamples are drawn only once. */
+  void expectRepeats() {
+    sums.expectMore();
+  }
+
   /** Returns each resample's mean less the sample's, with a row for each moment. */
   public double[][] errors(double[][] columns) {
     return errors(columns, instruments);
