@@ -11,6 +11,7 @@ loop_flags <- c(
   "-XX:Tier4BackEdgeThreshold=1000000", "-XX:Tier4CompileThreshold=500000"
 )
 
+# Numbers in the array through which short requests come; see serve_here().
 window_length <- 128
 
 engine <- new.env(parent = emptyenv())
@@ -24,6 +25,9 @@ start_engine <- function() {
       "kms cannot run in a forked process (mclapply(), plan(multicore)) once Java has started in",
       "its parent. Use future::plan(multisession) or parallel::makeCluster() instead."
     ), class = "kms_fork_error")
+  }
+  if (!java_started()) {
+    check_heap_flags(getOption("java.parameters"))
   }
   jar <- engine_jar()
   tryCatch(start_java(jar), error = function(e) {
@@ -60,6 +64,18 @@ engine_jar <- function() {
 # Loading rJava is itself what fails when Java is missing.
 java_started <- function() {
   isNamespaceLoaded("rJava") && rJava::.jniInitialized
+}
+
+# A size that Java refuses hangs R, or ends it.
+check_heap_flags <- function(flags) {
+  sizes <- grep("^-Xm[xs]", flags, value = TRUE)
+  wrong <- sizes[!grepl("^-Xm[xs]([0-9]+[kKmMgGtT]|[0-9]{7,}|0x.+)$", sizes)]
+  if (length(wrong) > 0) {
+    abort(paste(
+      "The option `java.parameters` has \"%s\", which Java refuses. Give a whole number of",
+      "megabytes or gigabytes, as in options(java.parameters = \"-Xmx4g\")."
+    ), wrong[[1]])
+  }
 }
 
 check_java <- function(version) {

@@ -9,6 +9,28 @@ test_that("an old Java is refused in words, and any newer one accepted", {
   }
 })
 
+test_that("a mistyped heap size is refused before Java starts, and an unknown flag is ignored", {
+  for (flag in c("-Xmx4gb", "-Xmx4", "-Xmx1.5g", "-Xms2 g", "-Xmx4g -Xss2m")) {
+    expect_refusal(check_heap_flags(c("-Dname=x", flag)), paste0("java.parameters.*", flag))
+  }
+  expect_silent(check_heap_flags(c("-Xmx4G", "-Xms512m", "-Xmx2147483648", "-Xmixed")))
+  session <- local_session()
+  run_in(session, options(java.parameters = "-Xmx4gb"))
+  expect_match(run_in(session, tryCatch(.(usual_call), kms_error = conditionMessage)), "-Xmx4gb")
+  run_in(session, options(java.parameters = "-XX:NoSuchFlag=1"))
+  expect_identical(run_in(session, .(usual_call)), expected)
+})
+
+test_that("a request arrives whole, whether or not it fits the window", {
+  usual_length <- window_length
+  withr::defer(utils::assignInNamespace("window_length", usual_length, "kms"))
+  # A request has three numbers of its own, and then two for each point.
+  for (length in 4:6) {
+    utils::assignInNamespace("window_length", length, "kms")
+    expect_identical(quick_interval(diamond_model(), diamond_data()), expected)
+  }
+})
+
 test_that("a small heap that another package chose serves, and running out is one clear error", {
   session <- local_session()
   run_in(session, rJava::.jinit(parameters = "-Xmx32m"))

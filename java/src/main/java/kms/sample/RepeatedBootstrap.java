@@ -64,11 +64,11 @@ public final class RepeatedBootstrap {
     double[][] columns = sample.columns(values);
     double[][] errors = new double[summaries.length][];
     List<Integer> others = new ArrayList<>();
-    for (int k = 0; k < columns.length; k++) {
-      int column = k;
-      if (!wanted.intersects(Vectors.where(errors.length, j -> j % columns.length == column))) {
-        continue;
-      }
+    BitSet needed = new BitSet();
+    for (int j = wanted.nextSetBit(0); j >= 0; j = wanted.nextSetBit(j + 1)) {
+      needed.set(j % columns.length);
+    }
+    for (int k = needed.nextSetBit(0); k >= 0; k = needed.nextSetBit(k + 1)) {
       Optional<double[][]> known = fromBasis(k, columns[k], summaries);
       for (int l = 0; l < largestFactors.length && known.isPresent(); l++) {
         errors[l * columns.length + k] = known.get()[l];
