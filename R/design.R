@@ -163,8 +163,9 @@ design_truth <- function(design, arguments) {
     arguments[[name]]
   })
   targets <- prepare_targets(picks$parm, picks$direction, picks$target, parameters)
+  reads_rows <- function(target) takes_data(target, design$theta, data_rows(design$simulate()))
   values <- vapply(check_target(picks$target), function(target) {
-    value <- if (takes_data(target)) {
+    value <- if (reads_rows(target)) {
       population_mean(target, design, arguments)
     } else {
       call_guarded("target", target(design$theta), design$theta)
@@ -174,7 +175,7 @@ design_truth <- function(design, arguments) {
   terms <- targets$terms
   rows <- match(terms, rownames(design$identified_set))
   set <- design$identified_set[rows, , drop = FALSE]
-  of_data <- any(vapply(check_target(picks$target), takes_data, NA))
+  of_data <- any(vapply(check_target(picks$target), reads_rows, NA))
   if (anyNA(rows) && !is.null(design$population) && !of_data) {
     found <- population_bounds(
       design$model, design$population, design$theta,

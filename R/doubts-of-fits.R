@@ -2,7 +2,7 @@
 
 fit_doubts <- function(fit) {
   c(
-    status_doubts(fit$endpoints, fit$loose_ends$term, method_of(fit)$frees && !fit$boundary),
+    status_doubts(fit$endpoints, fit$loose_ends$term),
     empty_doubt(fit),
     near_miss_doubt(fit),
     short_end_doubt(fit),
@@ -66,16 +66,14 @@ end_names <- function(endpoints) {
   enumerate(unique(sprintf("%s of `%s`", ends, endpoints$term)), 4)
 }
 
-# The `loose` terms have doubts of their own, with other advice. A linear test may have left the
-# other parameters `free`.
-status_doubts <- function(endpoints, loose = NULL, free = FALSE) {
+# The `loose` terms have doubts of their own, with other advice.
+status_doubts <- function(endpoints, loose = NULL) {
   bounded <- endpoints$status == "boundary"
   explained <- all(endpoints$term[bounded] %in% loose)
-  boundary <- ends_doubt(if (explained) "boundary explained" else "boundary", endpoints, bounded)
-  if (free && any(bounded)) {
-    boundary[] <- paste(boundary, doubt("boundary unheeded"))
-  }
-  c(ends_doubt("limit", endpoints, endpoints$status == "limit"), boundary)
+  c(
+    ends_doubt("limit", endpoints, endpoints$status == "limit"),
+    ends_doubt(if (explained) "boundary explained" else "boundary", endpoints, bounded)
+  )
 }
 
 # A doubt about some `rows` of the ends, if there are any.

@@ -11,8 +11,11 @@ doubt_table <- local({
 # The doubt with that `key` as its name, with a value for each word that its text has in braces.
 doubt <- function(key, ...) {
   entry <- doubt_table[key, ]
-  text <- trimws(paste(entry[["Text"]], entry[["Remedy"]]))
-  stats::setNames(fill_in(text, list(...)), entry[["Class"]])
+  text <- fill_in(trimws(paste(entry[["Text"]], entry[["Remedy"]])), list(...))
+  if (nzchar(entry[["Stops"]])) {
+    abort("%s", text, class = entry[["Class"]])
+  }
+  stats::setNames(text, entry[["Class"]])
 }
 
 # A doubt about the moments with these `labels`, if there are any.

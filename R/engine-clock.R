@@ -13,7 +13,8 @@ new_clock <- function(control) {
   search <- proc.time()[[3]] + limit
   list(
     search = search, all = search + max(least_grace, grace_share * limit),
-    bar = progress_bar(control$progress)
+    bar = progress_bar(control$progress),
+    cores = if (is.null(control$threads)) default_threads() else control$threads
   )
 }
 

@@ -132,11 +132,16 @@ release_node <- function(pool, i) {
   if (isTRUE(pool$installed)) parallel::clusterCall(node, clear_worker)
 }
 
-install_on_worker <- function(closures, settings) {
-  # Packages register their methods as they load. One that is absent here may not be needed.
-  for (package in settings$namespaces) {
+# Packages register their methods as they load, and a fitted model names none of them. One that is
+# absent here may not be needed.
+load_namespaces <- function(packages) {
+  for (package in packages) {
     suppressWarnings(requireNamespace(package, quietly = TRUE))
   }
+}
+
+install_on_worker <- function(closures, settings) {
+  load_namespaces(settings$namespaces)
   for (package in settings$packages) {
     suppressPackageStartupMessages(library(package, character.only = TRUE))
   }

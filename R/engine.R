@@ -35,7 +35,6 @@ start_engine <- function() {
   })
   rJava::.jaddClassPath(jar)
   check_java(rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version"))
-  engine$cores <- rJava::.jcall("kms/bridge/Job", "I", "cores")
   engine$heap <- rJava::.jcall("kms/bridge/Job", "D", "heapLimit")
   engine$pid <- Sys.getpid()
 }
@@ -51,10 +50,11 @@ start_java <- function(jar) {
 }
 
 # rJava makes URLs from paths without escaping them, so under a folder whose name has one of these
-# characters the jar's classes load, but its tables cannot be read.
+# characters the jar's classes load, but its tables cannot be read. In the C locale Java cannot open
+# a path that is not ASCII at all.
 engine_jar <- function() {
   jar <- system.file("java", "kms.jar", package = "kms", mustWork = TRUE)
-  if (!grepl("[%#!?]", jar)) {
+  if (!grepl("[%#!?]|[^ -~]", jar, perl = TRUE, useBytes = TRUE)) {
     return(jar)
   }
   copy <- tempfile("kms", tempdir(check = TRUE), ".jar")
@@ -88,10 +88,9 @@ check_java <- function(version) {
   }
 }
 
+# Counting the cores starts a program, and a target may ask at each of its thousands of calls.
 default_threads <- function() {
-  start_engine()
-  checking <- nzchar(Sys.getenv(c("_R_CHECK_LIMIT_CORES_", "_R_CHECK_PACKAGE_NAME_")))
-  if (any(checking)) min(2L, engine$cores) else engine$cores
+  if (is.null(running$clock)) unname(parallelly::availableCores()) else running$clock$cores
 }
 
 # Runs a job: `spec` goes as text, `arrays` as numbers, and `closures` are served on request.
@@ -101,7 +100,7 @@ run_job <- function(task, job, control = NULL) {
   # A job with no `control` is a quick one, which a closure may itself have asked for.
   clock <- if (!is.null(control)) running$clock
   if (is.null(clock)) {
-    clock <- new_clock(if (is.null(control)) list(progress = FALSE) else control)
+    clock <- new_clock(if (is.null(control)) list(progress = FALSE, threads = 1) else control)
     on.exit(clock$bar$close())
   }
   handle <- rJava::.jnew("kms/bridge/Job")

@@ -42,7 +42,8 @@ game_variables <- function(expressions, formulas, data) {
     found <- lapply(called, get0, home, mode = "function")
     # Base functions are looked up afresh, as a saved copy may not run in a later R.
     functions <- found[!vapply(called, function(x) identical(found[[x]], baseenv()[[x]]), NA)]
-    list(expression = expression, columns = columns, scope = c(constants, functions))
+    scope <- lapply(c(constants, functions), function(x) if (is.function(x)) detached(x) else x)
+    list(expression = expression, columns = columns, scope = scope)
   }, expressions[first], formulas[first])
 }
 
@@ -60,6 +61,11 @@ game_value <- function(variable, data) {
     abort("`data` has no column `%s`, which the entry game needs.", column)
   }
   columns <- lapply(data[variable$columns], game_readable)
+  for (column in names(variable$column_levels)) {
+    text <- as.character(columns[[column]])
+    known <- variable$column_levels[[column]]
+    columns[[column]] <- factor(text, union(levels(known), text), ordered = is.ordered(known))
+  }
   expression <- if (is.null(variable$fitted)) variable$expression else variable$fitted
   tryCatch(
     eval(expression, columns, list2env(variable$scope, parent = baseenv())),

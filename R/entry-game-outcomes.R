@@ -66,7 +66,7 @@ game_labelled_codes <- function(labels, y, name) {
   if (is.null(names(labels)) || length(values) != 2) {
     return(NULL)
   }
-  text <- as_utf8(names(labels))[match(values, labels)]
+  text <- enc2utf8(names(labels))[match(values, labels)]
   said <- says_entry(text)
   usual <- conventional_entry(values)
   if (setequal(said, c(FALSE, TRUE))) {
@@ -110,7 +110,7 @@ game_entry <- function(outcome, data) {
   meaning <- by_order(outcome$codes)
   if (is.null(meaning) && is.factor(y) && !is.null(outcome$levels)) {
     # The levels 1 and 2 go by their order even in data that hold only the first.
-    if (is.null(conventional_entry(outcome$levels))) meaning <- by_order(as_utf8(outcome$levels))
+    if (is.null(conventional_entry(outcome$levels))) meaning <- by_order(enc2utf8(outcome$levels))
   }
   if (is.null(meaning)) {
     meaning <- conventional_entry(values)

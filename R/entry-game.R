@@ -92,7 +92,7 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
   if (!isTRUE(correlated) && !isFALSE(correlated)) {
     abort("`correlated` must be TRUE or FALSE, not %s.", describe(correlated))
   }
-  data <- game_data(data)
+  data <- without_empty_rows(game_data(data))$data
   formulas <- game_formulas(formula1, formula2, competition)
   outcomes <- game_variables(list(formula1[[2]], formula2[[2]]), formulas[1:2], data)
   if (length(outcomes) < 2) {

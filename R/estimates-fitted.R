@@ -1,32 +1,89 @@
 # Estimates that come as a fitted model, or as a result of boot::boot().
 
-# The arguments of kms_estimates() that such an object supplies. Those `given` take precedence.
+# Numbers with a class, such as a table, are themselves the estimates if their noise is given.
+is_fitted <- function(x, has_noise) {
+  is.object(x) && !(has_noise && (is.atomic(x) || identical(class(x), "data.frame")))
+}
+
+# The arguments of new_estimates() that such an object supplies. Those `given` take precedence.
 fitted_arguments <- function(fit, given) {
   if (!inherits(fit, "boot")) {
     return(model_arguments(fit, given))
   }
   own_noise <- is.null(given$vcov) && is.null(given$draws)
-  supplied <- list(estimate = fit$t0, n = NROW(fit$data), draws = if (own_noise) fit$t)
+  supplied <- list(
+    estimate = fit$t0, n = NROW(fit$data) / c(fit[["l"]], 1)[[1]], observations = NROW(fit$data),
+    draws = if (own_noise) bootstrap_draws(fit)
+  )
   utils::modifyList(supplied, Filter(Negate(is.null), given))
+}
+
+bootstrap_draws <- function(fit) {
+  chances <- if (!is.null(fit$weights)) split(c(t(fit$weights)), c(fit$strata))
+  obstacles <- c(
+    "`weights`, which draw the rows with unequal probabilities" =
+      any(vapply(chances, function(x) diff(range(x)) > 1e-9 * max(x), NA)),
+    "sim = \"permutation\"" = identical(fit$sim, "permutation"),
+    "`n.sim` other than the length of the series" = isTRUE(fit$n.sim != fit[["n"]])
+  )
+  for (obstacle in names(obstacles)[obstacles]) {
+    abort(
+      "`estimate` was bootstrapped with %s, so its draws do not show its sampling error. %s",
+      obstacle, "Bootstrap it again without that."
+    )
+  }
+  fit$t
 }
 
 give_numbers <- "Give the estimates as numbers, with their `vcov`."
 
+# stats4's generics serve fits of both of R's kinds of class.
 model_arguments <- function(fit, given) {
-  estimate <- ask_fit(fit, "coef()", stats::coef, give_numbers)
+  estimate <- ask_fit(fit, "coef()", stats4::coef, give_numbers)
   vcov <- given$vcov
   if (is.null(given$draws) && (is.null(vcov) || is.function(vcov))) {
-    vcov <- as.matrix(ask_fit(fit, "vcov()", c(vcov, stats::vcov)[[1]], give_numbers))
+    refuse_missing_covariances(fit, estimate)
+    vcov <- ask_fit(fit, "vcov()", c(vcov, stats4::vcov)[[1]], give_numbers)
   }
-  estimate <- flat_coefficients(with_all_terms(estimate, fit, rownames(vcov)), rownames(vcov))
-  for (name in names(which(is.na(estimate)))) {
-    abort("The coefficient `%s` in `estimate` is NA. Remove that regressor, and fit again.", name)
+  sizes <- fitted_sizes(fit, vcov, given$n)
+  if (isS4(vcov) || is.object(vcov)) {
+    vcov <- as.matrix(vcov)[, , drop = FALSE]
   }
-  n <- given$n
-  if (is.null(n)) {
-    n <- ask_fit(fit, "nobs()", fitted_size, "Give the sample size as `n`.")
+  if (inherits(fit, "fixest") && isTRUE(fit$is_agg)) {
+    vcov <- aggregated_vcov(fit, estimate, vcov)
   }
-  c(without_rounding(estimate, vcov, fit), list(n = n, draws = given$draws))
+  estimate <- flat_coefficients(with_all_terms(estimate, fit, rownames(vcov)), fit, rownames(vcov))
+  c(sizes, list(
+    estimate = estimate, vcov = covering(vcov, names(estimate), inherits(fit, "mlm")),
+    draws = given$draws, scales = coefficient_scales(fit, estimate)
+  ))
+}
+
+refuse_missing_covariances <- function(fit, estimate) {
+  if (inherits(fit, "svyby") && is.null(attr(fit, "var")) && length(estimate) > 1) {
+    abort(paste(
+      "`estimate` comes from svyby() without the covariances between its groups. Call svyby() again",
+      "with `covmat = TRUE`."
+    ))
+  }
+}
+
+# fixest's sunab() averages each period's coefficients over the cohorts, by their shares of the rows,
+# but gives the covariance of the cohorts' own.
+aggregated_vcov <- function(fit, estimate, vcov) {
+  if (identical(rownames(vcov), names(estimate))) {
+    return(vcov)
+  }
+  own <- stats::coef(fit, agg = FALSE)
+  x <- ask_fit(fit, "model.matrix()", stats::model.matrix, give_numbers)[, names(own), drop = FALSE]
+  rows <- colSums((x != 0) * if (is.null(fit$weights)) 1 else fit$weights)
+  shares <- outer(names(estimate), sub(":cohort::.*", "", names(own)), "==") *
+    rep(rows, each = length(estimate))
+  shares <- `rownames<-`(shares / rowSums(shares), names(estimate))
+  if (!isTRUE(all.equal(drop(shares %*% own), c(estimate)))) {
+    abort("`estimate` aggregates its coefficients other than by period. Give the fit as it came.")
+  }
+  shares %*% vcov[names(own), names(own)] %*% t(shares)
 }
 
 # The covariance may also cover cut points or a scale, which only the summary lists, as it does a
@@ -44,37 +101,49 @@ with_all_terms <- function(estimate, fit, terms) {
   estimate
 }
 
-# The independent observations, where those are not the rows.
-fitted_size <- function(fit) {
-  if (inherits(fit, "svyglm")) {
-    survey::degf(fit$survey.design) + 1
-  } else if (inherits(fit, "glm") && fit$family$family == "binomial") {
-    max(stats::nobs(fit), sum(fit$prior.weights))
+# The covariance of the `terms`, with NA for those that it lacks, as it does aliased and fixed ones.
+covering <- function(vcov, terms, in_order) {
+  if (in_order && identical(nrow(vcov), length(terms))) {
+    return(unname(vcov))
+  }
+  given <- rownames(vcov)
+  nested <- all(terms %in% given) || all(given %in% terms)
+  if (length(given) == 0 || is.null(terms) || !nested) {
+    return(vcov)
+  }
+  places <- match(make.unique(terms), make.unique(given))
+  unname(vcov[places, places, drop = FALSE])
+}
+
+# The `observations`, and the `n` independent units behind the covariance: one more than its degrees
+# of freedom, where the fit has them.
+fitted_sizes <- function(fit, vcov, n) {
+  rows <- function(fit) if (isS4(fit)) stats4::nobs(fit) else stats::nobs(fit)
+  observations <- if (is.null(n)) {
+    ask_fit(fit, "nobs()", rows, "Give the sample size as `n`.")
   } else {
-    stats::nobs(fit)
+    tryCatch(rows(fit), error = function(e) NULL)
   }
+  if (inherits(fit, "glm") && !inherits(fit, "svyglm") && fit$family$family == "binomial") {
+    observations <- max(observations, sum(fit$prior.weights))
+  }
+  field <- function(name) if (is.list(fit)) fit[[name]]
+  # As fixest, estimatr, geepack and survey state them.
+  units <- c(
+    attr(vcov, "df.t") + 1, field("nclusters"), if (inherits(fit, "geeglm")) length(fit$geese$clusz),
+    if (inherits(fit, "svyglm")) survey::degf(fit$survey.design) + 1,
+    if (identical(class(fit)[[1]], "lm")) fit$df.residual + 1
+  )
+  list(n = c(n, units, observations)[[1]], observations = observations)
 }
 
-# A regression gives a cell without events a mean and a variance that are only near 0, which would
-# hide that it has no sampling error. Only beside its regressor's size is a coefficient near 0.
-without_rounding <- function(estimate, vcov, fit) {
-  if (!is.null(names(estimate)) && all(names(estimate) %in% rownames(vcov))) {
-    vcov <- vcov[names(estimate), names(estimate), drop = FALSE]
-  }
-  if (is_finite_numbers(estimate) && identical(dim(vcov), rep(length(estimate), 2))) {
-    sizes <- regressor_sizes(fit, names(estimate))
-    rounding <- 1e-13 * max(0, abs(estimate) * sizes, na.rm = TRUE) / sizes
-    exact <- which(abs(diag(vcov)) < rounding^2 & abs(estimate - round(estimate)) < rounding)
-    estimate[exact] <- round(estimate[exact])
-    vcov[exact, ] <- vcov[, exact] <- 0
-  }
-  list(estimate = estimate, vcov = vcov)
-}
-
-# The largest absolute value of each term's regressor; NA where the fit does not tell it.
-regressor_sizes <- function(fit, terms) {
+# The size at which each coefficient would matter as much as the one that matters most. Only beside
+# that is its standard error near 0.
+coefficient_scales <- function(fit, estimate) {
   x <- tryCatch(quietly(as.matrix(stats::model.matrix(fit))), error = function(e) NULL)
-  vapply(match(terms, colnames(x)), function(k) if (is.na(k)) NA else max(abs(x[, k])), 0)
+  places <- match(names(estimate), colnames(x))
+  sizes <- vapply(places, function(k) if (is.na(k)) NA else max(abs(x[, k])), 0)
+  if (is.numeric(estimate)) max(0, abs(estimate) * sizes, na.rm = TRUE) / sizes
 }
 
 ask_fit <- function(fit, name, fun, remedy) {
@@ -86,20 +155,19 @@ ask_fit <- function(fit, name, fun, remedy) {
   })
 }
 
-# Numbers with a class, such as a table, are themselves the estimates if their noise is given.
-is_fitted <- function(x, has_noise) {
-  is.object(x) && !(has_noise && (is.atomic(x) || identical(class(x), "data.frame")))
-}
-
 # A matrix of coefficients as a vector, under the names that its covariance matrix has for them.
-flat_coefficients <- function(x, wanted) {
+flat_coefficients <- function(x, fit, wanted) {
   if (!is.matrix(x) || min(dim(x)) == 1) {
     return(drop(x))
   }
   rows <- rownames(x)[row(x)]
+  if (inherits(fit, "mlm")) {
+    responses <- make.unique(fill_names(colnames(x), "Y", ncol(x)))
+    return(stats::setNames(c(x), paste(responses[col(x)], rows, sep = ":")))
+  }
   columns <- colnames(x)[col(x)]
   for (names in list(paste(columns, rows, sep = ":"), paste(rows, columns, sep = ":"))) {
-    if (length(names) == length(x) && setequal(names, wanted)) {
+    if (length(names) == length(x) && setequal(names, wanted) && !anyDuplicated(names)) {
       return(stats::setNames(c(x), names))
     }
   }

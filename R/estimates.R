@@ -1,4 +1,4 @@
-estimates_version <- 1L
+estimates_version <- 2L
 
 # Checking and factoring a covariance matrix take time cubic in its size, and minutes beyond this.
 largest_vcov <- 2000
@@ -16,10 +16,15 @@ largest_vcov <- 2000
 #' `vcov`, `draws` and `sd` are matched to `estimate` by name where both have the same names, and
 #' otherwise by position. Names that contradict the positions are an error.
 #'
+#' An estimate that is missing, or whose sampling error is unknown, keeps its place, and is an error
+#' only if the model uses it. Aliased and fixed coefficients are such, and so is a variance that is
+#' negative or mere rounding. Draws that failed are left out, if they are at most 2% of all.
+#'
 #' @param estimate A numeric vector of J estimates, whose names name the moments of a model with
 #'   `g`. Or a result of `boot::boot()`, or any model with [coef()], [vcov()] and [nobs()] methods,
 #'   which then supplies the arguments that you leave out.
-#' @param n A number: the sample size behind them. With clusters, give their number.
+#' @param n A number: the sample size behind them. With clusters, give their number. A fit's own
+#'   degrees of freedom are used where it has them, but sandwich's covariances do not tell theirs.
 #' @param vcov The J x J covariance matrix of `estimate`, or a function that computes it from the
 #'   fitted model, such as `sandwich::vcovHC`. Normal draws are made from it. It may be singular. J
 #'   is at most 2,000.
@@ -50,16 +55,16 @@ kms_estimates <- function(estimate, n, vcov = NULL, draws = NULL, sd = NULL, ...
   check_supplied(estimate = missing(estimate))
   if (is_fitted(estimate, !is.null(vcov) || !is.null(draws))) {
     given <- list(n = if (!missing(n)) n, vcov = vcov, draws = draws)
-    supplied <- fitted_arguments(estimate, given)
-    return(new_estimates(supplied$estimate, supplied$n, supplied$vcov, supplied$draws, sd))
+    return(do.call(new_estimates, c(fitted_arguments(estimate, given), list(sd = sd))))
   }
   check_supplied(n = missing(n))
   new_estimates(estimate, n, vcov, draws, sd)
 }
 
-new_estimates <- function(estimate, n, vcov, draws, sd) {
+new_estimates <- function(estimate, n, vcov = NULL, draws = NULL, sd = NULL, observations = NULL,
+                          scales = NULL) {
   estimate <- plain_numbers(estimate)
-  if (!is_finite_numbers(estimate)) {
+  if (!is.numeric(estimate) || !any(is.finite(estimate))) {
     abort("`estimate` must be finite numbers, not %s.", describe(estimate))
   }
   estimate <- stats::setNames(as.double(estimate), names(drop(estimate)))
@@ -68,28 +73,23 @@ new_estimates <- function(estimate, n, vcov, draws, sd) {
   if (is.null(vcov) == is.null(draws)) {
     abort("Give exactly one of `vcov` and `draws`, to say how uncertain `estimate` is.")
   }
+  x <- if (is.null(draws)) check_vcov(vcov, estimate, scales) else check_draws(draws, estimate)
   if (!is.null(sd)) {
     sd <- check_sd(sd, length(estimate), "be")[
       estimate_order(list(names(drop(sd))), "sd", names(estimate), length(estimate))[[1]]
     ]
-  }
-  if (is.null(draws)) {
-    vcov <- check_vcov(vcov, estimate)
-  } else {
-    draws <- check_draws(draws, estimate)
-  }
-  if (!is.null(sd)) {
-    warn_of_standard_errors(sd, if (is.null(draws)) sqrt(diag(vcov)) else draw_spread(draws), n)
+    warn_of_standard_errors(sd, if (is.null(draws)) sqrt(diag(x$vcov)) else draw_spread(x$draws), n)
   }
   structure(
     list(
-      version = estimates_version, estimate = estimate, n = n, vcov = vcov, draws = draws, sd = sd
+      version = estimates_version, estimate = x$estimate, n = n, vcov = x$vcov, draws = x$draws,
+      sd = sd, unusable = if (!all(is.na(x$unusable))) x$unusable, observations = observations
     ),
     class = "kms_estimates"
   )
 }
 
-# A finite matrix with a column for each estimate. Its shape is checked before it is copied.
+# A matrix with a column for each estimate. Its shape is checked before it is copied.
 check_columns <- function(x, name, count) {
   given <- x
   if (is.data.frame(x)) {
@@ -102,12 +102,6 @@ check_columns <- function(x, name, count) {
       "`%s` must be a numeric matrix with %s, one for each estimate, not %s.%s",
       name, count_of(count, "column"), describe(given),
       if (name == "draws" && identical(nrow(given), count)) " Transpose it with t()." else ""
-    )
-  }
-  if (!all(is.finite(x))) {
-    abort(
-      "`%s` has missing or infinite values in rows %s. Correct or remove them.",
-      name, enumerate(which(rowSums(!is.finite(x)) > 0))
     )
   }
   x
@@ -164,7 +158,7 @@ refuse_moved_names <- function(given, name, wanted) {
   NULL
 }
 
-check_vcov <- function(vcov, estimate) {
+check_vcov <- function(vcov, estimate, scales) {
   count <- length(estimate)
   if (count > largest_vcov) {
     abort(
@@ -182,12 +176,18 @@ check_vcov <- function(vcov, estimate) {
     wanted <- colnames(x)
   }
   order <- estimate_order(list(rows, colnames(x)), "vcov", wanted, count)
-  check_semidefinite(unname(x[order[[1]], order[[2]], drop = FALSE]))
+  screened <- screen_vcov(estimate, unname(x[order[[1]], order[[2]], drop = FALSE]), scales)
+  check_semidefinite(screened$vcov)
+  if (!anyNA(screened$unusable)) refuse_unusable(screened)
+  screened
 }
 
 check_semidefinite <- function(x) {
-  if (any(diag(x) < 0)) {
-    abort("`vcov` is not positive semidefinite: it has the variance %.3g.", min(diag(x)))
+  if (!all(is.finite(x))) {
+    abort(
+      "`vcov` has missing or infinite values in rows %s. Correct or remove them.",
+      enumerate(which(rowSums(!is.finite(x)) > 0))
+    )
   }
   scale <- sqrt(diag(x))
   scale[scale == 0] <- max(scale, .Machine$double.xmin^0.25)
@@ -199,11 +199,13 @@ check_semidefinite <- function(x) {
   shifted <- correlation + diag(rounding * nrow(x), nrow(x))
   if (is.null(tryCatch(chol(shifted), error = function(e) NULL))) {
     abort(
-      "`vcov` is not positive semidefinite: scaled, it has the eigenvalue %.3g. Check its entries.",
+      paste(
+        "`vcov` is not positive semidefinite: scaled, it has the eigenvalue %.3g. Check its entries;",
+        "with two-way clusters, use sandwich::vcovCL(fix = TRUE)."
+      ),
       min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
     )
   }
-  x
 }
 
 check_draws <- function(draws, estimate) {
@@ -218,7 +220,10 @@ check_draws <- function(draws, estimate) {
     abort("`draws` is a symmetric matrix. A covariance matrix goes in `vcov`.")
   }
   order <- estimate_order(list(colnames(x)), "draws", names(estimate), length(estimate))[[1]]
-  check_draw_centres(x[, order, drop = FALSE], estimate)
+  screened <- screen_draws(estimate, x[, order, drop = FALSE])
+  if (!anyNA(screened$unusable)) refuse_unusable(screened)
+  check_draw_centres(screened$draws, replace(estimate, !is.finite(estimate), 0))
+  screened
 }
 
 draw_spread <- function(draws) {
@@ -254,7 +259,6 @@ check_draw_centres <- function(draws, estimate) {
       estimate[[j]], remedy
     )
   }
-  draws
 }
 
 # Too small an `sd` makes every moment look slack, and selection then drops those that bind.
@@ -279,7 +283,15 @@ check_sd <- function(sd, count, verb) {
 #' @export
 print.kms_estimates <- function(x, ...) {
   source <- if (is.null(x$draws)) "a covariance matrix" else count_of(nrow(x$draws), "draw")
-  cat(sprintf("Estimates from %s, with %s\n\n", count_of(x$n, "observation"), source))
+  size <- count_of(c(x$observations, x$n)[[1]], "observation")
+  cat(sprintf("Estimates from %s, with %s\n\n", toString(c(size, freedom_phrase(x))), source))
   print(x$estimate, ...)
   invisible(x)
+}
+
+# Said where clusters, or many coefficients, leave far fewer than there are observations.
+freedom_phrase <- function(estimates) {
+  if (isTRUE(estimates$n < estimates$observations / 2)) {
+    count_of(floor(estimates$n) - 1, "degree of freedom", "degrees of freedom")
+  }
 }

@@ -75,8 +75,9 @@
 #' * `glance()`: a data frame with one row: `method`, `level`, `side`, `nobs`, `clusters`, `B`,
 #'   `parameters`, `inequalities`, `equalities`, `dropped`, `misfit`, `evaluations`, `converged`
 #'   (did every end?), `doubts` (how many `print()` shows) and `seconds`.
-#' * `nobs()`: the number of rows of data.
-#' * `update()`: a new fit. The model and the data are looked up by name, as for [lm()].
+#' * `nobs()`: the number of observations, without those of weight 0.
+#' * `update()`: a new fit. The model and the data are looked up by name, as for [lm()]. A fit
+#'   holds no rows, so after [do.call()] you must give `data` again.
 #' @seealso [kms_table()], [summary.kms_ci()], [plot.kms_ci()]
 #' @examples
 #' model <- kms_model(
@@ -125,8 +126,8 @@ check_same_level <- function(level, name, fit, written) {
   if (!is_same_level(level, fit)) {
     abort(
       "`%s` is %s, but these intervals were found for %s. Search again: update(%s, level = %s)",
-      name, format(level), format(fit$level),
-      if (is.name(written)) deparse(written, backtick = TRUE) else "fit", format(level)
+      name, number_text(level), number_text(fit$level),
+      if (is.name(written)) deparse(written, backtick = TRUE) else "fit", number_text(level)
     )
   }
 }
@@ -157,7 +158,7 @@ tidy.kms_ci <- function(x, conf.level = x$level, conf.int = TRUE, ...) {
     if (!missing(conf.int) && is_number(conf.level) && !is_same_level(conf.level, x)) {
       inform(
         "kms_other_level", "These intervals have level %s. Give modelsummary() `conf_level = %s`.",
-        format(x$level), format(x$level)
+        number_text(x$level), number_text(x$level)
       )
     }
     check_same_level(conf.level, "conf.level", x, written)
@@ -223,8 +224,8 @@ update.kms_ci <- function(object, ..., evaluate = TRUE) {
     # Data called `data` or `df` that are gone would be taken for R's functions of those names.
     if (!exists(variable, caller) || (name == "data" && is.function(get(variable, caller)))) {
       abort(
-        "A fit does not keep its `%s`, and `%s` is not found here. Use update(fit, %s = ...).",
-        name, variable, name
+        "A fit does not keep its `%s`%s. Use update(fit, %s = ...).", name,
+        if (startsWith(variable, "<")) "" else sprintf(", and `%s` is not found here", variable), name
       )
     }
   }

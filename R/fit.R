@@ -146,7 +146,7 @@ new_fit <- function(result, problem) {
       failed_resamples = length(sample$left_out), level = options$level, method = options$method,
       side = options$side, gms = problem$job$spec$method$gms, kappa = result$kappa,
       rho = stats::setNames(result$rho, parameters),
-      boundary = if (method_of(options)$frees) options$confined else options$boundary,
+      boundary = options$boundary,
       algorithm = options$control$algorithm, doubts = sample$doubts,
       weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),

@@ -6,7 +6,7 @@ long_data <- function(data, name = "data") {
       "`%s` must be a data frame with a row for each market and firm, not %s.", name, describe(data)
     )
   }
-  as.data.frame(data)
+  without_empty_rows(as.data.frame(data))$data
 }
 
 label_variable <- function(formula, name, data) {
@@ -103,6 +103,11 @@ regressors_of <- function(terms, formula, data, known = list()) {
   used <- as.list(attr(terms, "variables"))[-1]
   fresh <- used[!variable_labels(terms) %in% names(known)]
   variables <- lapply(game_variables(fresh, rep(formula, length(fresh)), data), function(variable) {
+    # A factor's codes must mean the same in other data.
+    factors <- if (is.call(variable$expression)) Filter(is.factor, data[variable$columns])
+    if (length(factors) > 0) {
+      variable$column_levels <- lapply(factors, function(x) game_readable(x)[0])
+    }
     value <- game_value(variable, data)
     if (is.matrix(value)) {
       variable$fitted <- stats::makepredictcall(value, variable$expression)
@@ -120,14 +125,19 @@ regressors_of <- function(terms, formula, data, known = list()) {
   )
 }
 
-# As x - mean(x) does. The rows tried have the lower values, so no mean or median stays the same.
+# As x - mean(x), rank(x) and x / max(x) do. The rows with the lowest values, or the highest, cannot
+# both keep a summary of all the rows.
 depends_on_other_rows <- function(variable, data) {
   whole <- game_value(variable, data)
-  rows <- order(xtfrm(if (is.matrix(whole)) whole[, 1] else plain_labels(whole, "A covariate")))
-  rows <- rows[seq_len(ceiling(0.7 * length(rows)))]
-  part <- tryCatch(game_value(variable, data[rows, , drop = FALSE]), kms_error = function(e) NULL)
-  kept <- if (is.matrix(whole)) whole[rows, ] else whole[rows]
-  !isTRUE(all.equal(as.vector(kept), as.vector(part)))
+  ranked <- order(xtfrm(if (is.matrix(whole)) whole[, 1] else plain_labels(whole, "A covariate")))
+  differs <- function(rows) {
+    part <- tryCatch(game_value(variable, data[rows, , drop = FALSE]), kms_error = function(e) NULL)
+    kept <- if (is.matrix(whole)) whole[rows, ] else whole[rows]
+    !is.null(part) && !isTRUE(all.equal(as.vector(kept), as.vector(part)))
+  }
+  sizes <- c(1, ceiling(0.7 * length(ranked)))
+  parts <- c(lapply(sizes, utils::head, x = ranked), lapply(sizes, utils::tail, x = ranked))
+  any(vapply(parts, differs, NA))
 }
 
 regressor_value <- function(variable, data) {

@@ -55,9 +55,8 @@
 #'     many moments.
 #'   * `"spur"`: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
 #'
-#'   In the linear tests, the parameter space cuts the interval but leaves the other parameters
-#'   free, unless you give `boundary = TRUE`. Where a method's statistic is not the largest moment,
-#'   `critical_value` and `max_violation` refer to that statistic.
+#'   Where a method's statistic is not the largest moment, `critical_value` and `max_violation`
+#'   refer to that statistic.
 #' @param side A string: `"two.sided"`, or `"lower"` or `"upper"` for that confidence bound alone.
 #'   The other end is then the edge of the parameter space.
 #' @param direction A numeric vector `p`, for an interval for `sum(p * theta)`; or a matrix with a
@@ -81,8 +80,8 @@
 #'   parameter moves the moments by about one standard deviation. `"auto"` scales it so that this
 #'   holds, and the result then does not depend on the parameters' units. `print()` says when the
 #'   units are off by a factor of 4 or more and that changes an interval by over 5%.
-#' @param boundary Logical: does calibration respect the edges of the parameter space? The linear
-#'   tests keep the other parameters within that space only when this is given, as `TRUE`.
+#' @param boundary Logical: does calibration respect the edges of the parameter space? With
+#'   `FALSE`, the linear tests leave the other parameters free of `lower`, `upper`, `A` and `b`.
 #' @param start A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
 #'   such as that of [kms_recover()], whose ends are then tried first.
 #' @param seed A whole number that fixes the result and leaves R's random stream alone. Without it,
@@ -175,10 +174,9 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  confined <- !missing(boundary)
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   started <- proc.time()[[3]]
-  call <- match.call()
+  call <- stored_call(match.call())
   raised <- NULL
   complete <- function(fit) {
     fit$call <- call
@@ -190,7 +188,7 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
     run_call(control, seed, {
       options <- check_options(
         level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-        weights, studentize, sampling, confined
+        weights, studentize, sampling
       )
       prepare <- function(options, start) {
         prepare_problem(model, data, options, parm, direction, target, start)

@@ -30,12 +30,11 @@ kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, me
   check_no_dots("kms_critical_value", ...)
   check_supplied(model = missing(model), data = missing(data), theta = missing(theta))
   given_draws <- if (!missing(B)) B
-  confined <- !missing(boundary)
   force_all(model, data, theta, direction, cluster, resamples, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize, sampling, confined
+      weights, studentize, sampling
     )
     problem <- prepare_problem(model, data, options, parm, direction, target)
     terms <- problem$targets$terms

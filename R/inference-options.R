@@ -1,10 +1,9 @@
 # The statistical arguments that kms_ci() and its relatives share, checked before any work is done.
 
-# `confined` is whether the user gave `boundary`, which the linear tests heed only then.
 check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = NULL,
                           cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL, rho = NULL,
                           boundary = TRUE, control = kms_control(), weights = NULL,
-                          studentize = NA, sampling = NULL, confined = FALSE) {
+                          studentize = NA, sampling = NULL) {
   level <- check_number(
     level, "level", "at least 0.5 and below 1, such as 0.95", function(x) x >= 0.5 && x < 1
   )
@@ -27,7 +26,7 @@ check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = 
     gms = !identical(options$gms, "hard"), kappa = !is.null(kappa), rho = !is.null(rho),
     boundary = !options$boundary, studentize = isTRUE(options$studentize)
   ))
-  c(options, list(confined = confined && options$boundary, engine_seed = engine_seed()))
+  c(options, list(engine_seed = engine_seed()))
 }
 
 resolve_kappa <- function(kappa, n) {

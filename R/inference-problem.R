@@ -5,6 +5,9 @@ general_effort <- 0.4
 
 prepare_problem <- function(model, data, options, parm = NULL, direction = NULL, target = NULL,
                             start = NULL) {
+  filled <- without_empty_rows(data, options$sampling)
+  data <- filled$data
+  options$sampling <- filled$sampling
   game <- if (inherits(check_model(model), "kms_game")) game_on_markets(model, data, options)
   if (!is.null(game)) {
     model <- game$model
@@ -33,7 +36,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   }
   job$spec$method <- c(studentize_spec(sample, options), list(
     name = options$method, level = options$level, side = options$side,
-    gms = gms$name, jump = gms$jump, boundary = options$boundary, confined = options$confined,
+    gms = gms$name, jump = gms$jump, boundary = options$boundary, confined = options$boundary,
     autoRho = identical(rho, "auto"), joint = method_of(options)$joint
   ))
   job$arrays <- c(job$arrays, list(
@@ -45,7 +48,8 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
-    labels = c(sample$labels, names(targets$by_row)), remarks = game$remarks
+    labels = c(sample$labels, names(targets$by_row)),
+    remarks = c(empty_rows_remark(filled$count), game$remarks)
   )
 }
 

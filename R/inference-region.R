@@ -54,12 +54,11 @@ kms_region <- function(model, data, parm = NULL, level = 0.95, method = "kms", d
   check_no_dots("kms_region", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  confined <- !missing(boundary)
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
       level, method, "two.sided", given_draws, cluster, resamples, gms, kappa, rho, boundary,
-      control, weights, studentize, sampling, confined
+      control, weights, studentize, sampling
     )
     problem <- prepare_problem(model, data, options, parm, direction, start = start)
     check_pair(problem$targets, problem$space)

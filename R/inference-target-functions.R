@@ -4,11 +4,13 @@
 # A study's true value is a mean over so many of its samples, which leaves 7% of a standard error.
 population_samples <- 200
 
-# A second argument that has a default, or is never used, was allowed before it meant the data.
-takes_data <- function(target) {
-  second <- formals(target)[2]
-  name <- c(names(second), NA)[[1]]
-  !name %in% c(NA, "...") && !nzchar(deparse(second[[1]])[[1]]) && name %in% all.vars(body(target))
+# A second argument is the data, unless it has a default. Only a call tells what `...` is for.
+takes_data <- function(target, theta, data) {
+  arguments <- formals(target)[seq_len(min(2, length(formals(target))))]
+  if ("..." %in% names(arguments)) {
+    return(is.null(probe_call(target(theta))) && !is.null(probe_call(target(theta, data))))
+  }
+  length(arguments) == 2 && !nzchar(deparse(arguments[[2]])[[1]])
 }
 
 # Adds the engine's `closures`, the functions that return a value `by_row`, and any `doubts`.
@@ -24,11 +26,13 @@ with_target_closures <- function(targets, sample, space, game, options) {
     label <- targets$labels[[i]]
     key <- sprintf("target%d", i)
     step <- closure_step(label, fun, 1L, paste0(
-      "one number", if (length(formals(given)) > 1) " (it has no `data` argument that it uses)"
+      "one number", if (length(formals(given)) > 1) " (a second argument with a default is not the data)"
     ))
-    if (takes_data(given)) {
+    if (takes_data(given, space$middle, data)) {
       if (is.null(data)) abort_target_without_rows(label)
-      rows <- target_rows(fun, label, data, game$layout, sample$n)
+      at_middle <- function(data) fun(space$middle, data)
+      refuse_misread_numbers(label, at_middle, data, at_middle(data))
+      rows <- target_rows(fun, label, data, game$layout, sample$n, weightless_rows(sample))
       if (point_estimate) {
         step$fun <- mean_of_rows(rows, sample$weights)
       } else {
@@ -54,8 +58,8 @@ abort_target_without_rows <- function(label) {
 }
 
 # The target as a function of theta that returns a column. A game's rows are its markets.
-target_rows <- function(fun, label, data, layout, n) {
-  force_all(fun, label, data, layout, n)
+target_rows <- function(fun, label, data, layout, n, weightless = NULL) {
+  force_all(fun, label, data, layout, n, weightless)
   function(theta) {
     value <- fun(theta, data)
     value <- if (is.data.frame(value)) as.matrix(value) else value
@@ -74,7 +78,7 @@ target_rows <- function(fun, label, data, layout, n) {
     if (!is.null(layout) && setequal(names(drop(value)), rownames(layout))) {
       value <- drop(value)[rownames(layout)]
     }
-    matrix(as.double(value))
+    matrix(replace(as.double(value), weightless, 0))
   }
 }
 

@@ -67,14 +67,13 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
   check_no_dots("kms_test", ...)
   check_supplied(model = missing(model), data = missing(data))
   given_draws <- if (!missing(B)) B
-  confined <- !missing(boundary)
   force_all(model, data, theta, value, direction, cluster, resamples, start, weights, sampling)
-  data_name <- deparse1(substitute(data), nlines = 1)
+  data_name <- deparse1(stored_argument(substitute(data), "data"), nlines = 1)
   kind <- null_kind(theta, value, list(parm = parm, direction = direction, target = target))
   run_call(control, seed, {
     options <- check_options(
       level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
-      weights, studentize, sampling, confined
+      weights, studentize, sampling
     )
     options <- options_for_null(options, kind, start)
     automatic <- options$B_auto

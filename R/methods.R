@@ -8,7 +8,7 @@
 # `own_sd` is whether its definition has each resample's own standard deviations.
 # `switches` is whether it studentizes by default where moments are skewed.
 # `joint` is whether its statistic allows for the moments' correlation.
-# `frees` is whether it leaves the other parameters free, unless `boundary` is given.
+# `frees` is whether it leaves the other parameters free, when `boundary` is FALSE.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` word the codes of the engine's Unsuitable. Those of Method.notes() are in doubts.dcf.
 new_method <- function(label, paper, takes, statistic = NULL, per_quantity = TRUE,

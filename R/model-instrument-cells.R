@@ -8,7 +8,7 @@ most_cubes <- 30
 tolerable_unused_share <- 0.1
 
 instrument_cells <- function(settings, data, sample, room) {
-  variables <- instrument_variables(settings, data, sample$n)
+  variables <- instrument_variables(settings, data, sample)
   continuous <- vapply(variables, is.numeric, NA)
   # Rows of no weight are not in the sample, so they are in no cell and move no cut.
   counted <- if (is.null(sample$weights)) seq_len(sample$n) else which(sample$weights > 0)
@@ -63,7 +63,9 @@ unused_rows_doubt <- function(unused, n, settings) {
 }
 
 # The formula's variables by name: numbers for the continuous ones, and factors for the others.
-instrument_variables <- function(settings, data, n) {
+instrument_variables <- function(settings, data, sample) {
+  n <- sample$n
+  weightless <- weightless_rows(sample)
   formula <- settings$formula
   terms <- stats::terms(formula)
   expressions <- as.list(attr(terms, "variables"))[-1]
@@ -76,6 +78,8 @@ instrument_variables <- function(settings, data, n) {
     if (NROW(x) != n || length(x) != n) {
       abort("%s must have one value for each of the %d rows, not be %s.", what, n, describe(x))
     }
+    # A row of no weight is in no cell, and its value may be missing.
+    x[weightless] <- x[setdiff(seq_len(n), weightless)[[1]]]
     text <- label_writer(x)
     x <- clean_labels(x, what)
     if (is.numeric(x)) {

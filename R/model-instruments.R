@@ -50,7 +50,7 @@ kms_instruments <- function(formula, resolution = NULL, min_rows = 10, max_value
   }
   structure(
     list(
-      version = instruments_version, formula = formula,
+      version = instruments_version, formula = column_formula(formula),
       resolution = if (!is.null(resolution)) check_whole(resolution, "resolution", 1, 1000),
       min_rows = check_whole(min_rows, "min_rows", 1),
       max_values = check_whole(max_values, "max_values", 1)

@@ -125,6 +125,9 @@ take_rows <- function(data, rows, n) {
     lapply(data, take_rows, rows, n)
   } else if (NROW(data) != n) {
     data
+  } else if (stats::is.ts(data)) {
+    values <- if (is.matrix(data)) data[rows, , drop = FALSE] else data[rows]
+    stats::ts(values, stats::start(data), frequency = stats::frequency(data))
   } else if (length(dim(data)) < 2) {
     data[rows]
   } else {

@@ -27,7 +27,11 @@ probe_matrix <- function(expr) {
 # The closure's rows on other data, which hold the sample's `rows`; NULL if it fails on them.
 rows_on <- function(probe, rows, data = take_rows(probe$sample$data, rows, probe$sample$n)) {
   x <- probe_matrix(matching_columns(probe$fun(data), colnames(probe$x)))
-  if (identical(dim(x), c(length(rows), ncol(probe$x))) && all(is.finite(range(x)))) x
+  if (identical(dim(x), c(length(rows), ncol(probe$x)))) {
+    weightless <- weightless_rows(probe$sample, rows)
+    x[weightless, ] <- probe$x[rows[weightless], ]
+    if (all(is.finite(range(x)))) x
+  }
 }
 
 # Columns by name, where names tell them apart. One for a level that the data lack is 0.

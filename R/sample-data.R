@@ -67,6 +67,7 @@ first_call <- function(name, fun, data, theta = NULL, hint = "") {
       kms_closure_error = identity
     )
     if (!inherits(value, "kms_closure_error")) {
+      refuse_misread_numbers(name, fun, form, value)
       return(list(data = form, value = value, alters = !identical(c(copy), c(form))))
     }
     failure <- if (is.null(failure)) value else failure
@@ -98,34 +99,6 @@ protected <- function(fun, first) {
 gives_numbers <- function(fun, data) {
   x <- probe_matrix(fun(own_copy(data)))
   !is.null(x) && !all(is.na(x))
-}
-
-# The columns that hold numbers as text or as a factor, as when one stray entry spoils an import.
-text_columns <- function(data) {
-  if (is.matrix(data) && is.character(data)) {
-    data <- as.data.frame(data)
-  }
-  if (!is.data.frame(data)) {
-    return(character())
-  }
-  names(data)[vapply(data, holds_numbers_as_text, NA)]
-}
-
-holds_numbers_as_text <- function(x) {
-  number <- "^\\s*[-+$]?[.,]?[0-9][-+0-9.,eE ]*%?$"
-  (is.character(x) || is.factor(x)) &&
-    isTRUE(mean(grepl(number, x[!is.na(x)], useBytes = TRUE)) > 0.5)
-}
-
-text_hint <- function(data) {
-  columns <- text_columns(data)
-  if (length(columns) == 0) {
-    return("")
-  }
-  sprintf(
-    "\nIn `data`, %s holds numbers as text. Convert with as.numeric(as.character(x)).",
-    backticks(columns)
-  )
 }
 
 # The number of rows, or NA for data, such as a list, that only the closure can count.
@@ -163,25 +136,12 @@ moment_matrix <- function(value, name, data) {
       name, count_of(nrow(x), "row"), row_count(data)
     )
   }
-  warn_of_codes(x, name, data)
   x
 }
 
 # The S4 objects that people return are the Matrix package's.
 is_tabular <- function(value) {
   (is.data.frame(value) || isS4(value) || is_numbers(value)) && length(dim(value)) <= 2
-}
-
-# cbind() and ifelse() turn a factor into its codes without a word.
-warn_of_codes <- function(x, name, data) {
-  factors <- if (is.data.frame(data)) Filter(is.factor, data)
-  for (column in text_columns(factors)) {
-    codes <- as.integer(factors[[column]])
-    levels <- levels(factors[[column]])
-    if (any(levels != seq_along(levels)) && any(colSums(abs(x) != codes) == 0, na.rm = TRUE)) {
-      raise_doubts(doubt("factor_codes", closure = name, column = column))
-    }
-  }
 }
 
 check_finite_moments <- function(x, name, labels, data) {
@@ -193,8 +153,7 @@ check_finite_moments <- function(x, name, labels, data) {
   # A top bracket or a missing outcome is the usual cause, and dropping such rows selects on it.
   remedy <- paste(
     "Correct those rows. Where a value is unknown or a bracket is open, put in a finite bound that",
-    "you can defend: removing rows by their outcome biases the intervals. Rows with a weight or",
-    "count of 0 can be removed."
+    "you can defend: removing rows by their outcome biases the intervals."
   )
   abort(
     "`%s` gave %s values in %s (%s), for the moments %s. %s%s",

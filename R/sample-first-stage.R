@@ -33,6 +33,7 @@ check_first_stage <- function(first_stage, closures) {
 # The declared first stage on the whole sample: its `estimate`, and the `data` that it accepts.
 fit_first_stage <- function(first_stage, data) {
   if (!is.function(first_stage)) {
+    refuse_unusable(first_stage)
     return(first_stage)
   }
   first <- first_call("first_stage", function(x) coefficients_of(first_stage(x)), data)
@@ -53,7 +54,7 @@ fit_first_stage <- function(first_stage, data) {
 }
 
 coefficients_of <- function(x) {
-  if (is.object(x) && !is.numeric(x) && !is.data.frame(x)) stats::coef(x) else x
+  if (is.object(x) && !is.numeric(x) && !is.data.frame(x)) stats4::coef(x) else x
 }
 
 first_stage_hint <- function(stage) {

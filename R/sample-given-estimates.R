@@ -12,15 +12,28 @@ estimates_sample <- function(model, data, space, options) {
   for (name in stated_arguments(Filter(Negate(is.null), needing_rows))) {
     abort("`%s` needs rows of data, not kms_estimates(). Put it into `vcov` or `draws`.", name)
   }
+  data <- usable_estimates(model, data, space)
   drawn <- !is.null(data$draws)
   sample <- c(unclass(data)[c("estimate", "vcov", "draws", "sd", "n")], list(
     kind = if (drawn) "draws" else "covariance", units = data$n,
     drawn = if (drawn) fixed_draw_count(nrow(data$draws), "draws", options) else options$B,
-    doubts = character(), general = FALSE, of_estimates = !is.null(model$moments)
+    doubts = c(character(), few_clusters_doubt(if (!is.null(freedom_phrase(data))) data$n)),
+    observations = data$observations, general = FALSE, of_estimates = !is.null(model$moments)
   ))
   found <- if (sample$of_estimates) moments_of_estimates else estimates_of_f
   sample <- c(sample, found(model, data, space, options))
   c(sample, list(column_labels = sample$labels))
+}
+
+# With `g`, every estimate is a moment.
+usable_estimates <- function(model, data, space) {
+  data$estimate[!is.finite(data$estimate)] <- 0
+  if (!is.null(data$unusable)) {
+    points <- c(list(space$middle), scattered_points(space, 3))
+    used <- if (is.null(model$moments)) TRUE else used_estimates(model$moments, data, points)
+    refuse_unusable(data, used)
+  }
+  data
 }
 
 estimates_of_f <- function(model, data, space, options) {

@@ -29,20 +29,24 @@ rows_phrase <- function(rows) {
   paste(ngettext(length(rows), "row", "rows"), enumerate(rows))
 }
 
-refuse_lookalikes <- function(text, what) {
+without_leading_zeros <- function(x) {
+  sub("^0+([0-9]+)$", "\\1", x)
+}
+
+refuse_lookalikes <- function(text, what, rows = seq_along(text)) {
   labels <- unique(text)
-  keys <- label_key(labels)
+  keys <- without_leading_zeros(label_key(labels))
   twin <- anyDuplicated(keys)
   if (twin > 0) {
     pair <- labels[c(match(keys[[twin]], keys), twin)]
     abort(
       paste(
-        "%s has labels that differ only by case or spaces, such as %s. If they mean the same,",
-        "unify them, as with tolower(trimws(x)). If they do not, as with case-sensitive keys,",
-        "give codes: factor(match(x, unique(x)))."
+        "%s has labels that differ only by case or spaces, or by leading zeros, such as %s. If they",
+        "mean the same, unify them, as with tolower(trimws(x)) or as.numeric(x). If they do not, as",
+        "with case-sensitive keys, give codes: factor(match(x, unique(x)))."
       ),
       what, paste(
-        sprintf("%s (row %d)", encodeString(pair, quote = '"'), match(pair, text)),
+        sprintf("%s (row %d)", encodeString(pair, quote = '"'), rows[match(pair, text)]),
         collapse = " and "
       )
     )
@@ -100,21 +104,9 @@ plain_text <- function(values, ...) {
   if (whole) sprintf("%.0f", values + 0) else number_text(values, ...)
 }
 
-# Text that is valid neither in the session's encoding nor as UTF-8 is read as Latin-1. That may
-# show a wrong letter, but it accepts any bytes and keeps different strings apart.
+# Bytes that are no text are shown by their codes, which keeps different strings apart.
 as_utf8 <- function(x) {
-  foreign <- which(grepl("[^\\x01-\\x7f]", x, perl = TRUE, useBytes = TRUE))
-  given <- x[foreign]
-  text <- rep(NA_character_, length(given))
-  marked <- Encoding(given) == "latin1"
-  native <- Encoding(given) == "unknown"
-  text[marked] <- enc2utf8(given[marked])
-  text[native] <- iconv(given[native], "", "UTF-8")
-  for (encoding in c("UTF-8", "latin1")) {
-    unread <- is.na(text) | !validUTF8(text)
-    text[unread] <- iconv(given[unread], encoding, "UTF-8")
-  }
-  replace(x, foreign, text)
+  iconv(enc2utf8(x), "UTF-8", "UTF-8", sub = "byte")
 }
 
 # bit64 keeps an integer's bits in a double, which reads as about 1e-320 unless bit64 is loaded.
@@ -122,19 +114,8 @@ plain_numbers <- function(x) {
   if (!inherits(x, "integer64")) {
     return(x)
   }
-  words <- integer64_words(x)
   shape <- attributes(x)[intersect(names(attributes(x)), c("names", "dim", "dimnames"))]
-  `attributes<-`(words$high * 2^32 + words$low, shape)
-}
-
-# Each value as high * 2^32 + low, with `high` signed, and NA where the value is.
-integer64_words <- function(x) {
-  bytes <- writeBin(as.vector(unclass(x)), raw(), endian = "little")
-  parts <- readBin(bytes, "integer", length(bytes) / 2, size = 2, signed = FALSE, endian = "little")
-  parts <- matrix(parts, 4)
-  low <- parts[1, ] + 2^16 * parts[2, ]
-  high <- parts[3, ] + 2^16 * parts[4, ] - 2^32 * (parts[4, ] >= 2^15)
-  list(high = replace(high, high == -2^31 & low == 0, NA), low = low)
+  `attributes<-`(suppressWarnings(bit64::as.double.integer64(x)), shape)
 }
 
 # Doubles merge neighbouring integers from 2^53 on, so such ids become a factor of their digits.
@@ -143,12 +124,5 @@ integer64_labels <- function(x) {
   if (all(abs(numbers) < 2^53, na.rm = TRUE)) {
     return(numbers)
   }
-  words <- integer64_words(x)
-  sign <- ifelse(words$high < 0, -1, 1)
-  # 2^32 is 42,949 * 1e5 + 67,296, and neither product with `high` reaches 2^53.
-  tail <- sign * (words$high * 67296 + words$low)
-  head <- sign * words$high * 42949 + tail %/% 1e5
-  digits <- sub("^0+(.)", "\\1", sprintf("%.0f%05.0f", abs(head), tail %% 1e5))
-  text <- replace(paste0(ifelse(sign < 0, "-", ""), digits), is.na(sign), NA)
-  factor(text, unique(text[order(words$high, words$low)]))
+  factor(as.character(x), as.character(sort(unique(x))))
 }

@@ -5,7 +5,7 @@ check_draw_count <- function(count, name, level) {
   if (!is_number(count) || count != round(count) || count < least || count > size_limits$draws) {
     abort(
       "%s must be a whole number from %.0f to %.0f at level %s, not %s. Usual: 1001, or \"auto\".",
-      name, least, size_limits$draws, format(level), describe(count)
+      name, least, size_limits$draws, number_text(level), describe(count)
     )
   }
   as.integer(count)

@@ -9,7 +9,8 @@ few_effective_units <- 15
 
 # The start of every sample of `n` rows. `data` is as the user gave it.
 sampling_units <- function(data, n, sampling) {
-  counts <- check_counts(sampling$counts, data, n)
+  weighted <- row_weights(sampling, data, n)
+  counts <- weighted$counts
   check_row_count(if (is.null(counts)) n else sum(counts))
   is_crossed <- !is.null(sampling$dyads) || length(variables_in(sampling$cluster)) > 1
   crossed <- if (is_crossed) crossed_groups(sampling, data, n)
@@ -22,8 +23,7 @@ sampling_units <- function(data, n, sampling) {
   }
   sample <- list(
     n = n, units = if (is.null(clusters)) n else max(clusters) + 1L, clusters = clusters,
-    weights = check_weights(sampling$weights, data, n, counts), counts = counts,
-    crossed = is_crossed
+    weights = weighted$weights, counts = counts, crossed = is_crossed
   )
   sample$weighted <- !is.null(sampling$weights) && !is.null(sample$weights)
   design <- stated_design(sample, sampling, crossed, data)
@@ -33,6 +33,16 @@ sampling_units <- function(data, n, sampling) {
     sample <- with_dates(sample, find_dates(data, clusters), !is.null(sampling$blocks))
   }
   if (identical(sampling$blocks, "auto")) sample else with_design(sample, design)
+}
+
+row_weights <- function(sampling, data, n) {
+  counts <- check_counts(sampling$counts, data, n)
+  list(counts = counts, weights = check_weights(sampling$weights, data, n, counts))
+}
+
+# The places, among some `rows` of the sample, of those that have no weight.
+weightless_rows <- function(sample, rows = TRUE) {
+  which(sample$weights[rows] == 0)
 }
 
 # NULL for independent units, and for blocks whose length is yet to be chosen.
@@ -58,6 +68,7 @@ with_design <- function(sample, design) {
   kind <- c(design$kind, "")[[1]]
   resampled <- switch(kind,
     dyads = "individuals", blocks = "blocks", replicates = "independent replicates",
+    strata = if (!is.null(sample$clusters)) "clusters net of strata",
     if (sample$crossed || !is.null(sample$clusters)) "clusters"
   )
   few <- if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled)
@@ -76,11 +87,17 @@ observed_units <- function(sample) {
   }
 }
 
-# What a result says of its sample.
+# What a result says of its sample. Rows and clusters that have no weight are not in it.
 sample_fields <- function(sample) {
+  if (is.null(sample$data)) {
+    return(list(n = c(sample$observations, sample$n)[[1]], sampling = freedom_phrase(sample)))
+  }
+  counted <- setdiff(seq_len(sample$n), weightless_rows(sample))
   list(
-    n = if (is.null(sample$counts)) sample$n else sum(sample$counts),
-    clusters = if (!is.null(sample$clusters) && !sample$crossed) sample$units,
+    n = if (is.null(sample$counts)) length(counted) else sum(sample$counts[counted]),
+    clusters = if (!is.null(sample$clusters) && !sample$crossed) {
+      length(unique(sample$clusters[counted]))
+    },
     sampling = sample$design$label
   )
 }

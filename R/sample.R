@@ -75,6 +75,11 @@ first_look <- function(model, data, stage, space, options) {
   }
   x <- moment_matrix(first$value, name, first$data)
   found$labels <- moment_labels(ncol(x), colnames(x), names(g), options)
+  weightless <- if (!all(is.finite(x))) weightless_rows(row_weights(options$sampling, data, nrow(x)))
+  if (length(weightless) > 0) {
+    x[weightless, ] <- 0
+    found$rows_at <- blanking(found$rows_at, found$data, weightless)
+  }
   if (name == "moments") {
     check_finite_somewhere(found, space, x)
   } else {
@@ -86,6 +91,15 @@ first_look <- function(model, data, stage, space, options) {
 on_copies <- function(rows_at) {
   force(rows_at)
   function(theta, data, ...) rows_at(theta, own_copy(data), ...)
+}
+
+# What a closure gives for a row of no weight plays no part, and may be missing.
+blanking <- function(rows_at, whole, weightless) {
+  force_all(rows_at, whole, weightless)
+  function(theta, data, ...) {
+    x <- rows_at(theta, data, ...)
+    if (identical(data, whole)) `[<-`(as.matrix(x), weightless, , 0) else x
+  }
 }
 
 # With instruments, f and g count as the moments f + g.
@@ -174,6 +188,7 @@ with_columns <- function(sample, model, x, options) {
       resample <- hidden$resample(times)
       refitted <- matching_columns(f(resample$data), colnames(x))
       stopifnot("it gave too few rows, or too many" = nrow(refitted) == length(resample$rows))
+      refitted[weightless_rows(sample, resample$rows), ] <- 0
       weighted_means(refitted, sample, resample$rows)
     }
     sample <- bootstrap_estimator(sample, "f", refit, sample$estimate, options)

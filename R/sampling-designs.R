@@ -43,8 +43,10 @@ strata_design <- function(sample, strata, sampled = NULL, population = NULL) {
     count_of(length(first), "stratum", "strata"),
     if (any(fractions > 0)) " of a finite population"
   )
+  # Each stratum's mean takes a degree of freedom, as in survey::degf().
+  counted <- if (is.null(sample$weights)) stratum else stratum[sample$weights > 0]
   new_design(
-    "strata", observed_units(sample), label,
+    "strata", max(2, observed_units(sample) - length(unique(counted)) + 1), label,
     strata = c(of_unit, rep(seq_along(first) - 1L, sizes - present)), fractions = fractions
   )
 }
@@ -52,7 +54,10 @@ strata_design <- function(sample, strata, sampled = NULL, population = NULL) {
 refuse_lone_units <- function(strata, sample) {
   if (length(strata) > 0) {
     abort(
-      "`strata` has only one %s in %s, which shows no variance. Merge it with a similar stratum.",
+      paste(
+        "`strata` has only one %s in %s, which shows no variance. Merge it with a similar stratum;",
+        "or, for a design of the survey package, set options(survey.lonely.psu = )."
+      ),
       if (is.null(sample$clusters)) "observation" else "cluster", backticks(strata)
     )
   }
@@ -89,8 +94,12 @@ crossed_groups <- function(sampling, data, n) {
       list(kind = "two-way", groups = groups + rep(c(0L, pools[[1]]), each = n), pools = pools)
     )
   }
-  if (is.numeric(labels[[1]]) != is.numeric(labels[[2]])) {
+  if (!all(vapply(labels, is.numeric, NA))) {
+    numbered <- any(vapply(labels, is.numeric, NA))
     labels <- lapply(variables, row_labels, name, data, n, as_text = TRUE)
+    # A file's reader has dropped the leading zeros on the side that it took for numbers.
+    if (numbered) labels <- lapply(labels, without_leading_zeros)
+    refuse_lookalikes(unlist(labels), "`dyads`", rep(seq_len(n), 2))
   }
   groups <- matrix(number_labels(unlist(labels)), n)
   for (row in utils::head(which(groups[, 1] == groups[, 2]), 1)) {

@@ -29,30 +29,54 @@ survey_sampling <- function(survey, sampling) {
   if (inherits(survey, "svyrep.design")) replicate_sampling(survey) else strata_sampling(survey)
 }
 
+# The survey's first stage, which with replacement describes all of it.
 strata_sampling <- function(survey) {
   population <- survey$fpc$popsize
-  later_stages <- NCOL(population) > 1 && any(is.finite(population[, 1]))
-  obstacles <- c(
-    "is calibrated or post-stratified" = !is.null(survey$postStrata),
-    "has unequal probabilities without replacement" = !isFALSE(c(survey$pps, FALSE)[[1]]),
-    "has a finite-population correction at several stages" = later_stages
-  )
-  for (obstacle in names(obstacles)[obstacles]) {
-    abort(
-      paste(
-        "The survey design in `data` %s, which its clusters and strata alone do not describe. Give",
-        "it replicate weights with survey::as.svrepdesign(), before any calibration."
-      ), obstacle
-    )
-  }
   strata <- as.character(survey$strata[[1]])
+  refuse_other_designs(survey, population, strata)
+  sampled <- survey$fpc$sampsize[, 1]
+  population <- if (is.null(population)) rep(Inf, length(strata)) else population[, 1]
+  lone <- sampled == 1 & population > 1
+  rule <- getOption("survey.lonely.psu", "fail")
+  if (any(lone) && rule %in% c("adjust", "average")) {
+    return(replicate_sampling(survey::as.svrepdesign(survey, type = "JKn")))
+  }
+  if (rule %in% c("certainty", "remove")) {
+    population[lone] <- 1
+  }
   units <- paste(number_labels(strata), number_labels(survey$cluster[[1]]))
   list(
     cluster = if (anyDuplicated(units)) units, weights = 1 / unname(survey$prob),
-    design = function(sample) {
-      strata_design(sample, strata, survey$fpc$sampsize[, 1], population[, 1])
-    }
+    design = function(sample) strata_design(sample, strata, sampled, population)
   )
+}
+
+refuse_other_designs <- function(survey, population, strata) {
+  refuse <- function(obstacle, remedy) {
+    abort(
+      "The survey design in `data` %s, which its clusters and strata alone do not describe. %s",
+      obstacle, remedy
+    )
+  }
+  with_replacement <- paste(
+    "State it with `probs` or `weights`, and with no `fpc` or `pps`. That treats the sample as drawn",
+    "with replacement, which errs on the wide side."
+  )
+  if (!isFALSE(c(survey$pps, FALSE)[[1]])) {
+    refuse("has unequal probabilities without replacement", with_replacement)
+  }
+  first <- if (!is.null(population)) population[, 1]
+  if (!isTRUE(all.equal(first, first[match(strata, strata)], check.attributes = FALSE))) {
+    refuse("has an `fpc` that varies within a stratum", with_replacement)
+  }
+  later_stages <- NCOL(population) > 1 && any(is.finite(first))
+  replicates <- sprintf(
+    "Give it replicate weights with survey::as.svrepdesign(design%s)%s.",
+    if (later_stages) ", type = \"mrbbootstrap\", replicates = 1000" else "",
+    if (is.null(survey$postStrata)) "" else ", before any calibration"
+  )
+  if (later_stages) refuse("has a finite-population correction at several stages", replicates)
+  if (!is.null(survey$postStrata)) refuse("is calibrated or post-stratified", replicates)
 }
 
 replicate_sampling <- function(survey) {

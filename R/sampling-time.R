@@ -1,11 +1,5 @@
 # Rows in the order of time: the length of their blocks, and the doubt when there are none.
 
-# Columns with these names hold dates, even as plain numbers. The parts of a year need the year.
-date_names <- c("date", "period")
-year_parts <- c("year", "quarter", "month", "week", "day")
-date_text <- "^[0-9]{4}([-/][0-9]{2}|[- ]?[QqMm][0-9])"
-fewest_dates <- 20
-
 # Serial correlation is a doubt when it understates a standard error by a tenth or more, and would
 # arise by chance this seldom.
 material_correlation <- 0.1
@@ -68,65 +62,6 @@ unit_errors <- function(x, moments, sample) {
 
 serial_correlations <- function(errors) {
   run_job("serial", list(columns = errors))
-}
-
-# The `name` of the data's dates and each row's `rank` among them; NULL if there are none. Dates
-# that order the rows, or else their `clusters`, are preferred.
-find_dates <- function(data, clusters) {
-  series <- c("ts", "zoo")
-  columns <- if (is.data.frame(data)) as.list(data)
-  if (inherits(data, series) || any(vapply(columns, inherits, NA, series))) {
-    return(list(name = "the series", rank = seq_len(NROW(data)), orders = TRUE))
-  }
-  times <- Map(time_order, columns, tolower(names(columns)) %in% date_names)
-  parts <- Filter(is.numeric, columns[stats::na.omit(match(year_parts, tolower(names(columns))))])
-  if ("year" %in% tolower(names(parts))) {
-    name <- if (length(parts) == 1) names(parts) else sprintf("I(%s)", year_key(names(parts)))
-    times[[name]] <- Reduce(function(time, part) 100 * time + part, parts)
-  }
-  times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
-  found <- Map(names(times), times, f = function(name, time) {
-    as_clusters <- identical(number_labels(time), if (!is.null(clusters)) number_labels(clusters))
-    orders <- is_monotone(time) || as_clusters
-    list(name = name, rank = rank(time, ties.method = "min"), orders = orders)
-  })
-  c(Filter(function(dates) dates$orders, found), found, list(NULL))[[1]]
-}
-
-year_key <- function(parts) {
-  paste(sprintf("%.0f * %s", 100^(rev(seq_along(parts)) - 1), parts), collapse = " + ")
-}
-
-# Numbers that are in the order of the dates in `x`; NULL unless it holds dates. With `is_date`, any
-# numbers or ordered levels are taken for them.
-time_order <- function(x, is_date) {
-  text <- if (is.character(x) || is.factor(x)) as.character(x)
-  if (inherits(x, c("Date", "POSIXt", "yearmon", "yearqtr"))) {
-    as.double(x)
-  } else if (!is.null(text) && all(grepl(date_text, utils::head(text), useBytes = TRUE))) {
-    # Zeros in front keep the tenth month after the ninth.
-    text <- gsub("(?<![0-9])([0-9])(?![0-9])", "0\\1", text, perl = TRUE)
-    match(text, sort(unique(text), method = "radix"))
-  } else if (is_date) {
-    numbers <- suppressWarnings(as.double(if (is.null(text) || is.ordered(x)) x else text))
-    if (!anyNA(numbers) && is.null(dim(x))) numbers
-  }
-}
-
-# Each row's cluster from 0, in the order of time, for blocks of them.
-dated_clusters <- function(cluster, data) {
-  labels <- row_variable(cluster, "cluster", "date", data)
-  time <- time_order(labels, TRUE)
-  if (is.null(time)) {
-    abort(
-      paste(
-        "With `blocks`, `cluster` must be dates, but labels such as %s have no known order. Give a",
-        "Date, a number or an ordered factor."
-      ),
-      describe(as.character(labels[[1]]))
-    )
-  }
-  match(time, sort(unique(time))) - 1L
 }
 
 # Without blocks, the sample keeps dates that order its units, to look for serial correlation by.

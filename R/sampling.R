@@ -15,9 +15,10 @@ sampling_version <- 1L
 #' @section Surveys:
 #' A design from `survey::svydesign()` or `survey::svrepdesign()` can be given as the data, with no
 #' `sampling`. Its clusters, strata, weights and finite-population correction are used, or its
-#' replicate weights. The closures get its variables. A design that is calibrated, has unequal
-#' probabilities without replacement, or has a correction at several stages must be given with
-#' replicate weights.
+#' replicate weights. The closures get its variables. A stratum with one cluster is treated as the
+#' option `survey.lonely.psu` says. A design that is calibrated must be given with replicate weights.
+#' So must one with a correction at several stages, and there they must be of the type
+#' `"mrbbootstrap"`. State one with unequal probabilities as if it were drawn with replacement.
 #'
 #' @section Estimates inside the model:
 #' An `f` that returns estimates, and a `first_stage`, are called on resamples of the rows. That
@@ -38,7 +39,7 @@ sampling_version <- 1L
 #' @param blocks For rows in the order of time: a whole number of successive rows to resample
 #'   together, or `"auto"` to choose it from the moments' serial correlation. For a panel, also give
 #'   the date as `cluster`; the blocks are then of dates. Those must be of a date's class, numbers,
-#'   an ordered factor, or text that starts with the year, such as `"2020-01"`. Resamples are
+#'   an ordered factor, or text such as `"2020-01"`, `"1/31/2020"` or `"2020 Q1"`. Resamples are
 #'   studentized unless `studentize` is `FALSE`, since a standard error from few blocks is noisy.
 #'   Even so, 95% intervals covered 80 to 92% of the time in simulated series that were persistent
 #'   and only a few hundred rows long.
@@ -69,6 +70,7 @@ kms_sampling <- function(cluster = NULL, strata = NULL, weights = NULL, counts =
     cluster = cluster, strata = strata, weights = weights, counts = counts, dyads = dyads,
     blocks = blocks
   ))
+  given <- lapply(given, column_formula)
   refuse_clashes(structure(c(list(version = sampling_version), given), class = "kms_sampling"))
 }
 

@@ -35,7 +35,7 @@ plan_study <- function(design, arguments, seed) {
   list(
     model = model, simulate = design$simulate, arguments = arguments, runs = runs, seed = seed,
     truth = truth, side = options$side, fingerprint = new_fingerprint(settings, surveys),
-    globals = globals[!duplicated(names(globals))],
+    globals = globals[!duplicated(names(globals))], namespaces = loadedNamespaces(),
     packages = unique(c("kms", unlist(lapply(surveys, `[[`, "packages"))))
   )
 }
@@ -74,7 +74,7 @@ study_settings <- function(design, arguments, options, runs, terms, seed) {
     options[c("gms", "kappa", "boundary")], control[first_controls]
   )
   frees <- vapply(inference_methods[runs$method], `[[`, NA, "frees")
-  if (isTRUE(arguments[["boundary"]]) && any(frees)) {
+  if (options$boundary && any(frees)) {
     settings$confined <- TRUE
   }
   later <- arguments[setdiff(names(arguments), c(names(settings), "control"))]

@@ -49,6 +49,7 @@ batch_code <- quote({
 })
 
 run_batch <- function(job) {
+  load_namespaces(job$study$namespaces)
   # Later versions of future would turn an interrupt into an error.
   tryCatch(
     list(records = lapply(job$reps, run_replication, job$study, job$dir, job$progress)),

@@ -79,17 +79,10 @@ test_that("numbers read as text are named", {
   for (y in list(as.character(clean$y), factor(clean$y), paste0(clean$y, ",5"))) {
     spoilt <- replace(clean, "y", list(y))
     for (model in models) {
-      expect_refusal(suppressWarnings(kms_ci(model, spoilt)), "`y` holds numbers as text")
+      expect_refusal(suppressWarnings(kms_ci(model, spoilt)), "`y` holds numbers as")
     }
   }
   expect_refusal(kms_ci(bracket_model(f = function(data) data[1:2]), spoilt), "a factor in `y`")
-})
-
-test_that("a factor of numbers is not quietly taken for its codes", {
-  spoilt <- data.frame(low = factor(10 * clean$y), high = 200)
-  expect_warning(
-    kms_critical_value(bracket_model(), spoilt, 0), "`low`.*codes", class = "kms_factor_codes"
-  )
 })
 
 test_that("missing and infinite values are named by row and moment, and never dropped", {

@@ -92,14 +92,14 @@ test_that("a named `sd` follows the estimates' names", {
 })
 
 test_that("estimates are checked, and refuse what needs rows", {
-  expect_refusal(kms_estimates(c(1, NA), 50, diag(2)), "`estimate` must be")
+  expect_refusal(kms_estimates(c(Inf, NA), 50, diag(2)), "`estimate` must be")
   expect_refusal(kms_estimates(1:2, 0, diag(2)), "`n` must be")
   expect_refusal(kms_estimates(1:2, 50), "exactly one of")
   expect_refusal(kms_estimates(1:2, 50, diag(3)), "2 columns")
   expect_refusal(kms_estimates(1:2, 50, rbind(1:2, 3:4)), "not symmetric")
   expect_refusal(kms_estimates(1:2, 50, rbind(1:2, 2:1)), "not positive semidefinite")
-  expect_refusal(kms_estimates(1:2, 50, diag(c(1, -1e-9))), "not positive semidefinite")
-  expect_refusal(kms_estimates(1:2, 50, draws = cbind(1:30, c(NA, 2:30))), "rows 1")
+  expect_refusal(kms_estimates(1:2, 50, -diag(2)), "negative variance")
+  expect_refusal(kms_estimates(1:2, 50, draws = rbind(NA, cbind(1:9, 9:1))), "missing in over")
   estimates <- kms_estimates(c(0, -2), 50, diag(2))
   expect_output(print(estimates), "50 observations")
   expect_refusal(kms_ci(g_only, estimates, cluster = 1:50), "`cluster` needs rows")

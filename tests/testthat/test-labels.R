@@ -37,12 +37,13 @@ test_that("labels that differ by case or spaces are refused, and the remedy work
 
 test_that("one label in several encodings is one label", {
   bytes <- c("Z\xfcrich", "Z\xc3\xbcrich")
-  x <- c(bytes, `Encoding<-`(bytes, c("latin1", "UTF-8")), `Encoding<-`(bytes, "UTF-8"), "Bern")
-  right <- c(rep("Z\u00fcrich", 6), "Bern")
-  coded <- structure(1:2, levels = bytes, class = "factor")
+  x <- c(`Encoding<-`(bytes, c("latin1", "UTF-8")), "Bern")
+  right <- c(rep("Z\u00fcrich", 2), "Bern")
   expect_identical(clean_labels(x, "`town`"), right)
-  expect_identical(levels(clean_labels(coded, "`town`")), right[[1]])
+  coded <- structure(1:3, levels = x, class = "factor")
+  expect_identical(levels(clean_labels(coded, "`town`")), unique(right))
   withr::with_locale(c(LC_CTYPE = "C"), expect_true(all(clean_labels(x, "`town`") == right)))
+  expect_length(unique(clean_labels(c("Z\xfcrich", "Z\xe4rich"), "`town`")), 2)
 })
 
 test_that("integer64 is read exactly", {

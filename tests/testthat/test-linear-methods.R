@@ -63,7 +63,9 @@ test_that("ends are cut to the space, and an empty set is reported", {
     expect_equal(fit$endpoints$status, c("converged", "boundary"))
     expect_equal(fit$intervals[[2]], 2)
     unidentified <- linear_case(c(1, -3), rbind(c(-1, -1), c(1, 1)), diag(0.01, 2))
-    expect_warning(ends <- linear_ends(unidentified, method, parm = 1), class = "kms_boundary")
+    expect_warning(
+      ends <- linear_ends(unidentified, method, parm = 1, boundary = FALSE), class = "kms_boundary"
+    )
     expect_equal(ends, c(-50, 50))
     crossed <- linear_case(c(3, -1), c(-1, 1), diag(0.01, 2))
     expect_warning(fit <- linear_fit(crossed, method), class = "kms_empty")
@@ -240,7 +242,7 @@ test_that("a bound on another parameter is not said to hold an end that it canno
     case <- diamond_case()
     free <- linear_ends(case, method, parm = 1)
     case$model <- kms_model(g = case$model$g, lower = c(-50, -0.45), upper = c(50, 0.45))
-    expect_no_warning(fit <- linear_fit(case, method, parm = 1))
+    expect_no_warning(fit <- linear_fit(case, method, parm = 1, boundary = FALSE))
     expect_equal(c(fit$intervals), free, tolerance = 1e-7)
     expect_equal(fit$endpoints$held_by, rep(NA_character_, 2))
   }
@@ -279,4 +281,25 @@ test_that("an entry game's ends are the same for every seed", {
     fit$intervals[[1]]
   }, 0)
   expect_equal(ends[[1]], ends[[2]], tolerance = 1e-4)
+})
+
+test_that("the linear tests keep the space by default, and a far bound changes nothing", {
+  ranks <- rbind(1:3, c(1, 3, 2), c(2, 1, 3), c(2, 3, 1), c(3, 1, 2), 3:1)
+  prefers <- rbind(t(ranks < ranks[, c(2, 3, 1)]), 1)
+  mixture <- kms_model(
+    g = function(theta) -c(prefers %*% theta), equalities = 1:4, keep = 4, lower = numeric(6),
+    upper = 1
+  )
+  cycles <- kms_estimates(c(0.9, 0.9, 0.9, 1), 1000, diag(c(1, 1, 1, 0) / 1e4))
+  slopes <- rbind(c(-1, -1, 0), c(1, 1, 0), c(0, -1, 0), c(0, 1, 0), c(1, 0, -1))
+  estimates <- kms_estimates(c(1, -1.2, 0.2, -0.3, 0), 500, diag(5) / 100)
+  for (method in c("cox_shi", "arp")) {
+    expect_lt(suppressWarnings(kms_test(mixture, cycles, method = method))$p.value, 0.001)
+    ends <- function(reach, ...) {
+      model <- kms_model(g = function(theta) c(slopes %*% theta), lower = rep(-reach, 3), upper = reach)
+      kms_ci(model, estimates, 1, method = method, seed = 1, ...)$intervals
+    }
+    expect_equal(ends(1000), ends(1000, boundary = FALSE), tolerance = 1e-6)
+    expect_equal(ends(10), ends(1000), tolerance = 1e-6)
+  }
 })

@@ -10,6 +10,7 @@ import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
+import kms.inference.linear.Confinement;
 import kms.inference.linear.LinearHypothesis;
 import kms.inference.linear.LinearInference;
 import kms.inference.linear.LinearTest;
@@ -53,7 +54,7 @@ public record Hybrid(Inquiry inquiry, boolean confined) implements Method {
 
   @Override
   public boolean freesNuisance(int target) {
-    return true;
+    return !confined;
   }
 
   private LinearInference linear(Strategy strategy) {
@@ -68,7 +69,7 @@ public record Hybrid(Inquiry inquiry, boolean confined) implements Method {
         h ->
             new HybridTest(
                 h, inquiry.level(), draws, Workers.stream(seed, STREAM), model.workers());
-    return new LinearInference(inquiry, confined, tests);
+    return new LinearInference(inquiry, confined ? Confinement.WHERE_IT_BINDS : Confinement.NONE, tests);
   }
 
   private static <T> T verified(Optional<T> answer) {

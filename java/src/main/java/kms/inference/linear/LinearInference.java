@@ -35,7 +35,7 @@ import kms.tasks.Lazy;
 public final class LinearInference {
   private final Model model;
   private final Side side;
-  private final boolean confined;
+  private final Confinement confined;
   private final Function<LinearHypothesis, LinearTest> tests;
   private final Set<String> notes = new ConcurrentSkipListSet<>();
   private final Supplier<Optional<LinearMoments>> linear;
@@ -43,15 +43,21 @@ public final class LinearInference {
   /**
    * Prepares to use a test, of which each hypothesis gets its own instance.
    *
-   * @param confined whether the other parameters must stay within Θ
+   * @param confined how far the other parameters must stay within Θ
    */
   public LinearInference(
-      Inquiry inquiry, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
+      Inquiry inquiry, Confinement confined, Function<LinearHypothesis, LinearTest> tests) {
     model = inquiry.model();
     side = inquiry.side();
     this.confined = confined;
     this.tests = tests;
     linear = Lazy.of(() -> LinearMoments.of(model));
+  }
+
+  /** Prepares to use a test that heeds every face of Θ, or none. */
+  public LinearInference(
+      Inquiry inquiry, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
+    this(inquiry, confined ? Confinement.ALL : Confinement.NONE, tests);
   }
 
   /** One quantity, with the hypotheses about it and their test. */

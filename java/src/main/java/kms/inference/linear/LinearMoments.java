@@ -187,8 +187,10 @@ final class LinearMoments {
   /**
    * Returns the faces of Θ that a move can cross, as limits on the step from the centre. Each is as
    * steep as the steepest row, and is eased a little, so that rounding rejects no point on it.
+   *
+   * @param touching the faces are those on which one of these points lies; all, if there are none
    */
-  Polytope.Faces faces() {
+  Polytope.Faces faces(List<double[]> touching) {
     Polytope space = model.space();
     double[] ones = Vectors.of(centre.length, k -> space.width(k) > 0 ? 1 : 0);
     Polytope.Faces all = space.faces(centre, ones, Double.POSITIVE_INFINITY);
@@ -199,12 +201,44 @@ final class LinearMoments {
     for (int i = 0; i < all.rows().length; i++) {
       double[] row = all.rows()[i];
       double factor = steepest / space.spread(row);
-      if (axes.cross(row)) {
+      double limit = all.limits()[i] - Tolerance.SOLVED * space.spread(row);
+      boolean touched =
+          touching.isEmpty()
+              || touching.stream().anyMatch(x -> Vectors.dot(row, Vectors.minus(x, centre)) >= limit);
+      if (axes.cross(row) && touched) {
         rows.add(Vectors.times(factor, row));
         room.add(factor * all.limits()[i] + Tolerance.SOLVED * steepest);
       }
     }
     return new Polytope.Faces(rows.toArray(double[][]::new), room.build().toArray());
+  }
+
+  /**
+   * Returns the best fit, and the points nearest to it that take some quantities to their extremes
+   * while the rows stay under the heights that a test may accept. A face of Θ that none of them lies
+   * on holds no such extreme back.
+   */
+  List<double[]> extremes(double[]... directions) {
+    List<double[]> points = new ArrayList<>(List.of(centre));
+    double[] atOrigin = rows(new double[centre.length]);
+    double misfit = Math.max(0, Vectors.max(atCentre));
+    for (double height : new double[] {0, Model.USUAL_LEVEL, Model.IMPLAUSIBLE}) {
+      Polytope under =
+          model
+              .space()
+              .cut(jacobian, Vectors.of(atOrigin.length, j -> misfit + height - atOrigin[j]))
+              .orElse(model.space());
+      for (double[] p : directions) {
+        for (double[] q : List.of(p, Vectors.times(-1, p))) {
+          points.add(
+              under
+                  .slab(q, under.edge(q), Double.POSITIVE_INFINITY)
+                  .map(face -> face.nearest(centre))
+                  .orElseGet(() -> under.farthest(q)));
+        }
+      }
+    }
+    return points;
   }
 
   /** Returns the fitted rows at θ. */

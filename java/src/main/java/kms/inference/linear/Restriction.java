@@ -19,10 +19,9 @@ record Restriction(LinearHypothesis hypothesis, double[] y, double[][] slopes, d
    * Takes as nuisance parameters the moves within Θ's flat that leave the quantities as they are.
    * If they are confined, each face of Θ is one more row without sampling error.
    */
-  static Restriction of(LinearMoments moments, boolean confined, double[]... directions) {
+  static Restriction of(LinearMoments moments, Confinement confined, double[]... directions) {
     Standardised noise = moments.noise();
-    Polytope.Faces faces =
-        confined ? moments.faces() : new Polytope.Faces(new double[0][], new double[0]);
+    Polytope.Faces faces = confined.faces(moments, directions);
     double[] y =
         MathArrays.concatenate(
             noise.rescale(moments.rows(moments.centre())), Vectors.times(-1, faces.limits()));
