@@ -59,7 +59,7 @@ feasibility_findings <- function(model, data, problem, fit) {
 
 describe_edges <- function(fit) {
   theta <- end_theta(fit, closest_end(fit))
-  rounding <- 1e-6 * (fit$upper - fit$lower)
+  rounding <- 1e-6 * (fit$box$upper - fit$box$lower)
   at_edge <- which(pmin(theta - fit$lower, fit$upper - theta) < rounding)
   if (length(at_edge) > 0) {
     sprintf("It is at the bound of %s, which may be too tight.", backticks(names(theta)[at_edge]))

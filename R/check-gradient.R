@@ -28,7 +28,7 @@ read_moments <- function(problem, theta) {
     result$slopes[(i - 1) * count + seq_len(count), , drop = FALSE]
   })
   list(
-    theta = theta, h = result$h, slopes = slopes, steps = result$steps, rho = result$rho,
+    theta = theta, h = result$h, slopes = slopes, steps = result$steps,
     smoothing = read_steps(result, problem)
   )
 }

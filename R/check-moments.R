@@ -178,7 +178,7 @@ pair_findings <- function(model, data, problem, fit) {
   }
   # Bounds on one quantity also move against each other, or the two would not enclose it.
   slopes <- read_moments(problem, fit$theta[ends[[1]], , drop = FALSE])$slopes[[1]]
-  slopes <- slopes[open, , drop = FALSE] %*% diag(fit$upper - fit$lower, length(fit$lower))
+  slopes <- slopes[open, , drop = FALSE] %*% diag(fit$box$upper - fit$box$lower, length(fit$lower))
   correlation <- error_correlations(model, data, problem, end_theta(fit, ends[[1]]), open)
   split_equality <- outer(h[1, open], h[1, open], function(a, b) abs(a + b) <= same_moment * abs(a))
   likely <- correlation < pair_correlation & crossprod(selected[, open, drop = FALSE]) > 0 &

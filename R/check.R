@@ -4,7 +4,7 @@ severities <- c("error", "warning", "note")
 
 check_names <- c(
   "data", "closures", "finite", "steps", "gradient", "constant", "duplicates", "feasibility",
-  "sampling", "pairs", "rho"
+  "sampling", "pairs"
 )
 
 #' Look for mistakes in a model
@@ -33,9 +33,6 @@ check_names <- c(
 #'     moment that is constant by chance or rests on a few rows, or a bound that holds an end.}
 #'   \item{`pairs`}{Two inequalities that are not in `pairs`, although their sampling errors are
 #'     nearly opposite and they are selected together.}
-#'   \item{`rho`}{A parameter whose units are far from those that `rho` assumes, when that moves a
-#'     critical value by more than 0.1. The suggestion is the default `rho` times the change in the
-#'     parameter that moves a selected moment by one standard deviation.}
 #' }
 #' A report with no findings does not show that the model is right.
 #'
@@ -52,7 +49,6 @@ check_names <- c(
 #'     `"warning"` may, and a `"note"` is harmless if you meant it.}
 #'   \item{`passed`, `skipped`}{The names of the checks that found nothing, and of those that did
 #'     not apply or could not be run.}
-#'   \item{`rho`}{The suggested `rho` for [kms_ci()], or `NULL` if there is no reason to change it.}
 #' }
 #' @examples
 #' ozone <- function(sign) {
@@ -71,7 +67,7 @@ check_names <- c(
 #' kms_check(ozone(1), airquality)
 #' @export
 kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", kappa = NULL,
-                      rho = NULL, boundary = TRUE, start = NULL, seed = 1,
+                      rho = "auto", boundary = TRUE, start = NULL, seed = 1,
                       control = kms_control("direct", effort = 0.3, time_limit = 30),
                       weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_check", ...)
@@ -81,14 +77,15 @@ kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", k
   )
   model <- check_model(model)
   resolve_rho(rho, names(model$lower))
-  with_seed(seed, {
+  overruling(check_control(control)$overrule, with_seed(seed, {
     options <- check_options(
-      level, cluster = cluster, gms = gms, kappa = kappa, rho = rho, boundary = boundary,
-      control = control, weights = weights, studentize = studentize, sampling = sampling
+      level, B = usual_draws, cluster = cluster, gms = gms, kappa = kappa, rho = rho,
+      boundary = boundary, control = control, weights = weights, studentize = studentize,
+      sampling = sampling
     )
     options$control$estimate_set <- FALSE
     diagnose(model, data, options, start)
-  })
+  }))
 }
 
 finding <- function(check, severity, format, ...) {
@@ -145,6 +142,7 @@ error_finding <- function(error) {
     return(finding("feasibility", "warning", "%s", conditionMessage(error)))
   }
   check <- if (inherits(error, "kms_missing_error")) "finite" else "closures"
+  check <- if (inherits(error, "kms_suspicion")) "sampling" else check
   finding(check, "error", "%s", sub(" Run kms_check().", "", conditionMessage(error), fixed = TRUE))
 }
 
@@ -153,12 +151,13 @@ diagnose <- function(model, data, options, start) {
   log$check("data", text_findings(data))
   problem <- log$run(NULL, prepare_problem(model, data, options, start = start))
   probes <- if (!is.null(problem)) {
+    log$run(NULL, raise_doubts(problem$sample$doubts))
     log$run("closures", read_moments(without_gradient(problem), probe_points(problem$space)))
   }
   if (is.null(probes)) {
     return(new_report(log))
   }
-  model <- written_out(if (inherits(model, "kms_game")) problem$model else model, problem)
+  model <- written_out(if (length(class(model)) > 1) problem$model else model, problem)
   log$check("finite", undefined_findings(problem, probes))
   log$check("steps", step_findings(model, problem, probes))
   if (has_gradient(problem)) {
@@ -181,8 +180,8 @@ diagnose <- function(model, data, options, start) {
     log$check("constant", constant_findings(model, data, problem, probes))
     log$check("duplicates", duplicate_findings(problem, probes))
   }
-  rho <- if (!is.null(fit)) diagnose_fit(log, model, data, problem, fit)
-  new_report(log, rho)
+  if (!is.null(fit)) diagnose_fit(log, model, data, problem, fit)
+  new_report(log)
 }
 
 # The model with its first stage fixed and its instruments multiplied out, for the checks that call
@@ -207,7 +206,7 @@ written_out <- function(model, problem) {
   model
 }
 
-# The checks that need the search's result. Returns the suggested rho, if there is one.
+# The checks that need the search's result.
 diagnose_fit <- function(log, model, data, problem, fit) {
   log$check("feasibility", feasibility_findings(model, data, problem, fit))
   if (!is.null(fit$undefined) && !"finite" %in% log$findings()$check) {
@@ -221,12 +220,9 @@ diagnose_fit <- function(log, model, data, problem, fit) {
     return(NULL)
   }
   log$check("pairs", pair_findings(model, data, problem, fit))
-  advice <- log$run("rho", rho_advice(problem, fit, constant_moments(model, data, problem)))
-  log$add(advice$findings)
-  advice$rho
 }
 
-new_report <- function(log, rho = NULL) {
+new_report <- function(log) {
   findings <- log$findings()
   findings <- findings[order(match(findings$severity, severities)), ]
   rownames(findings) <- NULL
@@ -234,7 +230,7 @@ new_report <- function(log, rho = NULL) {
   structure(
     list(
       version = check_report_version, findings = findings, passed = intersect(silent, log$done()),
-      skipped = setdiff(silent, log$done()), rho = rho
+      skipped = setdiff(silent, log$done())
     ),
     class = "kms_check"
   )

@@ -15,7 +15,7 @@ doubts_at_ends <- function(problem, ends, studentized) {
   level <- if (is.null(method_of(problem$options)$statistic)) ends$endpoints$critical_value else 0
   # An end that the space sets owes nothing to the moments.
   h <- two_sided_moments(problem, ends)
-  binding <- h > level - nearly_binding & ends$endpoints$status != "boundary"
+  binding <- h > level - nearly_binding & !ends$endpoints$status %in% c("boundary", "unbounded")
   point_doubts(
     problem, ends$theta, binding, restricting_moments(problem, ends),
     selected = if (studentized) h > nearly_selected
@@ -32,6 +32,9 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
   matters <- if (is.null(binding)) matrix(TRUE, nrow(theta), length(sample$labels)) else binding
   rare <- if (is.null(selected)) binding else binding | selected
   unseen <- function(...) unseen_events(..., problem$space, problem$kinds$equalities)
+  if (sample$general) {
+    mend_unseen_events(problem, labels_found(problem, theta, rare, unseen))
+  }
   c(
     character(),
     if (sample$general) {
@@ -44,11 +47,10 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
       curved_doubt(problem, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE])
     },
     serial_doubt(
-      sample, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
+      problem, theta[probed, , drop = FALSE], matters[probed, , drop = FALSE]
     ),
     chance_doubt_at(problem, theta, restricting, binding),
     thin_doubt(labels_found(problem, theta, rare, thin_moments), sample),
-    if (sample$general) moments_doubt("unseen_event", labels_found(problem, theta, rare, unseen)),
     if (!is.null(binding)) violated_dropped_doubt(problem, theta)
   )
 }
@@ -69,8 +71,7 @@ restricting_moments <- function(problem, ends) {
 chance_doubt_at <- function(problem, theta, restricting, binding = restricting) {
   sample <- problem$sample
   # A variance of 0 is the user's own word.
-  explained <- (sample$kind == "covariance" && !sample$of_estimates) ||
-    "kms_constant_estimates" %in% names(sample$doubts)
+  explained <- sample$kind == "covariance" && !sample$of_estimates
   if (is.null(restricting) || explained) {
     return(NULL)
   }

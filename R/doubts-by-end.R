@@ -12,10 +12,10 @@ doubts_by_end <- function(fit) {
   near_misses <- paste(fit$near_misses$term, fit$near_misses$side)
   concerned <- list(
     empty = ends$status == "empty", boundary = ends$status == "boundary",
-    held_end = !is.na(held_by), limit = ends$status == "limit",
+    held_end = !held_by %in% c(NA, fit$assumed), limit = ends$status == "limit",
     near_miss = paste(ends$term, ends$side) %in% near_misses, swamped = loose("swamped"),
     collinear = loose("collinear"), flat_target = fit$flat, steep_target = fit$steep,
-    islands = if ("kms_islands" %in% names(fit$doubts)) island_gaps(fit) > 0
+    short_end = fit[["short"]]
   )
   marks <- Map(names(concerned), concerned, f = function(name, rows) {
     marks <- vapply(held_by, function(x) fill_in(doubt_table[name, "Mark"], list(bound = x)), "")

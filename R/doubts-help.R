@@ -1,7 +1,11 @@
 #' Warnings, messages and errors
 #'
-#' Every reason to doubt a result is raised once as a warning. A fit keeps it: `print()` repeats it,
-#' and [kms_table()] marks it. Each has a class, so one that you have understood can be silenced
+#' Where more computation removes a doubt, kms does it, and `print()` says so. Where kms finds that a
+#' result would be wrong, it stops. Each such error inherits from `kms_suspicion`. If you know that it
+#' is mistaken, name it in `overrule` of [kms_control()], by its class without `kms_`.
+#'
+#' A warning is left for what only you can weigh, and is raised once. A fit keeps it: `print()` repeats
+#' it, and [kms_table()] marks it. Each has a class, so one that you have understood can be silenced
 #' alone, as by `suppressWarnings(kms_ci(...), classes = "kms_boundary")`.
 #'
 #' All warnings inherit from `kms_warning`. Each is shown below in its own words, with angle
@@ -48,6 +52,7 @@ doubt_sections <- function() {
   topics <- by(rownames(doubt_table), "About")
   unlist(Map(names(topics), topics, f = function(topic, rows) {
     items <- vapply(by(rows, "Class"), item, "")
-    c(sprintf("@section Warnings about %s:", topic), "\\describe{", items, "}")
+    kind <- if (nzchar(doubt_table[rows[[1]], "Stops"])) "Suspicions" else "Warnings"
+    c(sprintf("@section %s about %s:", kind, topic), "\\describe{", items, "}")
   }), use.names = FALSE)
 }

@@ -5,7 +5,7 @@ fit_doubts <- function(fit) {
     status_doubts(fit$endpoints, fit$loose_ends$term),
     empty_doubt(fit),
     near_miss_doubt(fit),
-    short_end_doubt(fit),
+    if (fit$version < 5) short_end_doubt(fit),
     if (any(fit$flat) && method_of(fit)$calibrated) {
       doubt("flat_target", ends = end_names(fit$endpoints[fit$flat, ]))
     },
@@ -14,7 +14,7 @@ fit_doubts <- function(fit) {
   )
 }
 
-# No test rejects a point that satisfies every sample moment, so an interval must hold them all.
+# Fits of earlier formats did not go on to the points that satisfy every sample moment.
 short_end_doubt <- function(fit) {
   if (!identical(fit$misfit, 0)) {
     return(NULL)
@@ -22,10 +22,9 @@ short_end_doubt <- function(fit) {
   set <- fit$estimated_set
   beyond <- (set - fit$intervals) * rep(c(-1, 1), each = nrow(set)) / c(diff(t(fit$intervals)))
   ends <- fit$endpoints
-  short <- ends$status == "converged" & beyond[cbind(
-    match(ends$term, rownames(set)), match(ends$side, colnames(set))
-  )] > 0.01
-  ends_doubt("short_end", ends, short)
+  cells <- cbind(ends$term, ends$side)
+  short <- which(ends$status == "converged" & beyond[cells] > 0.01)
+  if (length(short) > 0) doubt("short_end", places = end_places(ends[short, ], set[cells][short]))
 }
 
 # A fit of format 1 kept only the counts behind the doubts about its sample.
@@ -66,13 +65,17 @@ end_names <- function(endpoints) {
   enumerate(unique(sprintf("%s of `%s`", ends, endpoints$term)), 4)
 }
 
-# The `loose` terms have doubts of their own, with other advice.
+# The `loose` terms have doubts of their own, and a wider space would not help them.
 status_doubts <- function(endpoints, loose = NULL) {
-  bounded <- endpoints$status == "boundary"
-  explained <- all(endpoints$term[bounded] %in% loose)
+  bounded <- endpoints$status == "boundary" & !endpoints$term %in% loose
+  cut <- endpoints[endpoints$status == "limit", ]
   c(
-    ends_doubt("limit", endpoints, endpoints$status == "limit"),
-    ends_doubt(if (explained) "boundary explained" else "boundary", endpoints, bounded)
+    if (nrow(cut) > 0) {
+      doubt(
+        "limit", ends = paste(" for", end_names(cut)), consequence = "the interval may be too short"
+      )
+    },
+    ends_doubt("boundary", endpoints, bounded)
   )
 }
 
@@ -128,9 +131,8 @@ describe_closest <- function(fit) {
 empty_doubt <- function(fit) {
   empty <- fit$endpoints$status == "empty"
   if (any(empty)) {
-    doubt(
-      "empty", terms = backticks(unique(fit$endpoints$term[empty])), closest = describe_closest(fit)
-    )
+    terms <- backticks(unique(fit$endpoints$term[empty]))
+    doubt("empty", what = paste("interval for", terms), closest = describe_closest(fit))
   }
 }
 
@@ -140,10 +142,8 @@ near_miss_doubt <- function(fit) {
     ends <- fit$intervals[cbind(misses$term, misses$side)]
     # Far from 0, four digits would not tell the point from the end.
     needed <- 2 + ceiling(log10(abs(ends / (misses$value - ends))))
-    values <- number_text(misses$value, min(15, max(4, needed, na.rm = TRUE)))
-    places <- sprintf("the %s end of `%s` to %s", misses$side, misses$term, values)
-    draws <- min(10 * (fit$B - 1) + 1, size_limits$draws)
-    doubt("near_miss", ends = enumerate(places, 4), draws = draws)
+    places <- end_places(misses, misses$value, min(15, max(4, needed, na.rm = TRUE)))
+    doubt("near_miss", ends = places, draws = more_draws(fit$B))
   }
 }
 
@@ -154,4 +154,8 @@ gaps_doubt <- function(gaps) {
       theta = describe_theta(gaps$theta)
     )
   }
+}
+
+more_draws <- function(count) {
+  min(10 * (count - 1) + 1, size_limits$draws)
 }

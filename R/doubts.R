@@ -1,6 +1,7 @@
-# A doubt is a reason to distrust a result. inst/doubts.dcf defines each one: the class of its
-# warning, its text, its remedy, and for some the mark that a table puts on an end. A set of doubts
-# is a character vector named by those classes.
+# A doubt is a reason to distrust a result. inst/doubts.dcf defines each one: its class, its text, its
+# remedy, and for some the mark that a table puts on an end. One that means that the result is wrong
+# is a suspicion, and stops the call unless the user overrules it. The others become warnings, and a
+# set of them is a character vector named by their classes.
 
 doubt_table <- local({
   table <- gsub("\n", " ", read.dcf("inst/doubts.dcf"))
@@ -12,10 +13,36 @@ doubt_table <- local({
 doubt <- function(key, ...) {
   entry <- doubt_table[key, ]
   text <- fill_in(trimws(paste(entry[["Text"]], entry[["Remedy"]])), list(...))
-  if (nzchar(entry[["Stops"]])) {
-    abort("%s", text, class = entry[["Class"]])
+  text <- gsub("  +", " ", text)
+  if (!nzchar(entry[["Stops"]])) {
+    return(stats::setNames(text, entry[["Class"]]))
   }
-  stats::setNames(text, entry[["Class"]])
+  name <- sub("^kms_", "", entry[["Class"]])
+  if (!name %in% running$overruled) {
+    abort(
+      "%s\nIf you know that kms is mistaken, give control = kms_control(overrule = \"%s\").", text,
+      name, class = c(entry[["Class"]], "kms_suspicion")
+    )
+  }
+}
+
+# The names that `overrule` takes, or those of them that are `about` something.
+suspicions <- function(about = doubt_table[, "About"]) {
+  stops <- nzchar(doubt_table[, "Stops"]) & doubt_table[, "About"] %in% about
+  unique(sub("^kms_", "", doubt_table[stops, "Class"]))
+}
+
+check_overrule <- function(overrule) {
+  if (length(overrule) > 0) {
+    unique(vapply(as.list(overrule), check_choice, "", "overrule", suspicions()))
+  }
+}
+
+overruling <- function(names, expr) {
+  outer <- running$overruled
+  running$overruled <- names
+  on.exit(running$overruled <- outer)
+  expr
 }
 
 # A doubt about the moments with these `labels`, if there are any.

@@ -1,4 +1,4 @@
-# The time limit and the progress bar of the call in progress. They span all of its jobs, and the
+# The time limit, progress bar and workers of the call in progress. They span all of its jobs, and the
 # work that R does between them.
 
 # The search stops at `time_limit`. Preparing it and checking its result may take this share of the
@@ -13,9 +13,14 @@ new_clock <- function(control) {
   search <- proc.time()[[3]] + limit
   list(
     search = search, all = search + max(least_grace, grace_share * limit),
-    bar = progress_bar(control$progress),
+    bar = progress_bar(control$progress), pool = new_pool(control$workers),
     cores = if (is.null(control$threads)) default_threads() else control$threads
   )
+}
+
+close_clock <- function(clock) {
+  clock$bar$close()
+  close_pool(clock$pool)
 }
 
 # Evaluates the body of one of the package's calls: under its seed and on its clock, and with one
@@ -26,10 +31,10 @@ run_call <- function(control, seed, expr) {
   outer <- running$clock
   running$clock <- new_clock(control)
   on.exit({
-    running$clock$bar$close()
+    close_clock(running$clock)
     running$clock <- outer
   })
-  warn_once(with_seed(seed, expr))
+  overruling(control$overrule, warn_once(with_seed(seed, expr)))
 }
 
 seconds_left <- function(clock = running$clock) {
@@ -52,7 +57,7 @@ abort_time <- function() {
 
 # The `doubts`, which are computed only if there is time, after the engine's `result`.
 unless_out_of_time <- function(result, doubts) {
-  if (isTRUE(result$unchecked)) {
+  if (isFALSE(result$checked)) {
     return(doubt("unchecked"))
   }
   tryCatch(doubts, kms_time_error = function(e) doubt("unchecked"))
@@ -62,27 +67,24 @@ unless_out_of_time <- function(result, doubts) {
 # two seconds in turn; they are evaluated only when the bar is drawn.
 progress_bar <- function(wanted) {
   due <- if (wanted) proc.time()[[3]] + 1 else Inf
-  drawn <- 0
+  bar <- NULL
   latest <- 0
-  draw <- function(line) {
-    line <- strtrim(line, getOption("width") - 1)
-    cat("\r", line, strrep(" ", max(0, drawn - nchar(line, "width"))), sep = "", file = stderr())
-    drawn <<- nchar(line, "width")
-  }
   list(
     update = function(share = latest, notes = character()) {
       latest <<- share
       if (wanted && (now <- proc.time()[[3]]) >= due) {
+        if (is.null(bar)) {
+          bar <<- progress::progress_bar$new("  [:bar] :percent  :note", show_after = 0, force = TRUE)
+        }
         note <- if (length(notes) > 0) notes[[1 + now %/% 2 %% length(notes)]] else ""
-        draw(sprintf("  |%-25s| %3.0f%%  %s", strrep("=", 25 * share), 100 * share, note))
+        # A bar that is full takes no more updates, and a remedy may yet follow.
+        bar$update(min(share, 0.99), list(note = formatC(strtrim(note, 45), width = -45)))
         due <<- now + 0.2
       }
     },
     close = function() {
-      if (drawn > 0) {
-        draw("")
-        cat("\r", file = stderr())
-      }
+      if (!is.null(bar)) bar$terminate()
+      bar <<- NULL
     }
   )
 }

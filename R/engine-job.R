@@ -16,31 +16,24 @@ units_job <- function(sample) {
 sample_job <- function(sample, options) {
   units <- units_job(sample)
   stage <- sample$first_stage
-  # The engine reads a row for each estimate, without the resamples that were left out.
-  by_estimate <- function(draws, left_out) {
-    if (!is.null(draws)) t(draws[!seq_len(nrow(draws)) %in% left_out, , drop = FALSE])
-  }
   stage_noise <- if (is.null(stage$draws)) "covariance" else "draws"
-  has_rows <- sample$kind == "rows"
   list(
-    spec = c(units$spec, list(
-      kind = sample$kind, failed = as.integer(sample$left_out) - 1L,
-      instruments = length(sample$instruments$labels),
-      firstStage = if (is.null(stage)) "none" else stage_noise,
-      givenSd = !is.null(sample$sd), needs = method_of(options)$needs,
-      ownSd = is.null(why_no_own_sd(sample))
-    )),
+    spec = list(
+      units = units$spec, kind = sample$kind, instruments = length(sample$instruments$labels),
+      firstStage = if (is.null(stage)) "none" else stage_noise, givenSd = !is.null(sample$sd),
+      needs = I(method_of(options)$needs), ownSd = is.null(why_no_own_sd(sample))
+    ),
     arrays = c(units$arrays, list(
-      sd = sample$sd, estimate = sample$estimate, vcov = sample$vcov,
-      draws = by_estimate(sample$draws, sample$left_out),
-      first_estimate = c(stage$estimate), first_vcov = stage$vcov,
+      sd = sample$sd, estimate = sample$estimate, vcov = sample$vcov, draws = sample$draws,
+      first_estimate = c(stage$estimate), first_vcov = stage$vcov, first_draws = stage$draws,
       jackknife = sample$jackknife, skewness = sample$skewness, first_jackknife = stage$jackknife,
-      first_draws = by_estimate(stage$draws, if (isTRUE(stage$resampled)) sample$left_out),
       instrument_ends = cumsum(lengths(sample$instruments$rows)),
       instrument_rows = unlist(sample$instruments$rows) - 1L,
       instrument_values = unlist(sample$instruments$values, use.names = FALSE)
     )),
-    columns = if (has_rows) sample$columns, resamples = sample$resamples
+    # With these the engine can add to an estimator's draws.
+    closures = Filter(length, list(resample = sample$estimator, first_resample = stage$estimator)),
+    columns = if (sample$kind == "rows") sample$columns, resamples = sample$resamples
   )
 }
 

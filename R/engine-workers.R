@@ -26,19 +26,33 @@ worker_count <- function(workers) {
   if (is.numeric(workers)) workers else length(workers)
 }
 
-uses_workers <- function(workers, closures) {
-  length(closures) > 0 && !is.null(workers) && !identical(workers, 1L)
+# One pool serves all the jobs of a call. Its processes start when the first of those needs them.
+new_pool <- function(workers) {
+  if (!is.null(workers) && !identical(workers, 1L)) {
+    list2env(list(workers = workers, owned = is.numeric(workers)))
+  }
 }
 
-# Runs `body(pool)` with the closures installed on the workers. However that ends, the processes
-# started here are gone, and a cluster of the user's is idle and as it was.
-with_workers <- function(workers, closures, body) {
-  pool <- list2env(list(
-    owned = is.numeric(workers), closures = closures, answered = numeric(length(closures))
-  ))
-  on.exit(close_pool(pool))
-  pool$nodes <- if (pool$owned) start_workers(workers) else workers
-  on_all <- function(fun, ...) call_nodes(pool, fun, rep(list(list(...)), length(pool$nodes)))
+on_all_nodes <- function(pool, fun, ...) {
+  call_nodes(pool, fun, rep(list(list(...)), length(pool$nodes)))
+}
+
+# Runs `body()` with the closures installed on the workers.
+with_workers <- function(pool, closures, body) {
+  if (is.null(pool$nodes)) {
+    open_pool(pool)
+  }
+  # A job that is abandoned leaves calls running.
+  on.exit(if (isTRUE(pool$busy)) close_pool(pool))
+  pool$closures <- closures
+  pool$answered <- numeric(length(closures))
+  pool$installed <- TRUE
+  on_all_nodes(pool, install_on_worker, closures, session_settings(closures))
+  body()
+}
+
+open_pool <- function(pool) {
+  pool$nodes <- if (pool$owned) start_workers(pool$workers) else pool$workers
   # This function must travel without the kms namespace, which it is there to find.
   greet <- `environment<-`(function(paths) {
     .libPaths(c(paths, .libPaths()))
@@ -48,7 +62,7 @@ with_workers <- function(workers, closures, body) {
     )
   }, baseenv())
   home <- dirname(getNamespaceInfo("kms", "path"))
-  greetings <- on_all(greet, if (pool$owned) c(home, .libPaths()))
+  greetings <- on_all_nodes(pool, greet, if (pool$owned) c(home, .libPaths()))
   pool$greetings <- greetings
   for (i in seq_along(greetings)) {
     if (!identical(greetings[[i]]$version, getNamespaceVersion("kms"))) {
@@ -58,9 +72,6 @@ with_workers <- function(workers, closures, body) {
       )
     }
   }
-  pool$installed <- TRUE
-  on_all(install_on_worker, closures, session_settings(closures))
-  body(pool)
 }
 
 # All that a closure's value may depend on, besides the environments that travel with it.
@@ -105,10 +116,12 @@ call_nodes <- function(pool, fun, arguments) {
   replies
 }
 
+# The processes started here are then gone, and a cluster of the user's is idle and as it was.
 close_pool <- function(pool) {
   for (i in seq_along(pool$nodes)) {
     try(silent = TRUE, if (pool$owned) stop_node(pool, i) else release_node(pool, i))
   }
+  if (!is.null(pool)) pool$nodes <- NULL
 }
 
 stop_node <- function(pool, i) {
@@ -141,6 +154,7 @@ load_namespaces <- function(packages) {
 }
 
 install_on_worker <- function(closures, settings) {
+  if (length(worker_state) > 0) clear_worker()
   load_namespaces(settings$namespaces)
   for (package in settings$packages) {
     suppressPackageStartupMessages(library(package, character.only = TRUE))

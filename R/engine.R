@@ -3,14 +3,6 @@
 
 oldest_java <- 17
 
-# Loops leave Java's interpreter sooner, and wait for its slow, optimising compiler until they have
-# run about as long as that takes: docs/performance.md, The first call. rJava never returns from
-# starting a Java that refuses a flag, so one that lacks these must ignore them.
-loop_flags <- c(
-  "-XX:+IgnoreUnrecognizedVMOptions", "-XX:Tier3BackEdgeThreshold=5000",
-  "-XX:Tier4BackEdgeThreshold=1000000", "-XX:Tier4CompileThreshold=500000"
-)
-
 # Numbers in the array through which short requests come; see serve_here().
 window_length <- 128
 
@@ -29,24 +21,21 @@ start_engine <- function() {
   if (!java_started()) {
     check_heap_flags(getOption("java.parameters"))
   }
-  jar <- engine_jar()
-  tryCatch(start_java(jar), error = function(e) {
+  tryCatch(start_java(), error = function(e) {
     abort("Java did not start: %s\nInstall Java and run `R CMD javareconf`.", conditionMessage(e))
   })
-  rJava::.jaddClassPath(jar)
+  rJava::.jaddClassPath(engine_jar())
   check_java(rJava::.jcall("java/lang/System", "S", "getProperty", "java.specification.version"))
   engine$heap <- rJava::.jcall("kms/bridge/Job", "D", "heapLimit")
   engine$pid <- Sys.getpid()
 }
 
 # Java takes R's own stack to be as small as its threads', and would fail in a deeply nested call.
-# Classes load faster from the boot path. If Java is already running, the class path serves.
-start_java <- function(jar) {
+start_java <- function() {
   # Before 1.0-13 rJava's limit on the heap is the option's default, which loading it sets. Since
   # then it is the default of `parameters`, which giving them would lose.
   loadNamespace("rJava")
-  boot <- paste0("-Xbootclasspath/a:", jar)
-  rJava::.jinit(parameters = c("-Xss8m", boot, loop_flags, getOption("java.parameters", "-Xmx1g")))
+  rJava::.jinit(parameters = c("-Xss8m", getOption("java.parameters", "-Xmx1g")))
 }
 
 # rJava makes URLs from paths without escaping them, so under a folder whose name has one of these
@@ -93,15 +82,15 @@ default_threads <- function() {
   if (is.null(running$clock)) unname(parallelly::availableCores()) else running$clock$cores
 }
 
-# Runs a job: `spec` goes as text, `arrays` as numbers, and `closures` are served on request.
-# Returns a list of the job's facts and arrays.
+# Runs a job: `spec` goes as JSON, `arrays` as numbers, and `closures` are served on request.
+# Returns a list of the job's facts, arrays and tables.
 run_job <- function(task, job, control = NULL) {
   start_engine()
   # A job with no `control` is a quick one, which a closure may itself have asked for.
   clock <- if (!is.null(control)) running$clock
   if (is.null(clock)) {
     clock <- new_clock(if (is.null(control)) list(progress = FALSE, threads = 1) else control)
-    on.exit(clock$bar$close())
+    on.exit(close_clock(clock))
   }
   handle <- rJava::.jnew("kms/bridge/Job")
   on.exit(suspendInterrupts(close_job(handle)), add = TRUE, after = FALSE)
@@ -112,9 +101,9 @@ run_job <- function(task, job, control = NULL) {
       }
       send_columns(handle, job$columns)
       send_resamples(handle, job$resamples)
-      start <- function() tell(handle, "start", job_text(task, job, clock))
+      start <- function() tell(handle, "start", job_json(task, job, clock))
       report <- function(share) clock$bar$update(share, ends_so_far(handle, job))
-      serve(handle, start, job$closures, control$workers, report)
+      serve(handle, start, job$closures, clock$pool, report)
       result <- receive(handle)
     },
     error = translate_java_error,
@@ -131,7 +120,7 @@ salvage <- function(handle, job) {
   if (!is.null(job$on_interrupt)) {
     tell(handle, "expire")
     result <- receive(handle)
-    if (!is.null(result$status)) job$on_interrupt(result)
+    if (!is.null(result$ends)) job$on_interrupt(result)
   }
 }
 
@@ -177,26 +166,21 @@ java_array <- function(x) {
   if (length(x) == 1) rJava::.jarray(x) else x
 }
 
-job_text <- function(task, job, clock) {
-  closures <- names(job$closures)
+# bridge/Spec.java is the other side. A vector that may have one element is marked by I().
+job_json <- function(task, job, clock) {
+  closures <- as.character(names(job$closures))
   spec <- list(
-    task = task, threads = 1, seed = 0, closures = closures, targets = grep("^target", closures),
-    dataTargets = grep("^target.*_by_row$", closures)
+    task = task, threads = 1, seed = 0, closures = I(closures),
+    targets = I(grep("^target", closures)), dataTargets = I(grep("^target.*_by_row$", closures)),
+    model = NULL, sample = NULL, estimator = NULL, moments = NULL, method = NULL, control = NULL,
+    deadlines = if (is.finite(clock$search)) as.list(seconds_left(clock))
   )
   spec[names(job$spec)] <- job$spec
-  spec$deadlines <- if (is.finite(clock$search)) as.list(seconds_left(clock))
-  paste(unlist(Map(spec_lines, names(spec), spec)), collapse = "\n")
-}
-
-# A line with the path and values of each field; bridge/SpecReader.java is the other side.
-spec_lines <- function(path, x) {
-  if (is.list(x)) {
-    return(c(path, unlist(Map(spec_lines, sprintf("%s.%s", path, names(x)), x))))
-  }
-  x <- x[!is.na(x)]
-  # sprintf() follows LC_NUMERIC, whose decimal mark may be a comma.
-  words <- if (is.numeric(x)) chartr(",", ".", sprintf("%.17g", x)) else x
-  if (length(x) > 0) paste(c(path, words), collapse = " ")
+  # jsonlite writes numbers with the decimal mark of LC_NUMERIC.
+  locale <- Sys.getlocale("LC_NUMERIC")
+  on.exit(suppressWarnings(Sys.setlocale("LC_NUMERIC", locale)))
+  Sys.setlocale("LC_NUMERIC", "C")
+  c(jsonlite::toJSON(spec, auto_unbox = TRUE, null = "null", na = "null", digits = I(17)))
 }
 
 send_rows <- function(handle, name, x) {
@@ -223,9 +207,9 @@ send_resamples <- function(handle, resamples) {
   }
 }
 
-serve <- function(handle, start, closures, workers, report) {
-  if (uses_workers(workers, closures)) {
-    with_workers(workers, closures, function(pool) {
+serve <- function(handle, start, closures, pool, report) {
+  if (length(closures) > 0 && !is.null(pool)) {
+    with_workers(pool, closures, function() {
       start()
       serve_by_workers(handle, pool, report)
     })
@@ -282,18 +266,22 @@ serve_here <- function(handle, closures, report) {
   })
 }
 
+# A name such as `ends$value` is a column of a table.
 receive <- function(handle) {
-  contents <- strsplit(rJava::.jcall(handle, "[S", "contents"), " ", fixed = TRUE)
-  names(contents) <- vapply(contents, `[[`, "", 1)
-  lapply(contents, function(entry) {
-    if (entry[[2]] != "double") {
-      words <- rJava::.jcall(handle, "[S", "words", entry[[1]])
-      return(if (length(words) > 0) as.vector(words, entry[[2]]))
-    }
-    values <- rJava::.jcall(handle, "[D", "array", entry[[1]])
-    shape <- as.integer(entry[-(1:2)])
+  contents <- jsonlite::parse_json(rJava::.jcall(handle, "S", "contents"))
+  arrays <- Map(names(contents$shapes), contents$shapes, f = function(name, shape) {
+    values <- rJava::.jcall(handle, "[D", "array", name)
     if (length(shape) == 0) values else matrix(values, shape[[1]], shape[[2]], byrow = TRUE)
   })
+  all <- c(lapply(contents$facts, function(x) if (is.list(x)) as.character(x) else x), arrays)
+  tabled <- grepl("$", names(all), fixed = TRUE)
+  tables <- lapply(split(all[tabled], sub("[$].*", "", names(all)[tabled])), function(columns) {
+    structure(
+      columns, names = sub(".*[$]", "", names(columns)), class = "data.frame",
+      row.names = .set_row_names(NROW(columns[[1]]))
+    )
+  })
+  c(all[!tabled], tables)
 }
 
 # rJava reports an array that does not fit as a plain error, or as Java's own.
@@ -327,7 +315,6 @@ abort_job <- function(result, job) {
       "The parameter space is empty: no theta between `lower` and `upper` satisfies",
       "`A` %*% theta <= `b`. Check the signs of `A` and `b`."
     )),
-    unbounded = abort_unbounded(parameters[[result$index + 1]]),
     target = abort(
       paste(
         "`target` (%s) or its gradient is undefined at %s, which the data do not reject.",

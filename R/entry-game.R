@@ -135,6 +135,9 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
     equalities = 2L * m + seq_len(2L * m), pairs = cbind(seq_len(m), m + seq_len(m)),
     A = space$A, b = space$b
   )
+  # That rivals lower profit is the game's own assumption.
+  of_rivals <- rep(c(FALSE, TRUE), each = 2)[rep(1:4, vapply(designs, ncol, 0L))]
+  model$assumed <- c(of_rivals, FALSE[correlated]) & unname(c(space$lower, space$upper) == 0)
   model$cell_prob <- cell_prob
   model$weighted <- if (!is.null(weights)) TRUE
   model

@@ -78,7 +78,7 @@ new_estimates <- function(estimate, n, vcov = NULL, draws = NULL, sd = NULL, obs
     sd <- check_sd(sd, length(estimate), "be")[
       estimate_order(list(names(drop(sd))), "sd", names(estimate), length(estimate))[[1]]
     ]
-    warn_of_standard_errors(sd, if (is.null(draws)) sqrt(diag(x$vcov)) else draw_spread(x$draws), n)
+    refuse_standard_errors(sd, if (is.null(draws)) sqrt(diag(x$vcov)) else draw_spread(x$draws), n)
   }
   structure(
     list(
@@ -262,11 +262,16 @@ check_draw_centres <- function(draws, estimate) {
 }
 
 # Too small an `sd` makes every moment look slack, and selection then drops those that bind.
-warn_of_standard_errors <- function(sd, errors, n) {
+refuse_standard_errors <- function(sd, errors, n) {
   alike <- 0.1 # published standard errors have two or three digits
   varying <- which(errors > 0)
   if (length(varying) > 0 && all(abs(sd / errors - 1)[varying] < alike)) {
-    raise_doubts(doubt("sd_scale", root = signif(sqrt(n), 4)))
+    abort(
+      paste(
+        "`sd` equals the standard errors, but must be on the scale of one observation. Multiply it",
+        "by sqrt(n), which is %s, or leave it out."
+      ), number_text(sqrt(n), 4), class = "kms_sd_scale"
+    )
   }
 }
 

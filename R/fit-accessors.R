@@ -44,7 +44,11 @@
 #'     `"none"`.}
 #'   \item{`step_targets`, `remarks`}{The names of the targets that have steps; and sentences on how
 #'     targets and a game's simulation were treated, which `print()` shows.}
-#'   \item{`rho_effect`}{`NULL`, or the share by which the default `rho` lengthened each interval.}
+#'   \item{`remedies`, `short`}{What the engine did after its first search: any of
+#'     `"searched_as_steps"`, `"went_on"`, `"added_draws"` and `"widened_box"`. And for each row of
+#'     `endpoints`, whether the end may still be short after that.}
+#'   \item{`box`, `assumed`}{The finite `lower` and `upper` that were searched; and the bounds and
+#'     rows of `A` that are assumptions, in words.}
 #'   \item{`call`, `seconds`, `version`}{The call, its elapsed time, and the version of this list.}
 #' }
 #'
@@ -170,7 +174,7 @@ tidy.kms_ci <- function(x, conf.level = x$level, conf.int = TRUE, ...) {
   low <- ends$side == "lower"
   empty <- table$term %in% ends$term[ends$status == "empty"]
   data.frame(
-    table["term"], estimate = replace(rowMeans(set), empty, NA), std.error = NA_real_,
+    table["term"], estimate = replace(rowMeans(set), empty | !is.finite(rowMeans(set)), NA), std.error = NA_real_,
     table[-1], set.low = set[, "lower"], set.high = set[, "upper"],
     status.low = ends$status[low], status.high = ends$status[!low],
     doubts.low = doubts[low], doubts.high = doubts[!low],
@@ -192,7 +196,8 @@ glance.kms_ci <- function(x, ...) {
     clusters = if (is.null(x$clusters)) NA_integer_ else x$clusters, B = x$B,
     parameters = length(x$lower), inequalities = sum(!used$equality),
     equalities = sum(used$equality), dropped = sum(x$moments$dropped), misfit = x$misfit,
-    evaluations = sum(x$endpoints$evaluations), converged = all(x$endpoints$status == "converged"),
+    evaluations = sum(x$endpoints$evaluations),
+    converged = all(x$endpoints$status %in% c("converged", "unbounded")),
     doubts = length(all_doubts(x)), seconds = x$seconds
   )
 }
@@ -230,7 +235,7 @@ update.kms_ci <- function(object, ..., evaluate = TRUE) {
     }
   }
   fit <- eval(call, caller)
-  warn_of_other_inputs(object, fit, names(changes))
+  refuse_other_inputs(object, fit, names(changes))
   fit
 }
 
@@ -248,18 +253,22 @@ input_sums <- function(model, data, direction, cluster, weights, sampling) {
     x <- if (is.atomic(x)) as.double(unclass(x)) else 0
     c(length(x), sum((x * sin(seq_along(x)))[is.finite(x)]))
   }
-  model <- unclass(model)[names(model) != "version"]
+  model <- unclass(model)[!names(model) %in% c("version", "assumed")]
   lapply(mget(names(formals())), sums)
 }
 
 # update() finds the arguments by their names, which may since have come to mean something else.
-warn_of_other_inputs <- function(old, new, changed) {
+refuse_other_inputs <- function(old, new, changed) {
   same <- function(name) isTRUE(all.equal(old$inputs[[name]], new$inputs[[name]], 1e-12))
-  other <- c(Filter(Negate(same), names(old$inputs)), if (old$n != new$n) "data")
+  other <- c(Filter(Negate(same), names(old$inputs)), if (is.null(old$inputs) && old$n != new$n) "data")
   for (name in setdiff(other, changed)) {
-    raise_doubts(doubt(
-      "other_input", name = deparse1(old$call[[name]], nlines = 1), argument = name,
-      sizes = if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else ""
-    ))
+    abort(
+      paste(
+        "update() found `%s` here, which is not the `%s` of the fit%s. To say which is meant, use",
+        "update(fit, %s = ...)."
+      ), deparse1(old$call[[name]], nlines = 1), name,
+      if (name == "data") sprintf(" (%.0f rows, against %.0f)", new$n, old$n) else "", name,
+      class = "kms_other_input"
+    )
   }
 }

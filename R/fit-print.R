@@ -38,7 +38,7 @@ print_intervals <- function(fit, digits) {
   say(c(
     if (fit$side != "two.sided") "The other end is the edge of the parameter space.",
     sampling_note(fit), studentized_note(fit), steps_note(fit), fit[["remarks"]],
-    precision_note(fit), rho_note(fit)
+    remedies_note(fit), precision_note(fit)
   ))
 }
 
@@ -57,6 +57,36 @@ sampling_note <- function(fit) {
     }
   )
   if (length(parts) > 0) sprintf("With %s.", paste(parts, collapse = ", and "))
+}
+
+# What the engine did of its own accord. Its box is no concern of the user's.
+remedies_note <- function(fit) {
+  done <- c(
+    searched_as_steps = "searched again as steps, which it found near the ends",
+    went_on = "went on from an end that might have been short",
+    added_draws = "added draws, since others could have moved an end"
+  )
+  done <- done[intersect(fit$remedies, names(done))]
+  if (length(done) > 0) sprintf("kms %s.", paste(done, collapse = "; and "))
+}
+
+# The share of an interval's width that B = "auto" brings the Monte Carlo error under.
+wanted_error <- 0.005
+
+precision_note <- function(fit) {
+  ends <- fit$endpoints
+  # A one-sided interval's other end is arbitrary, so its width is that of the values accepted.
+  accepted <- fit$history[fit$history$feasible, ]
+  widths <- tapply(accepted$value, accepted$term, function(x) diff(range(x)))[ends$term]
+  errors <- as.double(ends$mc_error) / c(widths) / if (fit$side == "two.sided") 1 else 2
+  worst <- which.max(replace(errors, !is.finite(errors) | errors == 0, NA))
+  if (length(worst) > 0 && !any(is.infinite(ends$value))) {
+    sprintf(
+      "Largest Monte Carlo error: %s at %s (%.2g%% of the width).%s",
+      number_text(ends$mc_error[[worst]], 2), end_names(ends[worst, ]), 100 * errors[[worst]],
+      if (errors[[worst]] > wanted_error) " B = \"auto\" makes it smaller." else ""
+    )
+  }
 }
 
 # A long name must not push the two ends of an interval into separate blocks.
@@ -94,7 +124,7 @@ format_each <- function(x, digits) {
 
 # Formats a matrix of lower and upper ends, with further digits where the ends would look equal.
 format_ranges <- function(ranges, digits, most = 15) {
-  size <- pmax(abs(ranges[, 1]), abs(ranges[, 2]))
+  size <- apply(abs(ranges), 1, function(ends) max(ends[!is.infinite(ends)], 0))
   narrowness <- log10(size / abs(ranges[, 2] - ranges[, 1]))
   needed <- pmin(most, pmax(digits, ifelse(is.finite(narrowness), ceiling(narrowness) + 2, 0)))
   # An end that happens to be near 0 needs no more decimals than its partner.

@@ -59,7 +59,7 @@ print_steps <- function(fit) {
 step_findings <- function(model, problem, probes) {
   trusted <- isTRUE(model[["smooth"]])
   if (trusted) {
-    problem$job$spec$model$smooth <- NULL
+    problem$job$spec$model$smooth <- NA
     probes <- read_moments(without_gradient(problem), probes$theta[1, , drop = FALSE])
   }
   stepped <- probes$smoothing$moments

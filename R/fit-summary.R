@@ -99,7 +99,7 @@ print_settings <- function(fit) {
     if ("gms" %in% takes) sprintf("gms = \"%s\"", fit$gms),
     if ("kappa" %in% takes) sprintf("kappa = %.3g", fit$kappa),
     if (method_of(fit)$calibrated) paste("rho =", enumerate(rho, 12)),
-    sprintf("algorithm = \"%s\"", fit$algorithm)
+    if (is.null(fit$steps)) sprintf("algorithm = \"%s\"", fit$algorithm) else "searched as steps"
   )))
   say(sprintf("For the method, cite %s; see citation(\"kms\").", method_of(fit)$paper))
 }

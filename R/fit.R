@@ -2,58 +2,59 @@
 
 # Fits are saved, so a field keeps its name and meaning; ?kms_fit lists them. Raise the version when
 # one changes or is added, go on reading fits that lack it, and add a fixture to the tests.
-fit_version <- 4L
+fit_version <- 5L
 
 check_fit <- function(fit, name) {
   check_version(fit, name, fit_version)
 }
 
-# A table of evaluations, as the engine's EndTables writes it, with theta as a matrix column.
-evaluation_table <- function(x, parameters) {
-  table <- data.frame(
-    end = as.integer(x[, 1]), evaluation = as.integer(x[, 2]), value = x[, 3],
-    critical_value = x[, 4], noise = x[, 5], max_violation = x[, 6], feasible = x[, 7] == 1
-  )
-  table$theta <- matrix(x[, -(1:7)], nrow(x), length(parameters), dimnames = list(NULL, parameters))
-  table
+# One of the engine's tables of evaluations. With `endpoints`, an end's term and side replace its
+# number.
+read_visits <- function(table, parameters, endpoints = NULL) {
+  table$evaluation <- as.integer(table$evaluation)
+  table$feasible <- table$feasible == 1
+  colnames(table$theta) <- parameters
+  if (is.null(endpoints)) {
+    return(table)
+  }
+  table[c("term", "side")] <- endpoints[table$end, c("term", "side")]
+  table[setdiff(union(c("term", "side"), names(table)), "end")]
+}
+
+# The engine's doubts of one kind, with a row for each end that it concerns.
+doubts_of_kind <- function(result, kind) {
+  result$doubts[result$doubts$kind == kind, ]
 }
 
 # The ends as `endpoints`, with the point (`theta`) and the moments (`h`) at each.
 read_ends <- function(result, problem, sides) {
-  parameters <- names(problem$space$lower)
   check_ever_defined(result, problem)
   terms <- problem$targets$terms
-  points <- evaluation_table(result$points, parameters)
-  rows <- match(seq_along(result$status), points$end)
-  points <- points[rows, ]
+  ends <- result$ends
+  points <- read_visits(result$points, names(problem$space$lower))
+  points <- points[match(seq_len(nrow(ends)), points$end), ]
   endpoints <- data.frame(
     term = rep(terms, each = length(sides)), side = rep(sides, length(terms)),
-    value = ifelse(points$feasible %in% TRUE, points$value, NA_real_),
-    critical_value = points$critical_value, max_violation = points$max_violation,
-    evaluations = as.integer(result$evaluations), status = result$status
+    value = replace(ends$value, is.nan(ends$value), NA), critical_value = points$critical_value,
+    max_violation = points$max_violation, evaluations = as.integer(ends$evaluations),
+    status = ends$status
   )
-  # A quantity that the model fixes is at the edge of the space, but that is no cause for doubt.
-  free <- problem$space$lower < problem$space$upper
-  fixed <- which(rowSums(problem$targets$directions[, free, drop = FALSE] != 0) == 0)
-  held <- endpoints$term %in% terms[fixed] & endpoints$status == "boundary"
-  endpoints$status[held] <- "converged"
   labels <- paste(endpoints$term, endpoints$side)
-  by_moment <- function(x) if (!is.null(x)) x[rows, , drop = FALSE] == 1
   list(
-    exact = by_moment(result$exact), priced = by_moment(result$priced),
-    endpoints = endpoints, theta = `rownames<-`(points$theta, labels), rows = rows,
-    h = `dimnames<-`(result$h[rows, , drop = FALSE], list(labels, problem$sample$labels))
+    exact = result$effects$exact == 1, priced = result$effects$priced == 1, endpoints = endpoints,
+    theta = `rownames<-`(points$theta, labels),
+    h = `dimnames<-`(ends$h, list(labels, problem$sample$labels))
   )
 }
 
 check_ever_defined <- function(result, problem) {
-  if (nrow(result$points) > 0 || "limit" %in% result$status) {
+  if (nrow(result$points) > 0 || "limit" %in% result$ends$status) {
     return(invisible())
   }
-  if (result$undefined[[1]] == result$undefined[[2]]) {
+  if (result$undefined == result$visited) {
     abort(
       "`%s` is NaN or infinite at all %s tried, such as %s. Check it, and `lower` and `upper`.",
-      problem$undefined_in, count_of(result$undefined[[1]], "point"),
+      problem$undefined_in, count_of(result$undefined, "point"),
       describe_theta(stats::setNames(result$undefined_at, names(problem$space$lower)))
     )
   }
@@ -68,9 +69,9 @@ interval_matrix <- function(values, terms) {
 }
 
 read_gaps <- function(result, problem) {
-  if (result$undefined[[1]] > 0) {
+  if (result$undefined > 0) {
     list(
-      closure = problem$undefined_in, count = result$undefined[[1]], of = result$undefined[[2]],
+      closure = problem$undefined_in, count = result$undefined, of = result$visited,
       theta = stats::setNames(result$undefined_at, names(problem$space$lower))
     )
   }
@@ -100,59 +101,53 @@ held_targets <- function(intervals, flat, space) {
   constant
 }
 
-# A table of evaluations with each end's term and side in place of its number.
-read_evaluations <- function(x, endpoints, parameters, without = NULL) {
-  table <- evaluation_table(x, parameters)
-  table$term <- endpoints$term[table$end]
-  table$side <- endpoints$side[table$end]
-  table[setdiff(union(c("term", "side"), names(table)), c("end", without))]
-}
-
 new_fit <- function(result, problem) {
+  problem$space <- with_box(problem$space, result)
   options <- problem$options
   sample <- problem$sample
-  parameters <- names(problem$space$lower)
+  space <- problem$space
+  parameters <- names(space$lower)
   sides <- if (options$side == "two.sided") c("lower", "upper") else options$side
   ends <- read_ends(result, problem, sides)
   endpoints <- ends$endpoints
+  rows <- seq_len(nrow(endpoints))
+  concerned <- function(kind) rows %in% doubts_of_kind(result, kind)$end
+  # There are no effects if time ran out first.
+  of_ends <- function(x) replace(as.double(x)[rows], is.nan(as.double(x)[rows]), NA)
+  endpoints$mc_error <- of_ends(result$effects$mc_error)
+  endpoints$held_by <- face_labels(space)[of_ends(result$effects$face)]
   intervals <- read_intervals(endpoints, result$edges)
-  flat <- seq_len(nrow(endpoints)) %in% which(result$flat == 1)
-  held <- endpoints$term %in% held_targets(intervals, flat, problem$space)
-  stepped <- endpoints$term %in% problem$targets$terms[result$step_targets == 1]
-  flat[held | stepped] <- FALSE
-  endpoints$status[held & endpoints$status == "boundary"] <- "converged"
-  uncalibrated <- as.double(result$uncalibrated)[ends$rows]
+  held <- endpoints$term %in% held_targets(intervals, concerned("flat_target"), space)
   has_set <- length(result$set) > 0 && !anyNA(result$set)
-  endpoints$mc_error <- replace(as.double(result$mc_error)[ends$rows], stepped, NA)
-  holders <- read_holders(result, problem, endpoints)
-  endpoints$held_by <- holders$label
   fields <- sample_fields(sample)
-  loose <- read_loose_ends(result, endpoints, problem$labels)
+  history <- read_visits(result$history, parameters, endpoints)
+  misses <- result$near_misses[result$near_misses$end %in% which(concerned("near_miss")), ]
   fit <- structure(
     list(
       version = fit_version, intervals = intervals, endpoints = endpoints, theta = ends$theta,
-      h = ends$h, as_critical_value = uncalibrated, flat = flat,
-      steep = seq_along(flat) %in% which(result$steep == 1),
-      near_misses = read_near_misses(result, endpoints, parameters),
-      history = read_evaluations(result$history, endpoints, parameters, without = "noise"),
+      h = ends$h, as_critical_value = of_ends(result$uncalibrated),
+      flat = concerned("flat_target") & !held, steep = concerned("steep_target"),
+      short = concerned("short_end"), near_misses = read_visits(misses, parameters, endpoints),
+      history = history[names(history) != "noise"],
       estimated_set = if (has_set) interval_matrix(result$set, rownames(intervals)),
       misfit = if (has_set) result$misfit else NA_real_, undefined = read_gaps(result, problem),
       moments = data.frame(
         name = sample$labels, equality = seq_along(sample$labels) %in% problem$kinds$equalities,
         dropped = seq_along(sample$labels) %in% problem$kinds$dropped
       ),
-      lower = problem$space$lower, upper = problem$space$upper, n = fields$n,
-      clusters = fields$clusters, B = sample$B,
-      failed_resamples = length(sample$left_out), level = options$level, method = options$method,
-      side = options$side, gms = problem$job$spec$method$gms, kappa = result$kappa,
-      rho = stats::setNames(result$rho, parameters),
+      lower = space$lower, upper = space$upper, box = space$box,
+      assumed = face_labels(space)[c(space$assumed, rep(TRUE, NROW(space$A)))], n = fields$n,
+      clusters = fields$clusters, B = as.integer(result$draws),
+      failed_resamples = as.integer(result$drawn - result$draws), level = options$level,
+      method = options$method, side = options$side, gms = problem$job$spec$method$gms,
+      kappa = result$kappa, rho = stats::setNames(result$rho, parameters),
       boundary = options$boundary,
-      algorithm = options$control$algorithm, doubts = sample$doubts,
+      algorithm = if (is.null(result$bandwidth)) options$control$algorithm else "steps",
       weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
-      cells = sample$instruments$cells, rho_effect = read_rho_effect(result, intervals),
-      steps = read_steps(result, problem), studentized = result$studentized,
-      loose_ends = loose[c("term", "side", "cause", "value")], sampling = fields$sampling,
-      step_targets = unique(endpoints$term[stepped]),
+      cells = sample$instruments$cells, steps = read_steps(result, problem),
+      studentized = result$studentized, loose_ends = read_loose_ends(result, endpoints),
+      sampling = fields$sampling, step_targets = problem$targets$terms[result$step_targets == 1],
+      remedies = result$remedies,
       remarks = c(
         character(), problem$remarks, step_target_remark(problem, result, "joint confidence set"),
         data_target_remark(problem)
@@ -160,21 +155,18 @@ new_fit <- function(result, problem) {
     ),
     class = "kms_ci"
   )
-  fit["doubts"] <- list(c(
-    fit$doubts, loose_doubts(loose),
-    unless_out_of_time(
-      result, c(doubts_at_ends(problem, ends, result$studentized), islands_doubt(fit, problem))
-    ),
-    held_doubt(endpoints, holders, endpoints$term %in% loose$term),
-    method_doubts(problem, result), moments_doubt("steps", sample$labels[result$overlooked])
-  ))
+  fit$doubts <- c(
+    character(), sample$doubts, diagnosed_doubts(result, problem, fit),
+    unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),
+    method_doubts(problem, result)
+  )
   fit
 }
 
-# A point within an end's own Monte Carlo error says nothing that `mc_error` does not.
-read_near_misses <- function(result, endpoints, parameters) {
-  misses <- read_evaluations(result$near_misses, endpoints, parameters)
-  ends <- endpoints[match(paste(misses$term, misses$side), paste(endpoints$term, endpoints$side)), ]
-  explained <- abs(misses$value - ends$value) < 2 * ends$mc_error
-  misses[!explained %in% TRUE, , drop = FALSE]
+read_loose_ends <- function(result, endpoints) {
+  loose <- result$doubts[result$doubts$kind %in% c("swamped", "collinear"), ]
+  data.frame(
+    endpoints[loose$end, c("term", "side")], cause = loose$kind, value = loose$value,
+    row.names = NULL
+  )
 }

@@ -36,6 +36,7 @@ game_on_markets <- function(game, data, options) {
     c(market_arrays(game, long, layout), moments$arrays), function(data) data$.moments,
     game$lower, game$upper, equalities = NULL, pairs = moments$pairs
   )
+  model$assumed <- competition_signs(game)
   if ("event_size" %in% method_of(options)$takes) {
     model$event_size <- moments$event_size
   }
@@ -46,9 +47,22 @@ game_on_markets <- function(game, data, options) {
     )
   })
   list(
-    model = model, data = sample$data, options = options, long = long, layout = layout,
-    remarks = remarks
+    model = model, data = sample$data, options = options, remarks = remarks,
+    game = list(long = long, layout = layout)
   )
+}
+
+# The bounds of 0 that the game's theory sets: rivals lower profit, and a shock has a size.
+competition_signs <- function(game) {
+  d <- length(game$lower)
+  shock <- game$market_shock & seq_len(d) == d
+  effects <- seq_len(d) %in% competition_effects(game)
+  c(shock & game$lower == 0, effects & game$upper == 0, use.names = FALSE)
+}
+
+competition_effects <- function(game) {
+  count <- if (game$competition == "same") 1 else length(game$firms)
+  length(game$lower) - game$market_shock - count + seq_len(count)
 }
 
 # For each way in which markets may be dependent, the group of each.

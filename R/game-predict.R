@@ -62,7 +62,7 @@ predict.kms_game <- function(object, newdata, theta, type = c("outcome", "firm",
   layout <- market_layout(game, data)
   family <- c(firm = "ENTRY", entrants = "ENTRANTS", outcome = "OUTCOMES")[[type]]
   result <- run_job("game_bounds", list(
-    spec = list(threads = default_threads(), model = list(kind = family)),
+    spec = list(threads = default_threads(), model = list(kind = family, smooth = NULL)),
     arrays = c(market_arrays(game, data, layout), list(theta = theta, game_draws = draws))
   ))
   events <- switch(type, firm = game$firms, entrants = 0:n, outcome = outcome_names(game$firms))
@@ -83,8 +83,7 @@ check_game_theta <- function(theta, game) {
   if (nrow(x) != 1) {
     abort("`theta` must be one point, not %s. Call predict() for each.", describe(theta))
   }
-  count <- if (game$competition == "same") 1 else length(game$firms)
-  effects <- length(parameters) - game$market_shock - count + seq_len(count)
+  effects <- competition_effects(game)
   for (k in effects[x[effects] > 0]) {
     abort(
       "`theta` has `%s` = %g, but the bounds hold only if rivals lower profit. Give at most 0.",

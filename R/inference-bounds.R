@@ -28,38 +28,47 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
   check_no_dots("kms_bounds", ...)
   check_supplied(model = missing(model), data = missing(data))
   force_all(model, data, direction, cluster, start, weights, sampling)
-  check_optional_flag(studentize, "studentize")
-  run_call(control, seed, {
+  check_studentize(studentize)
+  control <- check_control(control)
+  # A point estimate owes nothing to standard errors.
+  control$overrule <- c(control$overrule, suspicions("the noise"))
+  found <- run_call(control, seed, {
     options <- check_options(
-      cluster = cluster, control = control, weights = weights, studentize = FALSE,
-      sampling = sampling
+      B = usual_draws, cluster = cluster, rho = "paper", control = control, weights = weights,
+      studentize = FALSE, sampling = sampling
     )
     options$point_estimate <- TRUE
-    problem <- prepare_problem(model, data, options, parm, direction, target, start)
-    result <- solve_problem(problem, "bounds")
-    found <- read_ends(result, problem, c("lower", "upper"))
-    # A point estimate owes nothing to standard errors, but a constant may still be chance.
-    checked <- unless_out_of_time(result, c(
-      chance_doubt_at(
-        problem, found$theta, restricting_moments(problem, found)
-      ),
-      violated_dropped_doubt(problem, found$theta)
-    ))
+    with_problem(model, data, options, estimated_bounds, parm, direction, target, start)
   })
+  raise_doubts(found$doubts)
+  found$bounds
+}
+
+# The `bounds`, with their `misfit` and `doubts`.
+estimated_bounds <- function(problem) {
+  result <- solve_problem(problem, "bounds")
+  problem$space <- with_box(problem$space, result)
+  found <- read_ends(result, problem, c("lower", "upper"))
   ends <- found$endpoints
   for (remark in step_target_remark(problem, result, "estimated set")) {
     inform("kms_step_target", "%s", remark)
   }
-  raise_doubts(c(
+  steep <- doubts_of_kind(result, "steep_target")$end
+  doubts <- c(
     # Bounds at the edge of the space are an answer like any other here.
     status_doubts(ends[ends$status != "boundary", ]),
-    if (any(ends$status == "empty")) {
-      doubt("empty bounds", ends = end_names(ends[ends$status == "empty", ]))
-    },
+    ends_doubt("empty bounds", ends, ends$status == "empty"),
     if (result$misfit > 0) doubt("misfit", amount = signif(result$misfit, 3)),
-    checked,
-    ends_doubt("steep_target", ends, result$steep == 1),
-    gaps_doubt(read_gaps(result, problem))
-  ))
-  interval_matrix(ends$value, problem$targets$terms)
+    # A constant may still be chance.
+    unless_out_of_time(result, c(
+      chance_doubt_at(problem, found$theta, restricting_moments(problem, found)),
+      violated_dropped_doubt(problem, found$theta)
+    )),
+    ends_doubt("steep_target", ends, seq_len(nrow(ends)) %in% steep),
+    gaps_doubt(read_gaps(result, problem)), problem$sample$doubts
+  )
+  list(
+    bounds = interval_matrix(ends$value, problem$targets$terms), misfit = result$misfit,
+    doubts = doubts
+  )
 }

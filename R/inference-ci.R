@@ -5,12 +5,16 @@
 #' critical value is calibrated so that the interval covers that one quantity at the stated level.
 #'
 #' Each reported end is attained by a `theta` that is feasible by the exact critical value. No
-#' search can prove that none lies beyond it, so every known reason for doubt is raised as a warning
-#' and shown by `print()`.
+#' search can prove that none lies beyond it. Where more computation removes a doubt, kms does that
+#' and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised as
+#' a warning and shown by `print()`.
 #'
 #' @section Status of an end:
 #' \describe{
-#'   \item{`"converged"`}{The search met its stopping rule.}
+#'   \item{`"converged"`}{The search met its stopping rule, or the end is set by a bound that is an
+#'     assumption of the model.}
+#'   \item{`"unbounded"`}{Nothing bounds the end, and it is infinite. `theta` then holds the farthest
+#'     point tried.}
 #'   \item{`"boundary"`}{The end is at the edge of the parameter space, so it is set by your bounds
 #'     and not by the data. The warning has class `kms_boundary`.}
 #'   \item{`"limit"`}{Iterations or time ran out, and the end is the best so far (`kms_limit`).}
@@ -24,7 +28,7 @@
 #' reasons: `theta` is not known, and the rows are a sample. Write it as `function(theta, data)` and
 #' return each row's value, and kms allows for both under any sampling design. For a [kms_game()] it
 #' may return a value for each market. A `function(theta)` that reads the data from outside allows
-#' only for the first, and brings a warning. A second argument that has a default is not the data.
+#' only for the first, and is an error. A second argument that has a default is not the data.
 #' For the mean within a subgroup, add a parameter `t` to the model, with the equality
 #' `in_group * (value - t)`. A target that draws random numbers gets the same ones at every `theta`.
 #'
@@ -64,8 +68,9 @@
 #' @param target A `function(theta)` that returns one number; or a `function(theta, data)` that
 #'   returns a number for each row, whose mean is the quantity; or a named list of such functions.
 #'   The section on counterfactuals in [kms_ci()] says more.
-#' @param B A whole number of bootstrap draws, at most 200,000. In `kms_ci()`, `"auto"` adds draws
-#'   until each end's Monte Carlo error is under 0.5% of its interval's width.
+#' @param B A whole number of bootstrap draws, at most 200,000. The default is 1,001, and 10,001 if
+#'   other draws could then move an end a long way. `"auto"` adds draws until each end's Monte Carlo
+#'   error is under 0.5% of its interval's width.
 #' @param cluster A vector with each row's cluster, or a one-sided formula that names it in `data`.
 #'   Whole clusters are resampled, and each counts as one observation: `kappa` and `rho` then refer
 #'   to the number of clusters. A closure that is called on a resample sees each copy of a cluster
@@ -74,12 +79,13 @@
 #'   cluster numbers, in order of first appearance, and a row for each cluster.
 #' @param gms The moment selection rule: `"hard"`, `"linear"`, or a function of the studentised
 #'   moment over `kappa` that returns its shift, 0 at 0 and `-Inf` to leave the moment out.
-#' @param kappa A number, or a `function(n)`, that tunes the selection. Default `sqrt(log(n))`.
+#' @param kappa A number, or a `function(n)`, that tunes the selection. `"paper"` is `sqrt(log(n))`.
+#'   The default is that too, but at least the 99% quantile of Student's t with n - 1 degrees of
+#'   freedom, or a higher one for a `level` above 0.95. That matters below about 230 observations.
 #' @param rho How far calibration may move each parameter, in its own units times `sqrt(n)`: one
-#'   number, one for each, or `"auto"`. The default is the paper's, which presumes that a unit of a
-#'   parameter moves the moments by about one standard deviation. `"auto"` scales it so that this
-#'   holds, and the result then does not depend on the parameters' units. `print()` says when the
-#'   units are off by a factor of 4 or more and that changes an interval by over 5%.
+#'   number, one for each, or a rule. `"paper"` is the published rule, which presumes that a unit of
+#'   a parameter moves the moments by about one standard deviation. `"auto"` scales it so that this
+#'   holds, and the result then does not depend on the parameters' units.
 #' @param boundary Logical: does calibration respect the edges of the parameter space? With
 #'   `FALSE`, the linear tests leave the other parameters free of `lower`, `upper`, `A` and `b`.
 #' @param start A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
@@ -91,13 +97,16 @@
 #'   names it in `data`. Their scale does not matter. An `f` that returns estimates must use them
 #'   itself.
 #' @param studentize Logical: divide each resample by its own standard deviations? The paper divides
-#'   them all by the sample's, which `FALSE` does, and then rejects too often when moments are
-#'   skewed, as revenues and trade flows are. `NA` measures the skewness, and studentizes if a test
-#'   at 5% would otherwise reject more than 7% of the time; `print()` then says so. It cannot be
-#'   done with [kms_estimates()] or with the model's own `sd`, and skewness is then a warning.
-#'   `"cck_boot"` stays the published test unless this is `TRUE`, and warns too.
+#'   them all by the sample's, which `FALSE` does, and then rejects too often when the sample is
+#'   small or the moments are skewed, as revenues and trade flows are. `NA` studentizes with fewer
+#'   than 50 effective observations, with blocks, and where skewness would make a test at 5% reject
+#'   more than 7% of the time; `print()` then says so. `"if skewed"` leaves out the first of those
+#'   cases. With [kms_estimates()] or the model's own `sd`, a small sample gets draws from Student's
+#'   t, and skewness is a warning.
 #' @param sampling From [kms_sampling()]: how the rows were sampled, if they are not independent.
-#'   `cluster` and `weights` are short for its arguments of those names.
+#'   `cluster` and `weights` are short for its arguments of those names. If you state no design, rows
+#'   that are in the order of a date column and serially correlated are resampled in blocks.
+#'   `kms_sampling()` with no arguments says that they are independent.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
 #' \describe{
@@ -153,13 +162,13 @@
 #'   g = function(theta) c(-1, 1, -1, 1) * theta[c("cool", "cool", "hot", "hot")],
 #'   lower = c(cool = 1, hot = 1), upper = 200
 #' )
-#' kms_ci(model, airquality, rho = "auto", B = 501, seed = 1)
+#' kms_ci(model, airquality, B = 501, seed = 1)
 #'
 #' # A difference and a ratio, with runs of five days as clusters.
 #' kms_ci(
 #'   model, airquality, direction = rbind(difference = c(-1, 1)),
 #'   target = list(ratio = function(theta) theta[["hot"]] / theta[["cool"]]),
-#'   cluster = ~ paste(Month, Day %/% 5), rho = "auto", B = 501, seed = 1
+#'   cluster = ~ paste(Month, Day %/% 5), B = 501, seed = 1
 #' )
 #'
 #' # Profiling.
@@ -168,16 +177,14 @@
 kms_ci <- function(model, data, parm = NULL, level = 0.95,
                    method = c("kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur"),
                    side = c("two.sided", "lower", "upper"), direction = NULL, target = NULL,
-                   B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
-                   rho = NULL, boundary = TRUE, start = NULL, seed = NULL, control = kms_control(),
+                   B = NULL, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
+                   rho = "auto", boundary = TRUE, start = NULL, seed = NULL, control = kms_control(),
                    weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))
-  given_draws <- if (!missing(B)) B
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   started <- proc.time()[[3]]
   call <- stored_call(match.call())
-  raised <- NULL
   complete <- function(fit) {
     fit$call <- call
     fit$inputs <- input_sums(model, data, direction, cluster, weights, sampling)
@@ -187,19 +194,12 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
   fit <- complete(with_recovery(complete, function(find_intervals) {
     run_call(control, seed, {
       options <- check_options(
-        level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
+        level, method, side, B, cluster, resamples, gms, kappa, rho, boundary, control,
         weights, studentize, sampling
       )
-      prepare <- function(options, start) {
-        prepare_problem(model, data, options, parm, direction, target, start)
-      }
-      problem <- prepare(options, start)
-      raised <<- problem$sample$doubts
-      fit <- find_intervals(problem)
-      refit <- function(options, start) find_intervals(quietly(prepare(options, start)))
-      if (options$B_auto) add_draws(fit, options, refit) else fit
+      with_problem(model, data, options, find_intervals, parm, direction, target, start)
     })
   }))
-  raise_doubts(c(fit_doubts(fit), fit$doubts[!fit$doubts %in% raised]))
+  raise_doubts(c(fit_doubts(fit), fit$doubts))
   fit
 }

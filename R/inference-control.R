@@ -1,6 +1,7 @@
 #' Settings of the search
 #'
-#' These change how the ends of an interval are found, and never what they are defined to be.
+#' These govern how the ends of an interval are found. A search that stops sooner can end short, and
+#' `smooth_target` decides which critical value a target gets.
 #'
 #' @param algorithm A string. `"auto"` finds the local minima of the largest moment from many
 #'   starts, optimises each end locally from those, and then tries moves away from the local optima
@@ -42,6 +43,9 @@
 #' @param smooth_target Logical: is each `target` smooth in `theta`? With `NA`, kms finds out from
 #'   about 70 calls of it. `TRUE` skips that, and `FALSE` searches it as steps. Say `FALSE` if it
 #'   has a few jumps in a corner of the confidence set, which kms can miss.
+#' @param overrule Strings that name suspicions which you know to be mistaken. kms stops where it
+#'   finds that a result would be wrong, and the error gives the name to put here; [kms_warnings]
+#'   lists them.
 #' @param ... Must be empty.
 #' @return A list of class `kms_control`.
 #' @examples
@@ -56,7 +60,8 @@ kms_control <- function(algorithm = c("auto", "eam", "direct"), threads = NULL,
                         progress = interactive(), tolerance, max_iterations, time_limit = Inf,
                         effort = NULL, estimate_set = TRUE, eam_points = NULL, eam_min_iterations,
                         eam_contraction, eam_step_contraction, eam_starts,
-                        eam_violation_tolerance = Inf, workers = NULL, smooth_target = NA, ...) {
+                        eam_violation_tolerance = Inf, workers = NULL, smooth_target = NA,
+                        overrule = NULL, ...) {
   check_no_dots("kms_control", ...)
   rate <- function(x, name) check_number(x, name, "a number above 1", function(x) x > 1 && x < Inf)
   structure(
@@ -82,7 +87,8 @@ kms_control <- function(algorithm = c("auto", "eam", "direct"), threads = NULL,
         eam_violation_tolerance, "eam_violation_tolerance", infinite = TRUE
       ),
       workers = check_workers(workers),
-      smooth_target = check_optional_flag(smooth_target, "smooth_target")
+      smooth_target = check_optional_flag(smooth_target, "smooth_target"),
+      overrule = check_overrule(overrule)
     ),
     class = "kms_control"
   )
@@ -117,7 +123,7 @@ control_spec <- function(control, effort = search_defaults$effort) {
     control = list(
       algorithm = control$algorithm, tolerance = control$tolerance,
       maxIterations = control$max_iterations,
-      effort = c(control$effort, effort)[[1]] * c(control$share_of_effort, 1)[[1]],
+      effort = c(control$effort, effort)[[1]],
       estimateSet = control$estimate_set,
       initialPoints = if (is.null(control$eam_points)) 0L else control$eam_points,
       minIterations = control$eam_min_iterations, contraction = control$eam_contraction,

@@ -23,33 +23,36 @@
 #' @export
 kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, method = "kms",
                                side = c("two.sided", "lower", "upper"), direction = NULL,
-                               target = NULL, B = 1001, cluster = NULL, resamples = NULL,
-                               gms = "hard", kappa = NULL, rho = NULL, boundary = TRUE, seed = NULL,
+                               target = NULL, B = NULL, cluster = NULL, resamples = NULL,
+                               gms = "hard", kappa = NULL, rho = "auto", boundary = TRUE, seed = NULL,
                                control = kms_control(), weights = NULL, studentize = NA,
                                sampling = NULL, ...) {
   check_no_dots("kms_critical_value", ...)
   check_supplied(model = missing(model), data = missing(data), theta = missing(theta))
-  given_draws <- if (!missing(B)) B
   force_all(model, data, theta, direction, cluster, resamples, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
-      level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
+      level, method, side, B, cluster, resamples, gms, kappa, rho, boundary, control,
       weights, studentize, sampling
     )
-    problem <- prepare_problem(model, data, options, parm, direction, target)
-    terms <- problem$targets$terms
-    if (length(terms) > 1 && method_of(options)$per_quantity) {
-      abort(
-        "A critical value is for one quantity, not for %s. Pick one with `parm` or `direction`.",
-        backticks(terms)
-      )
-    }
-    theta <- check_inside(theta, "theta", problem$space)
-    result <- solve_problem(problem, "critical_value", theta)
-    raise_doubts(c(
-      unless_out_of_time(result, point_doubts(problem, utils::head(theta, 2))),
-      method_doubts(problem, result)
-    ))
-    result$values
+    solve <- function(problem) critical_values(problem, theta)
+    with_problem(model, data, options, solve, parm, direction, target)
   })
+}
+
+critical_values <- function(problem, theta) {
+  terms <- problem$targets$terms
+  if (length(terms) > 1 && method_of(problem$options)$per_quantity) {
+    abort(
+      "A critical value is for one quantity, not for %s. Pick one with `parm` or `direction`.",
+      backticks(terms)
+    )
+  }
+  theta <- check_inside(theta, "theta", problem$space)
+  result <- solve_problem(problem, "critical_value", theta)
+  raise_doubts(c(
+    unless_out_of_time(result, point_doubts(problem, utils::head(theta, 2))),
+    method_doubts(problem, result), problem$sample$doubts
+  ))
+  result$values
 }

@@ -10,6 +10,7 @@
 #'   be at most the bound.
 #' @param bound A `function(theta)` that returns one number, the same whenever it is called at the
 #'   same point.
+#' @param lower,upper Numeric vectors of finite bounds, whose names name the parameters.
 #' @inheritParams kms_model
 #' @inheritParams kms_ci
 #' @param control Settings from [kms_control()]. Here `"auto"` means `"eam"`.
@@ -42,28 +43,32 @@ kms_eam <- function(objective, constraints, bound, lower, upper, ..., A = NULL, 
   task <- if (check_flag(maximize, "maximize")) "maximize" else "minimize"
   control <- check_control(control)
   space <- resolve_space(check_space(lower, upper, A, b))
+  for (name in names(which(is.infinite(space$upper - space$lower)))) {
+    abort("The space is unbounded in `%s`. Give it finite `lower` and `upper`, however wide.", name)
+  }
   start <- if (!is.null(start)) check_inside(start, "start", space)
   result <- run_call(control, seed, {
     job <- list(
       spec = c(control_spec(control), list(seed = engine_seed())),
-      arrays = c(space, list(start = start)), closures = eam_closures(functions, space$middle)
+      arrays = c(space_arrays(space), list(start = start)),
+      closures = eam_closures(functions, space$middle)
     )
     run_job(task, job, control)
   })
   # No point at all reads as a row of NA.
-  points <- evaluation_table(result$points, names(space$lower))
-  point <- points[match(1L, points$end), ]
-  if (is.na(point$feasible) && result$status != "limit") {
+  point <- read_visits(result$points, names(space$lower))[1, ]
+  status <- result$ends$status
+  if (is.na(point$feasible) && status != "limit") {
     abort("`objective`, `constraints` or `bound` is NaN at every point tried. Check the bounds.")
   }
-  raise_doubts(switch(result$status,
-    limit = doubt("limit elsewhere", consequence = "a better point may exist"),
+  raise_doubts(switch(status,
+    limit = doubt("limit", ends = "", consequence = "a better point may exist"),
     empty = doubt("empty optimum", amount = signif(point$max_violation / result$scale, 3))
   ))
   list(
     par = stats::setNames(c(point$theta), names(space$lower)),
     value = if (isTRUE(point$feasible)) point$value else NA_real_,
-    status = result$status, evaluations = as.integer(result$evaluations)
+    status = status, evaluations = as.integer(result$ends$evaluations)
   )
 }
 

@@ -1,43 +1,69 @@
 # The statistical arguments that kms_ci() and its relatives share, checked before any work is done.
 
 check_options <- function(level = 0.95, method = "kms", side = "two.sided", B = NULL,
-                          cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL, rho = NULL,
-                          boundary = TRUE, control = kms_control(), weights = NULL,
+                          cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
+                          rho = "auto", boundary = TRUE, control = kms_control(), weights = NULL,
                           studentize = NA, sampling = NULL) {
   level <- check_number(
     level, "level", "at least 0.5 and below 1, such as 0.95", function(x) x >= 0.5 && x < 1
   )
-  auto <- identical(B, "auto")
-  count <- if (is.null(B)) 1001 else if (auto) first_draws(level) else B
+  precision <- if (is.null(B)) "usual" else if (identical(B, "auto")) "auto" else "fixed"
+  count <- switch(precision, usual = usual_draws, auto = first_draws(level), fixed = B)
   options <- list(
     level = level,
-    method = check_method(method),
+    method = check_choice(method, "method", names(inference_methods)),
     side = check_choice(side, "side", c("two.sided", "lower", "upper")),
-    B = check_draw_count(count, "`B`", level),
-    B_given = !is.null(B), B_auto = auto,
+    B = check_draw_count(count, "`B`", level), precision = precision,
     sampling = check_sampling(sampling, cluster, weights), resamples = resamples,
+    dependence = stated_dependence(sampling, cluster, resamples),
     gms = if (is.function(gms)) gms else check_choice(gms, "gms", c("hard", "linear")),
-    kappa = if (is.null(kappa) || is.function(kappa)) kappa else check_positive(kappa, "kappa"),
-    rho = rho, boundary = check_flag(boundary, "boundary"), control = check_control(control),
-    studentize = check_optional_flag(studentize, "studentize")
+    kappa = check_kappa(kappa), rho = if (is.null(rho)) "auto" else rho,
+    boundary = check_flag(boundary, "boundary"), control = check_control(control),
+    studentize = check_studentize(studentize)
   )
   refuse_unused(options$method, c(
     side = options$side != "two.sided", B = !is.null(B), resamples = !is.null(resamples),
-    gms = !identical(options$gms, "hard"), kappa = !is.null(kappa), rho = !is.null(rho),
-    boundary = !options$boundary, studentize = isTRUE(options$studentize)
+    gms = !identical(options$gms, "hard"), kappa = !is.null(kappa) && !is.character(kappa),
+    rho = !is_rho_rule(options$rho), boundary = !options$boundary,
+    studentize = isTRUE(options$studentize)
   ))
   c(options, list(engine_seed = engine_seed()))
 }
 
+usual_draws <- 1001
+
+# B = "auto" needs enough draws beyond the quantile to measure its noise by.
+first_draws <- function(level) {
+  min(size_limits$draws, max(usual_draws, ceiling(20 / (1 - level))))
+}
+
+check_kappa <- function(kappa) {
+  if (is.null(kappa) || is.function(kappa) || identical(kappa, "paper")) {
+    return(kappa)
+  }
+  check_positive(kappa, "kappa")
+}
+
+is_rho_rule <- function(rho) {
+  identical(rho, "auto") || identical(rho, "paper")
+}
+
 resolve_kappa <- function(kappa, n) {
-  if (is.function(kappa)) check_positive(call_guarded("kappa", kappa(n)), "kappa(n)") else kappa
+  if (is.function(kappa)) {
+    check_positive(call_guarded("kappa", kappa(n)), "kappa(n)")
+  } else if (is.character(kappa)) {
+    sqrt(log(n))
+  } else {
+    kappa
+  }
 }
 
 resolve_rho <- function(rho, parameters) {
-  if (is.null(rho) || identical(rho, "auto")) {
+  if (is.null(rho) || is_rho_rule(rho)) {
     return(rho)
   }
-  check_per_parameter(rho, "rho", parameters, "not negative", function(x) x >= 0, "\"auto\", ")
+  rules <- "\"auto\", \"paper\", "
+  check_per_parameter(rho, "rho", parameters, "not negative", function(x) x >= 0, rules)
 }
 
 # The user's selection rule as a closure for the engine, and where the rule jumps.

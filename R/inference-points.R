@@ -33,18 +33,17 @@ points_version <- 1L
 #' plot(points)
 #' range(apply(points, 1, function(theta) floor(theta[["a"]]) * theta[["b"]]))
 #' @export
-kms_points <- function(model, data, n = 1000, level = 0.95, method = "as", B = 1001, cluster = NULL,
-                       resamples = NULL, gms = "hard", kappa = NULL, rho = NULL, boundary = TRUE,
+kms_points <- function(model, data, n = 1000, level = 0.95, method = "as", B = NULL, cluster = NULL,
+                       resamples = NULL, gms = "hard", kappa = NULL, rho = "auto", boundary = TRUE,
                        start = NULL, seed = NULL, control = kms_control(), weights = NULL,
                        studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_points", ...)
   check_supplied(model = missing(model), data = missing(data))
-  given_draws <- if (!missing(B)) B
   force_all(model, data, cluster, resamples, start, weights, sampling)
   n <- check_whole(n, "n", 1, 1e5)
   run_call(control, seed, {
     options <- check_options(
-      level, method, "two.sided", given_draws, cluster, resamples, gms, kappa, rho, boundary,
+      level, method, "two.sided", B, cluster, resamples, gms, kappa, rho, boundary,
       control, weights, studentize, sampling
     )
     if (!"target" %in% method_of(options)$takes) {
@@ -53,34 +52,24 @@ kms_points <- function(model, data, n = 1000, level = 0.95, method = "as", B = 1
         options$method, method_label(options)
       )
     }
-    options["rho"] <- list(NULL)
-    problem <- prepare_problem(model, data, options, start = start)
-    problem$job$arrays$count <- n
-    points <- new_points(solve_problem(problem, "points"), problem, n)
+    options$rho <- "paper"
+    fill <- function(problem) {
+      problem$job$arrays$count <- n
+      new_points(solve_problem(problem, "points"), problem, n)
+    }
+    points <- with_problem(model, data, options, fill, start = start)
   })
-  doubts <- attr(points, "doubts")
-  raise_doubts(doubts[!doubts %in% problem$sample$doubts])
+  raise_doubts(attr(points, "doubts"))
   points
 }
 
 new_points <- function(result, problem, n) {
   found <- nrow(result$points)
-  if (found == 0 && result$undefined[[1]] == result$undefined[[2]]) {
-    abort("%s", common_refusals[["undefined"]])
-  }
   doubts <- c(
-    character(),
-    if (!result$converged) {
-      doubt("limit elsewhere", consequence = "the points may leave out part of the set")
-    } else if (found == 0) {
-      doubt("no points")
-    } else if (found < n) {
+    joint_set_doubts(problem, result, "confidence set", found == 0),
+    if (result$converged && found %in% seq_len(n - 1)) {
       doubt("few_points", count = count_of(found, "point"))
-    },
-    if (result$boundary) doubt("boundary of points"),
-    if (result$near_miss) doubt("near miss of points"),
-    gaps_doubt(read_gaps(result, problem)), method_doubts(problem, result),
-    unless_out_of_time(result, probe_doubts(problem, result)), problem$sample$doubts
+    }
   )
   structure(
     stats::setNames(as.data.frame(result$points), names(problem$space$lower)),

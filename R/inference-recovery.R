@@ -36,17 +36,12 @@ with_recovery <- function(complete, run) {
   latest <- NULL
   find_intervals <- function(problem) {
     keep <- function(result) {
-      result$unchecked <- TRUE
-      latest <<- function() new_fit(result, problem)
+      latest <<- function() new_fit(replace(result, "checked", FALSE), problem)
     }
-    if (is.null(latest)) {
-      problem$job$on_interrupt <- function(result) keep(without_target_parameters(result, problem))
-    }
+    problem$job$on_interrupt <- keep
     result <- solve_problem(problem, "intervals")
     keep(result)
-    fit <- new_fit(result, problem)
-    latest <<- function() fit
-    fit
+    new_fit(result, problem)
   }
   withCallingHandlers(run(find_intervals), interrupt = function(e) {
     # An older run's ends must not pass for this one's.

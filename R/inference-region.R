@@ -47,24 +47,25 @@ region_version <- 2L
 #' head(as.data.frame(region))
 #' @export
 kms_region <- function(model, data, parm = NULL, level = 0.95, method = "kms", direction = NULL,
-                       B = 1001, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
-                       rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
+                       B = NULL, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
+                       rho = "auto", boundary = TRUE, start = NULL, seed = NULL,
                        control = kms_control(), weights = NULL, studentize = NA,
                        sampling = NULL, ...) {
   check_no_dots("kms_region", ...)
   check_supplied(model = missing(model), data = missing(data))
-  given_draws <- if (!missing(B)) B
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   run_call(control, seed, {
     options <- check_options(
-      level, method, "two.sided", given_draws, cluster, resamples, gms, kappa, rho, boundary,
+      level, method, "two.sided", B, cluster, resamples, gms, kappa, rho, boundary,
       control, weights, studentize, sampling
     )
-    problem <- prepare_problem(model, data, options, parm, direction, start = start)
-    check_pair(problem$targets, problem$space)
-    region <- new_region(solve_problem(problem, "region"), problem)
+    outline <- function(problem) {
+      check_pair(problem$targets, problem$space)
+      new_region(solve_problem(problem, "region"), problem)
+    }
+    region <- with_problem(model, data, options, outline, parm, direction, start = start)
   })
-  raise_doubts(region$doubts[!region$doubts %in% problem$sample$doubts])
+  raise_doubts(region$doubts)
   region
 }
 
@@ -75,7 +76,7 @@ check_pair <- function(targets, space) {
       length(targets$terms), backticks(targets$terms)
     )
   }
-  if (qr(t(targets$directions) * (space$upper - space$lower), tol = 1e-12)$rank < 2) {
+  if (qr(t(targets$directions) * (space$box$upper - space$box$lower), tol = 1e-12)$rank < 2) {
     abort(
       "%s cannot vary separately in the parameter space, so they have no region. Use kms_ci().",
       paste(sprintf("`%s`", targets$terms), collapse = " and ")
@@ -83,10 +84,24 @@ check_pair <- function(targets, space) {
   }
 }
 
-# An outline as the engine's TestCommands writes it.
-outline_table <- function(x, terms) {
-  table <- data.frame(x[, 3], x[, 4], as.integer(x[, 1]), x[, 2] == 1)
+outline_table <- function(corners, terms) {
+  table <- data.frame(corners$pair, as.integer(corners$piece), corners$hole == 1)
   stats::setNames(table, rev(make.unique(rev(c(terms, "piece", "hole")))))
+}
+
+# The doubts about a joint set, which is `what` a region or some points show.
+joint_set_doubts <- function(problem, result, what, empty) {
+  if (empty && result$undefined == result$visited) {
+    abort("%s", common_refusals[["undefined"]])
+  }
+  c(
+    if (result$boundary) doubt("boundary", ends = paste("part of the", what)),
+    if (empty && result$converged) doubt("empty", what = what, closest = ""),
+    if ("near_miss" %in% result$doubts$kind) {
+      doubt("near_miss", ends = paste("the edge of the", what), draws = more_draws(result$draws))
+    },
+    common_doubts(problem, result, sprintf("the %s may be too small", what))
+  )
 }
 
 new_region <- function(result, problem) {
@@ -94,32 +109,15 @@ new_region <- function(result, problem) {
   sample <- problem$sample
   terms <- problem$targets$terms
   fields <- sample_fields(sample)
-  empty <- nrow(result$outline) == 0
-  if (empty && result$undefined[[1]] == result$undefined[[2]]) {
-    abort("%s", common_refusals[["undefined"]])
-  }
-  doubts <- c(
-    character(),
-    if (!result$converged) {
-      doubt("limit elsewhere", consequence = "the region may be too small")
-    },
-    if (result$boundary) doubt("boundary of region"),
-    if (empty) doubt("empty region"),
-    if (nrow(result$near_misses) > 0) {
-      doubt("near miss of region", point = toString(number_text(result$near_misses[1, ], 4)))
-    },
-    gaps_doubt(read_gaps(result, problem)),
-    method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
-    sample$doubts
-  )
+  doubts <- joint_set_doubts(problem, result, "region", nrow(result$outline) == 0)
   structure(
     list(
       version = region_version, terms = terms, outline = outline_table(result$outline, terms),
-      theta = `colnames<-`(result$outline[, -(1:4), drop = FALSE], names(problem$space$lower)),
+      theta = `colnames<-`(result$outline$theta, names(problem$space$lower)),
       estimated_set = if (nrow(result$set) > 0) outline_table(result$set, terms),
       misfit = result$misfit, level = options$level, method = options$method, n = fields$n,
-      clusters = fields$clusters, B = sample$B, doubts = doubts, studentized = result$studentized,
-      sampling = fields$sampling
+      clusters = fields$clusters, B = as.integer(result$draws), doubts = doubts,
+      studentized = result$studentized, sampling = fields$sampling
     ),
     class = "kms_region"
   )
@@ -171,7 +169,7 @@ print.kms_region <- function(x, digits = 4, ...) {
 plot.kms_region <- function(x, ...) {
   outline <- as.data.frame(x)
   if (nrow(outline) == 0) {
-    abort("%s There is nothing to draw.", doubt("empty region"))
+    abort("The region is empty, so there is nothing to draw.")
   }
   given <- list(...)
   new_panel(

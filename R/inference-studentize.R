@@ -1,31 +1,19 @@
-# Whether each resample is divided by its own standard deviations: docs/method.md, Skewed moments.
+# Words for the engine's Studentizing, which decides whether each resample is divided by its own
+# standard deviations.
 
-# An estimator is called once for each unit to find that unit's influence, on at most this many.
-most_jackknifed <- 20000
-
-# A method that draws nothing is doubted when skewness would double its rejections.
-doubtful_size <- 0.1
-
-# An estimate this skewed does the same by itself.
+# An estimate this skewed doubles a test's rejections.
 doubtful_skewness <- 0.27
 
-# A standard error from blocks is noisy whatever the skewness, which studentizing allows for too.
-always_studentizes <- function(sample, options) {
-  if (is.na(options$studentize)) identical(sample$design$kind, "blocks") else options$studentize
+check_studentize <- function(studentize) {
+  if (!identical(studentize, "if skewed") && !(is.logical(studentize) && length(studentize) == 1)) {
+    abort("`studentize` must be TRUE, FALSE, NA or \"if skewed\", not %s.", describe(studentize))
+  }
+  as.vector(studentize)
 }
 
-# Whether an estimator's jackknife is wanted; NULL for "if its draws are skewed".
-wants_jackknife <- function(sample, options) {
-  if (sample$units > most_jackknifed) {
-    FALSE
-  } else if (any(
-    always_studentizes(sample, options), method_of(options)$own_sd, sample$crossed,
-    !is.null(sample$dates), !is.null(sample$first_stage$jackknife)
-  )) {
-    TRUE
-  } else if (isFALSE(options$studentize)) {
-    FALSE
-  }
+studentize_rule <- function(options) {
+  rule <- options$studentize
+  if (is.character(rule)) rule else if (is.na(rule)) "auto" else if (rule) "always" else "never"
 }
 
 # What keeps a resample's own standard deviations unknown; NULL if nothing does.
@@ -43,40 +31,30 @@ why_no_own_sd <- function(sample) {
   }
 }
 
-# The part of the engine's method that concerns this. NULL asks it to find out.
-studentize_spec <- function(sample, options) {
-  method <- method_of(options)
+refuse_studentizing <- function(sample, options) {
   obstacle <- why_no_own_sd(sample)
-  if (isTRUE(options$studentize) && !is.null(obstacle) && !method$own_sd) {
+  if (isTRUE(options$studentize) && !is.null(obstacle) && options$method != "spur") {
     abort(
       "`studentize` is TRUE, but a resample's own standard deviations are unknown: %s.", obstacle
     )
   }
-  always <- always_studentizes(sample, options)
-  never <- isFALSE(options$studentize) || (method$own_sd && is.null(obstacle))
-  list(
-    studentize = if (never) FALSE else if (always) TRUE,
-    maySwitch = "studentize" %in% method$takes && !method$own_sd && (method$switches || always)
-  )
 }
 
-# `skewed` is the engine's: how often a test at 5% would reject, and the worst moment's position.
-skewed_doubt <- function(problem, skewed) {
-  resamples <- "studentize" %in% method_of(problem$options)$takes
-  if (is.null(skewed) || (!resamples && skewed[[1]] < doubtful_size)) {
-    return(NULL)
-  }
+# `found` has the engine's evidence: how often a test at 5% would reject, and the worst moment.
+skewed_doubt <- function(problem, found) {
   obstacle <- why_no_own_sd(problem$sample)
-  correctable <- if (resamples) "skewed" else "skewed without draws"
   doubt(
-    if (is.null(obstacle)) correctable else "skewed beyond remedy",
-    moment = problem$labels[[skewed[[2]]]], percent = round(100 * min(skewed[[1]], 0.5)),
-    obstacle = obstacle
+    "skewed", moment = problem$labels[[found$moment]], percent = round(100 * min(found$size, 0.5)),
+    remedy = if (is.null(obstacle)) {
+      "Use method = \"kms\" or \"as\", which correct for it"
+    } else {
+      paste("`studentize` cannot correct for it, since", obstacle)
+    }
   )
 }
 
 studentized_note <- function(result) {
   if (isTRUE(result$studentized)) {
-    "Each resample is divided by its own standard deviations (studentize = TRUE)."
+    "The draws are studentized: each is divided by a standard deviation of its own."
   }
 }

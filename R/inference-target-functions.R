@@ -13,7 +13,7 @@ takes_data <- function(target, theta, data) {
   length(arguments) == 2 && !nzchar(deparse(arguments[[2]])[[1]])
 }
 
-# Adds the engine's `closures`, the functions that return a value `by_row`, and any `doubts`.
+# Adds the engine's `closures`, and the functions that return a value `by_row`.
 # A point estimate needs only a target's mean. `game` is from game_on_markets().
 with_target_closures <- function(targets, sample, space, game, options) {
   point_estimate <- isTRUE(options$point_estimate)
@@ -41,7 +41,7 @@ with_target_closures <- function(targets, sample, space, game, options) {
         targets$by_row[[names(targets$functions)[[i]]]] <- list(fun = fun, label = label)
       }
     } else if (!point_estimate) {
-      targets$doubts <- c(targets$doubts, outside_data_doubt(given, label, data))
+      refuse_outside_data(given, label, data)
     }
     targets$closures[[key]] <- closure(parameters, step)
   }
@@ -87,7 +87,7 @@ mean_of_rows <- function(rows, weights) {
   function(theta) weighted_means(rows(theta), list(weights = weights))
 }
 
-outside_data_doubt <- function(fun, label, data) {
+refuse_outside_data <- function(fun, label, data) {
   if (is.null(data) || is.na(row_count(data))) {
     return(NULL)
   }
@@ -133,30 +133,6 @@ hidden_in_target_doubt <- function(problem, theta) {
       if (kind == "first_stage") doubt("first stage in target", closure = target$label)
     }
   }))
-}
-
-# The engine's result, less the parameter and the moment of each target of the data.
-without_target_parameters <- function(result, problem) {
-  added <- length(problem$targets$by_row)
-  if (added == 0) {
-    return(result)
-  }
-  d <- length(problem$space$lower)
-  last_go <- function(x) {
-    if (is.matrix(x)) x[, seq_len(ncol(x) - added), drop = FALSE] else utils::head(x, -added)
-  }
-  longer <- intersect(names(result), c(
-    "points", "near_misses", "history", "probed", "h", "exact", "priced", "rho", "bandwidth",
-    "undefined_at", "theta"
-  ))
-  result[longer] <- lapply(result[longer], last_go)
-  # Faces are numbered through the lower bounds, the upper bounds and the rows of A.
-  if (length(result$holders) > 0) {
-    own <- c(seq_len(d), d + added + seq_len(d), 2 * (d + added) + seq_len(NROW(problem$space$A)))
-    result$holders[, 2] <- match(result$holders[, 2], own)
-    result$holders <- result$holders[!is.na(result$holders[, 2]), , drop = FALSE]
-  }
-  result
 }
 
 step_target_remark <- function(problem, result, set) {

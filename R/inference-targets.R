@@ -1,9 +1,12 @@
 # What the intervals are for: parameters, directions and functions, in that order.
 
-prepare_targets <- function(parm, direction, target, parameters) {
+prepare_targets <- function(parm, direction, target, parameters, reported = NULL) {
   d <- length(parameters)
   everything <- is.null(parm) && is.null(direction) && is.null(target)
-  chosen <- if (everything) seq_len(d) else check_positions(parm, "parm", parameters, "parameter")
+  if (everything) {
+    parm <- if (is.null(reported)) TRUE else reported
+  }
+  chosen <- check_positions(parm, "parm", parameters, "parameter")
   units <- diag(d)
   rownames(units) <- parameters
   directions <- rbind(units[unique(chosen), , drop = FALSE], check_direction(direction, parameters))

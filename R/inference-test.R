@@ -1,8 +1,5 @@
 # Tests are saved like fits; see `fit_version`.
-test_version <- 2L
-
-# With this many draws a p-value near 0.05 has a Monte Carlo error of under 0.001.
-enough_test_draws <- 100000
+test_version <- 3L
 
 #' Test a value, or the model itself
 #'
@@ -60,51 +57,30 @@ enough_test_draws <- 100000
 #' @export
 kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level = 0.95,
                      method = "kms", side = c("two.sided", "lower", "upper"), direction = NULL,
-                     target = NULL, B = 1001, cluster = NULL, resamples = NULL, gms = "hard",
-                     kappa = NULL, rho = NULL, boundary = TRUE, start = NULL, seed = NULL,
+                     target = NULL, B = NULL, cluster = NULL, resamples = NULL, gms = "hard",
+                     kappa = NULL, rho = "auto", boundary = TRUE, start = NULL, seed = NULL,
                      control = kms_control(), weights = NULL, studentize = NA,
                      sampling = NULL, ...) {
   check_no_dots("kms_test", ...)
   check_supplied(model = missing(model), data = missing(data))
-  given_draws <- if (!missing(B)) B
   force_all(model, data, theta, value, direction, cluster, resamples, start, weights, sampling)
   data_name <- deparse1(stored_argument(substitute(data), "data"), nlines = 1)
   kind <- null_kind(theta, value, list(parm = parm, direction = direction, target = target))
   run_call(control, seed, {
     options <- check_options(
-      level, method, side, given_draws, cluster, resamples, gms, kappa, rho, boundary, control,
+      level, method, side, B, cluster, resamples, gms, kappa, rho, boundary, control,
       weights, studentize, sampling
     )
     options <- options_for_null(options, kind, start)
-    automatic <- options$B_auto
-    options$B_auto <- FALSE
     run <- function(problem) {
       null <- state_null(kind, problem, theta, value)
       problem$job$arrays[names(null$arrays)] <- null$arrays
       new_test(solve_problem(problem, "test", null$arrays$theta), problem, null, data_name)
     }
-    prepare <- function() prepare_problem(model, data, options, parm, direction, target, start)
-    problem <- prepare()
-    test <- run(problem)
-    while (automatic && needs_more_draws(test, options)) {
-      options$B <- as.integer(min(size_limits$draws, 10 * (options$B - 1) + 1))
-      better <- tryCatch(run(quietly(prepare())), kms_time_error = function(e) NULL)
-      if (is.null(better)) {
-        test$doubts <- c(test$doubts, doubt("imprecise test"))
-        break
-      }
-      test <- better
-    }
+    test <- with_problem(model, data, options, run, parm, direction, target, start)
   })
-  raise_doubts(test$doubts[!test$doubts %in% problem$sample$doubts])
+  raise_doubts(test$doubts)
   test
-}
-
-# B = "auto" goes on while other draws could well change the verdict.
-needs_more_draws <- function(test, options) {
-  size <- 1 - options$level
-  noise <- sqrt(size * options$level / options$B)
-  options$B < enough_test_draws && abs(test$p.value - size) < 3 * noise
 }
 
 # What is tested: "theta", "value" or "model". `quantity` holds the three ways to name one.
@@ -126,7 +102,8 @@ options_for_null <- function(options, kind, start) {
   }
   profiled <- kind == "model" && options$method == "kms"
   unused <- c(
-    side = options$side != "two.sided", rho = !is.null(options$rho), boundary = !options$boundary,
+    side = options$side != "two.sided", rho = !is_rho_rule(options$rho),
+    boundary = !options$boundary,
     start = kind == "theta" && !is.null(start), gms = profiled && !identical(options$gms, "hard")
   )
   for (name in names(unused)[unused]) {
@@ -146,7 +123,7 @@ state_null <- function(kind, problem, theta, value) {
   terms <- problem$targets$terms
   if (kind == "model") {
     return(list(
-      arrays = list(directions = rbind(0 * problem$space$lower), value = 0),
+      arrays = list(directions = rbind(0 * problem$space$middle), value = 0),
       title = "Test of the model", alternative = "no theta satisfies every moment"
     ))
   }
@@ -176,30 +153,41 @@ state_null <- function(kind, problem, theta, value) {
 
 # The doubts at the points that the engine probed, where the largest moments are what matters.
 probe_doubts <- function(problem, result) {
-  if (nrow(result$probed) == 0) {
+  probed <- result$probed
+  if (nrow(probed) == 0) {
     return(NULL)
   }
-  h <- two_sided_moments(problem, result)
-  exact <- result$exact == 1
+  problem$space <- with_box(problem$space, result)
+  h <- two_sided_moments(problem, probed)
+  exact <- probed$exact == 1
   largest <- apply(replace(h, exact | is.na(h), 0), 1, max)
   point_doubts(
-    problem, `colnames<-`(result$probed, names(problem$space$lower)),
+    problem, `colnames<-`(probed$theta, names(problem$space$lower)),
     binding = h > pmax(largest, 0) - nearly_binding, restricting = exact & h > 0,
     selected = if (result$studentized) h > nearly_selected
+  )
+}
+
+# What a test, a region and points have in common. A limit on the search has a `consequence`.
+common_doubts <- function(problem, result, consequence, gaps = TRUE) {
+  c(
+    character(), if (!result$converged) doubt("limit", ends = "", consequence = consequence),
+    if (gaps) gaps_doubt(read_gaps(result, problem)), method_doubts(problem, result),
+    unless_out_of_time(result, probe_doubts(problem, result)), problem$sample$doubts
   )
 }
 
 new_test <- function(result, problem, null, data_name) {
   options <- problem$options
   doubts <- c(
-    character(),
-    if (!result$converged) {
-      doubt("limit elsewhere", consequence = "the p-value may be too small")
-    },
     # The points beside a single theta are visited only for its derivatives.
-    if (is.null(null$arrays$theta)) gaps_doubt(read_gaps(result, problem)),
-    method_doubts(problem, result), unless_out_of_time(result, probe_doubts(problem, result)),
-    problem$sample$doubts
+    common_doubts(problem, result, "the p-value may be too small", is.null(null$arrays$theta)),
+    if ("imprecise" %in% result$doubts$kind) {
+      doubt(
+        "imprecise", draws = count_of(result$draws, "draw"),
+        what = "Other draws could still change the verdict"
+      )
+    }
   )
   structure(
     list(
@@ -212,8 +200,10 @@ new_test <- function(result, problem, null, data_name) {
       ), data.name = data_name,
       critical_value = result$critical_value, reject = result$reject, level = options$level,
       theta = stats::setNames(result$theta, names(problem$space$lower)),
-      B = if (method_of(options)$counts_draws) problem$sample$B,
-      studentized = result$studentized, doubts = doubts, version = test_version
+      B = if (method_of(options)$counts_draws) as.integer(result$draws),
+      studentized = result$studentized, doubts = doubts,
+      remarks = c(problem$remarks, sprintf("With %s.", problem$sample$design$label)),
+      version = test_version
     ),
     class = c("kms_test", "htest")
   )
@@ -246,7 +236,7 @@ print.kms_test <- function(x, digits = 4, ...) {
       if (x$reject) "Rejected" else "Not rejected", format(100 * (1 - x$level), digits = 10),
       number(x$critical_value)
     ),
-    studentized_note(x)
+    studentized_note(x), x$remarks
   ))
   print_doubts(x$doubts)
   invisible(x)

@@ -5,7 +5,7 @@ cox_shi_method <- function() {
     "conditional chi-squared test", "Cox and Shi (2023)",
     c("side", "target", "B", "resamples", "event_size", "boundary"),
     statistic = "quasi-likelihood ratio", near_misses = FALSE, needs = "covariance",
-    counts_draws = FALSE, joint = TRUE, frees = TRUE,
+    counts_draws = FALSE, frees = TRUE,
     refusals = c(rank = paste(
       "inverts the moments' covariance, which needs more observations (or clusters) than moments,",
       "and more draws too where it comes from draws. Raise `B` or give more `draws` if those are",
@@ -18,7 +18,7 @@ arp_method <- function() {
   new_method(
     "hybrid test", "Andrews, Roth and Pakes (2023)", c("side", "B", "boundary"),
     statistic = "profiled maximum", near_misses = FALSE, needs = "covariance",
-    counts_draws = FALSE, joint = TRUE, frees = TRUE,
+    counts_draws = FALSE, frees = TRUE,
     refusals = c(
       moments = paste(
         "needs slopes that are fixed, and cannot take `moments`. Give kms_estimates() the moments'",

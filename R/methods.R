@@ -1,21 +1,17 @@
-# All that R knows of each method. The engine's side of it is in bridge/Methods.java.
+# All that R knows of each method. The engine's side of it is in run/MethodKind.java.
 
 # `paper` is the one to cite, among those of inst/CITATION.
 # `takes` names the arguments of kms_ci() that may be set, among `method_arguments`.
 # `statistic` says what is compared with the critical value, where that is not the largest moment.
 # `per_quantity` is whether each quantity has a critical value of its own.
 # `needs` is what it asks of the sample, which is "draws", a "covariance" or neither.
-# `own_sd` is whether its definition has each resample's own standard deviations.
-# `switches` is whether it studentizes by default where moments are skewed.
-# `joint` is whether its statistic allows for the moments' correlation.
 # `frees` is whether it leaves the other parameters free, when `boundary` is FALSE.
 # `counts_draws` is whether its p-value is a share of the draws.
 # `refusals` word the codes of the engine's Unsuitable. Those of Method.notes() are in doubts.dcf.
 new_method <- function(label, paper, takes, statistic = NULL, per_quantity = TRUE,
                        calibrated = FALSE, near_misses = TRUE, needs = "draws",
                        most_moments = size_limits$moments, counts_draws = TRUE,
-                       refusals = character(),
-                       own_sd = FALSE, switches = TRUE, joint = FALSE, frees = FALSE) {
+                       refusals = character(), frees = FALSE) {
   as.list(environment())
 }
 
@@ -45,14 +41,13 @@ inference_methods <- list(
       "Use method = \"cck_boot\", or fewer moments."
     ))
   ),
-  # Its published intervals are on skewed data, and it goes on reproducing them, with a doubt.
   cck_boot = new_method(
     "bootstrap two-step test", two_step_paper, c("side", "target", resampling_arguments),
-    per_quantity = FALSE, switches = FALSE
+    per_quantity = FALSE
   ),
   spur = new_method(
     "SPUR1, for a model that may be wrong", "Andrews and Kwon (2019)",
-    c("side", "target", resampling_arguments, "kappa"), per_quantity = FALSE, own_sd = TRUE,
+    c("side", "target", resampling_arguments, "kappa"), per_quantity = FALSE,
     refusals = c(
       model = "never rejects a model, so it cannot test one. Leave `method` out.",
       unknown_sd = paste(
@@ -75,15 +70,6 @@ method_of <- function(x) {
 
 method_label <- function(x) {
   method_of(x)$label
-}
-
-check_method <- function(method) {
-  # What named one of the first three methods when they were the only ones still does.
-  original <- names(inference_methods)[1:3]
-  if (identical(method, original) || identical(method, "a")) {
-    return(check_choice(method, "method", original))
-  }
-  check_choice(method, "method", names(inference_methods))
 }
 
 # `set` says, for some of `method_arguments`, whether the user changed each from its default.
@@ -123,12 +109,13 @@ check_suitable <- function(result, options) {
   result
 }
 
-# The caveats that a method met, as doubts.
+# The doubts of the engine that concern all of a result, and the caveats that its method met.
 method_doubts <- function(problem, result) {
   notes <- lapply(sprintf("%s %s", problem$options$method, result$notes), doubt)
   only_equalities <- length(problem$kinds$equalities) == length(problem$sample$labels)
+  skewed <- doubts_of_kind(result, "skewed")
   c(
-    unlist(notes), skewed_doubt(problem, result$skewed),
+    unlist(notes), if (nrow(skewed) > 0) skewed_doubt(problem, skewed),
     if (problem$options$method == "bcs" && only_equalities) doubt("bcs equalities")
   )
 }

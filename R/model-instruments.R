@@ -34,7 +34,7 @@ instruments_version <- 1L
 #'   instruments = kms_instruments(~speed, resolution = 1),
 #'   lower = c(intercept = -200, slope = -10), upper = c(200, 20)
 #' )
-#' summary(kms_ci(model, cars, parm = "slope", rho = "auto", seed = 1))
+#' summary(kms_ci(model, cars, parm = "slope", seed = 1))
 #' @export
 kms_instruments <- function(formula, resolution = NULL, min_rows = 10, max_values = 10, ...) {
   check_no_dots("kms_instruments", ...)

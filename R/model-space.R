@@ -2,13 +2,13 @@
 
 check_space <- function(lower, upper, A, b) {
   box <- check_box(check_bound(lower, "lower"), check_bound(upper, "upper"))
-  parameters <- names(box$lower)
-  faces <- check_faces(A, b, parameters)
-  closable <- if (is.null(faces$A)) FALSE else colSums(faces$A != 0) > 0
-  for (name in parameters[!is.finite(box$upper - box$lower) & !closable]) {
-    abort_unbounded(name)
-  }
-  c(box, faces)
+  c(box, check_faces(A, b, names(box$lower)))
+}
+
+# Whether each lower bound, and then each upper one, is an assumption; NULL if none is.
+check_assumed <- function(assumed, parameters) {
+  chosen <- check_positions(assumed, "assumed", parameters, "parameter")
+  if (length(chosen) > 0) rep(seq_along(parameters) %in% chosen, 2)
 }
 
 check_bound <- function(x, name) {
@@ -42,13 +42,6 @@ check_box <- function(lower, upper) {
     )
   }
   space
-}
-
-abort_unbounded <- function(parameter) {
-  abort(
-    "The parameter space is unbounded in `%s`. Give it finite `lower` and `upper`, however wide.",
-    parameter
-  )
 }
 
 parameter_names <- function(lower, upper, d) {
@@ -88,22 +81,52 @@ check_faces <- function(A, b, parameters) {
   list(A = A, b = as.double(b))
 }
 
-# Adds a point of the space, `middle`, and closes the bounds that only `A` and `b` make finite.
-resolve_space <- function(space) {
-  space <- space[c("lower", "upper", "A", "b")]
-  if (is.null(space$A)) {
-    return(c(space, list(middle = space$lower + (space$upper - space$lower) / 2)))
+# Closes the bounds that only `A` and `b` make finite. Adds a finite `box`, which where a bound is
+# infinite stands in until the engine has found one, and a point of it, `middle`.
+resolve_space <- function(model) {
+  space <- list(lower = model$lower, upper = model$upper, A = model$A, b = model$b)
+  given <- c(space$lower, space$upper)
+  space$assumed <- if (is.null(model$assumed)) logical(length(given)) else model$assumed
+  if (is.null(space$A) && all(is.finite(given))) {
+    middle <- space$lower + (space$upper - space$lower) / 2
+    return(c(space, list(box = space[c("lower", "upper")], middle = middle)))
   }
-  found <- run_job("space", list(arrays = space))
-  space[names(found)] <- lapply(found, stats::setNames, names(space$lower))
+  found <- run_job("space", list(arrays = space_arrays(space)))
+  found <- lapply(found, stats::setNames, names(space$lower))
+  space[c("lower", "upper", "middle")] <- found[c("lower", "upper", "middle")]
+  space$assumed <- space$assumed | unname(is.infinite(given))
+  with_box(space, found)
+}
+
+space_arrays <- function(space) {
+  c(space[c("lower", "upper", "A", "b")], list(assumed = which(space$assumed) - 1))
+}
+
+# The space with the box that the engine's `result` was found in.
+with_box <- function(space, result) {
+  space$box <- lapply(list(lower = result$box_lower, upper = result$box_upper), function(x) {
+    stats::setNames(x, names(space$lower))
+  })
+  if (is.null(space$A)) {
+    space$middle <- space$box$lower + (space$box$upper - space$box$lower) / 2
+  }
   space
+}
+
+# The bounds and the rows of `A` in words, in the order in which the engine numbers them.
+face_labels <- function(space) {
+  c(
+    sprintf("the lower bound of `%s`", names(space$lower)),
+    sprintf("the upper bound of `%s`", names(space$lower)),
+    sprintf("row %d of `A`", seq_len(NROW(space$A)))
+  )
 }
 
 # A list of points spread over a resolved space, the same at every call.
 scattered_points <- function(space, count) {
   # replicate() would have R compile its expression anew at each call.
   with_seed(1, lapply(seq_len(count), function(i) {
-    step <- stats::runif(length(space$lower), space$lower, space$upper) - space$middle
+    step <- stats::runif(length(space$lower), space$box$lower, space$box$upper) - space$middle
     if (!is.null(space$A)) {
       rise <- space$A %*% step
       room <- pmax(0, space$b - space$A %*% space$middle)
@@ -116,7 +139,7 @@ scattered_points <- function(space, count) {
 # Points of the space; one that is outside by no more than printed digits would explain is let in.
 check_inside <- function(x, name, space) {
   x <- check_points(x, name, names(space$lower))
-  rounding <- 1e-6 * (space$upper - space$lower) + 1e-12 * abs(space$upper)
+  rounding <- 1e-6 * (space$box$upper - space$box$lower) + 1e-12 * abs(space$box$upper)
   theta <- t(x)
   outside <- colSums(theta < space$lower - rounding | theta > space$upper + rounding) > 0
   if (!is.null(space$A)) {

@@ -1,4 +1,4 @@
-model_version <- 3L
+model_version <- 4L
 
 #' Describe a moment model
 #'
@@ -13,8 +13,13 @@ model_version <- 3L
 #' then fitted again on every resample, and its effect on the moments is linearised.
 #'
 #' An estimate made inside `f` is noticed, and `f` is then called on every resample. One made inside
-#' `moments` cannot be refitted at every `theta`; if it changes a standard error at an end by over
-#' 10%, a warning says so. Closures that take lags, or hold rows of their own, are left as they are.
+#' `moments` cannot be refitted at every `theta`; if it raises a standard error at an end by over
+#' 10%, that is an error. Closures that take lags, or hold rows of their own, are left as they are.
+#'
+#' @section Kinks:
+#' The bootstrap is not valid for the largest of several estimates. Where `f` returns one as a lower
+#' bound, or the smallest as an upper bound, give each estimate a moment of its own. kms stops if it
+#' notices such a kink, but it can miss one between only two or three estimates.
 #'
 #' @section Steps:
 #' A frequency simulator or an indicator of `theta` makes the moments steps, and a very narrow
@@ -30,8 +35,9 @@ model_version <- 3L
 #' `event_size = 1`: a violated moment then gains the variance of the events that it lacks, as in
 #' Wilson's interval for a frequency. If the moment is a frequency within a cell, from an `f` that
 #' returns estimates or from [kms_estimates()], one event moves it further: give the sample's size
-#' over the cell's. In large samples all this changes nothing. Without it, a warning says when such
-#' a moment decides a result.
+#' over the cell's. In large samples all this changes nothing. Without it, kms notices when such
+#' a moment decides a result. If the moment looks like a probability less an indicator, kms takes its
+#' `event_size` to be 1 and says so; otherwise it stops.
 #'
 #' @section Moments without sampling error:
 #' A column of `f` that is an indicator (or its negative) of an event that almost never or almost
@@ -64,8 +70,12 @@ model_version <- 3L
 #'   then called again on every resample. Not needed when the data are [kms_estimates()].
 #' @param g A `function(theta)` that returns J numbers.
 #' @param lower,upper Numeric vectors that bound the parameters, and whose names name them. A single
-#'   number serves for all. A parameter with `lower == upper` is held fixed. A bound may be infinite
-#'   only if `A` and `b` close that side.
+#'   number serves for all. A parameter with `lower == upper` is held fixed. A bound may be infinite:
+#'   kms then finds a box for its search, and widens it until no end depends on it. An end that
+#'   nothing bounds is infinite too.
+#' @param assumed The parameters whose bounds are assumptions of the model, such as a sign, by name
+#'   or position. An end that they set is an ordinary result. Other bounds only limit the search, and
+#'   a warning says when one sets an end. Rows of `A` are always assumptions.
 #' @param grad A `function(theta)` that returns the J x d Jacobian of `g`. With `moments`, a
 #'   `function(theta, data)` for the Jacobian of each moment's mean divided by its standard
 #'   deviation; that is not used where clusters, weights or a first stage change the deviation.
@@ -128,7 +138,7 @@ model_version <- 3L
 kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, moments = NULL,
                       equalities = NULL, pairs = NULL, keep = NULL, A = NULL, b = NULL,
                       keep_threshold = 1e-4, first_stage = NULL, instruments = NULL, smooth = NA,
-                      bandwidth = NULL, event_size = NULL, ...) {
+                      bandwidth = NULL, event_size = NULL, assumed = NULL, ...) {
   check_no_dots("kms_model", ...)
   check_supplied(lower = missing(lower), upper = missing(upper))
   closures <- list(
@@ -159,7 +169,8 @@ kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, 
     instruments = check_instruments(instruments, closures),
     smooth = if (!identical(smooth, NA)) check_flag(smooth, "smooth"),
     bandwidth = check_bandwidth(bandwidth, smooth, names(space$lower)),
-    event_size = check_event_size(event_size)
+    event_size = check_event_size(event_size),
+    assumed = check_assumed(assumed, names(space$lower))
   ))
   structure(c(list(version = model_version), closures, space, kinds, optional), class = "kms_model")
 }
@@ -234,7 +245,8 @@ compiled_part <- function(spec, part, parameters) {
 compiled_value <- function(spec, theta, parameters) {
   theta <- check_points(theta, "theta", parameters)
   run_job("entry_game", list(
-    spec = list(model = list(kind = compiled_kind(spec))), arrays = c(spec, list(theta = theta))
+    spec = list(model = list(kind = compiled_kind(spec), smooth = NULL)),
+    arrays = c(spec, list(theta = theta))
   ))
 }
 

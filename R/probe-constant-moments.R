@@ -30,7 +30,7 @@ unvarying <- function(draws, estimate) {
   ) == 0
 }
 
-unvarying_doubt <- function(name, draws, estimate) {
+refuse_unvarying <- function(name, draws, estimate) {
   if (all(unvarying(draws, estimate))) {
     doubt("constant_estimates", closure = name)
   }
@@ -142,13 +142,50 @@ unseen_events <- function(sample, moments, theta, space, equalities) {
   if (!any(is.finite(totals))) {
     return(integer())
   }
-  # Nor is an event larger than its column ever is.
   others <- lapply(scattered_points(space, 8), function(other) {
     probe_matrix(sample$rows_at(other, sample$data))
   })
-  all_rows <- do.call(rbind, c(list(x), Filter(function(y) identical(dim(y), dim(x)), others)))
-  largest <- apply(abs(all_rows), 2, max, 0, na.rm = TRUE)[(moments - 1) %% ncol(x) + 1]
-  moments[totals < offsetting_events * largest]
+  others <- Filter(function(y) identical(dim(y), dim(x)), others)
+  lacks_event <- function(j, total) {
+    side <- sign(stats::median(values_in_cell(x, j, sample)))
+    cells <- lapply(others, function(y) side * values_in_cell(y, j, sample))
+    # A probability stays above 0 whatever theta is, which a residual does not.
+    offsetting <- vapply(cells, function(values) sum(values < 0), 0)
+    # Nor is an event larger than its column ever is.
+    column <- (j - 1) %% ncol(x) + 1
+    largest <- max(abs(unlist(lapply(c(list(x), others), `[`, TRUE, column))), na.rm = TRUE)
+    total < offsetting_events * largest && all(offsetting < fewest_events, na.rm = TRUE)
+  }
+  suspects <- is.finite(totals)
+  moments[suspects][as.logical(Map(lacks_event, moments[suspects], totals[suspects]))]
+}
+
+# A column that never leaves this range is taken for a probability, or a bound on one, less an
+# indicator. Too large an `event_size` only widens an interval.
+probability_range <- 1.5
+
+# Gives the moments with these `labels` an event of size 1 if they look it, and otherwise stops.
+mend_unseen_events <- function(problem, labels) {
+  sample <- problem$sample
+  if (length(labels) == 0 || "unseen_event" %in% running$overruled) {
+    return(invisible())
+  }
+  columns <- unique((match(labels, sample$labels) - 1) %% length(sample$column_labels) + 1)
+  sizes <- lapply(scattered_points(problem$space, 8), function(theta) {
+    probe_call(abs(as.matrix(sample$rows_at(theta, sample$data))[, columns]))
+  })
+  bounded <- max(unlist(sizes), 0, na.rm = TRUE) <= probability_range
+  if (bounded && "event_size" %in% method_of(problem$options)$takes) {
+    remark <- sprintf(
+      "The sample seems to lack the event of %s, so its `event_size` was taken to be 1.",
+      backticks(sample$column_labels[columns])
+    )
+    amend(
+      event_size = replace(problem$kinds$event_size, columns, 1),
+      events = c(problem$options$amended$events, remark)
+    )
+  }
+  moments_doubt("unseen_event", labels)
 }
 
 # For the points in the rows of `theta`. Only the moments of a separable model are ever dropped.

@@ -48,7 +48,7 @@ check_estimate <- function(model, data, estimate, g, options) {
   labels
 }
 
-with_estimates <- function(sample, estimate, options) {
+with_estimates <- function(sample, model, estimate, options) {
   refuse_fractional_resamples(sample, "f")
   f <- function(data) sample$rows_at(NULL, data)
   sample$kind <- "draws"
@@ -67,14 +67,12 @@ with_estimates <- function(sample, estimate, options) {
   # An estimate that the resamples leave alone may yet vary with the first stage.
   if (is.null(sample$first_stage)) {
     sample$degenerate <- degenerate_estimates(estimate, unvarying(sample$draws, estimate))
-    sample$doubts <- c(
-      sample$doubts, unvarying_doubt("f", sample$draws, estimate)
-    )
+    refuse_unvarying("f", sample$draws, estimate)
   }
-  sample$doubts <- c(
-    sample$doubts, resampling_doubts(sample, "f", f, refit),
-    moments_doubt("unweighted", sample$labels[unweighted & has_many_values(sample)])
-  )
+  refuse_spoilt_resamples(sample, "f", f, refit)
+  moments_doubt("unweighted", sample$labels[unweighted & has_many_values(sample)])
+  equalities <- check_positions(model$equalities, "equalities", sample$labels, "moment")
+  moments_doubt("kink", sample$labels[kinked_estimates(sample, refit, equalities)])
   sample
 }
 
@@ -84,11 +82,9 @@ has_many_values <- function(sample) {
 }
 
 # What can spoil the bootstrap of an estimator, which is `fun(data)` and `refit(times)`.
-resampling_doubts <- function(sample, name, fun, refit) {
-  c(
-    order_doubt(sample, name, fun),
-    merging_doubt(sample, name, refit)
-  )
+refuse_spoilt_resamples <- function(sample, name, fun, refit) {
+  refuse_order_effects(sample, name, fun)
+  refuse_merged_clusters(sample, name, refit)
 }
 
 # kms cannot weight an estimate, so `f` must do that itself, from a column that resamples carry.
@@ -118,7 +114,7 @@ unchanged_estimates <- function(value, estimate) {
 }
 
 # An estimate that stays the same when some clusters are doubled has merged their copies.
-merging_doubt <- function(sample, name, refit) {
+refuse_merged_clusters <- function(sample, name, refit) {
   if (is.null(sample$clusters)) {
     return(NULL)
   }
@@ -132,7 +128,7 @@ merging_doubt <- function(sample, name, refit) {
 }
 
 # Resamples shuffle the rows, which spoils lags, rows held outside, and unnamed groups.
-order_doubt <- function(sample, name, f) {
+refuse_order_effects <- function(sample, name, f) {
   if (!all(unchanged_estimates(with_fresh_draws(1, f(sample$data)), sample$estimate))) {
     return(NULL) # it draws numbers for the rows, and each resample gets new ones
   }

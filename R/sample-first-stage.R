@@ -4,9 +4,9 @@
 negligible_first_stage <- 0.03
 first_stage_probes <- 12
 
-# One hidden in `moments` matters when it multiplies a standard error by more, or less, than this.
-# At 1.1 a 95% interval covers 92.5% of the time; a smaller one only wastes precision.
-first_stage_ratios <- c(low = 0.75, high = 1.1)
+# One hidden in `moments` matters when it multiplies a standard error by more than this, at which a
+# 95% interval covers 92.5% of the time.
+first_stage_ratio <- 1.1
 
 # Resamples to measure that by: at first, and where those leave it open.
 ratio_draws <- c(30, 200)
@@ -73,13 +73,13 @@ add_first_stage <- function(sample, first_stage, stage, options) {
     fitted$estimate <- c(stage$estimate)
     fitted$labels <- fill_names(names(fitted$estimate), "first", length(stage$estimate))
     stage <- list(
-      estimate = stage$estimate, draws = fitted$draws, resampled = TRUE,
+      estimate = stage$estimate, draws = fitted$draws, estimator = fitted$estimator,
       jackknife = fitted$jackknife,
       skewed = is.null(fitted$jackknife) && any(abs(fitted$skewness) > doubtful_skewness)
     )
     sample$doubts <- c(
       fitted$doubts, first_stage_doubts(fitted, fit, refit, options),
-      if (stage$skewed && is.na(options$studentize)) doubt("skewed first stage")
+      if (stage$skewed && !isFALSE(options$studentize)) doubt("skewed first stage")
     )
   }
   c(sample, list(first_stage = stage))
@@ -87,13 +87,9 @@ add_first_stage <- function(sample, first_stage, stage, options) {
 
 # `fitted` is the sample with the first stage's data, estimate, labels and draws as its own.
 first_stage_doubts <- function(fitted, fit, refit, options) {
-  c(
-    unvarying_doubt("first_stage", fitted$draws, fitted$estimate),
-    resampling_doubts(fitted, "first_stage", fit, refit),
-    if (all(ignores_weights(fitted, fit, options$sampling$weights))) {
-      doubt("unweighted first stage")
-    }
-  )
+  refuse_unvarying("first_stage", fitted$draws, fitted$estimate)
+  refuse_spoilt_resamples(fitted, "first_stage", fit, refit)
+  if (all(ignores_weights(fitted, fit, options$sampling$weights))) doubt("unweighted first stage")
 }
 
 # For an `f` that returns the rows `x`: a `resample` function if it must be called on every one, and
@@ -149,9 +145,7 @@ refitting_doubt <- function(probe, moments, theta) {
     together <- suppressWarnings(diag(stats::cor(means$refitted, means$fixed)))
     noise <- sqrt(pmax(0, 1 - together^2) / nrow(means$fixed))
     noise[is.na(noise)] <- 0
-    excess <- pmax(
-      log(ratio / first_stage_ratios[["high"]]), log(first_stage_ratios[["low"]] / ratio)
-    )
+    excess <- log(ratio / first_stage_ratio)
     if (any(excess > (if (count == max(ratio_draws)) 1 else 4) * noise, na.rm = TRUE)) {
       worst <- which.max(excess)
       return(doubt(

@@ -15,9 +15,11 @@ estimates_sample <- function(model, data, space, options) {
   data <- usable_estimates(model, data, space)
   drawn <- !is.null(data$draws)
   sample <- c(unclass(data)[c("estimate", "vcov", "draws", "sd", "n")], list(
-    kind = if (drawn) "draws" else "covariance", units = data$n,
+    kind = if (drawn) "draws" else "covariance", units = data$n, fixed_draws = drawn,
     drawn = if (drawn) fixed_draw_count(nrow(data$draws), "draws", options) else options$B,
-    doubts = c(character(), few_clusters_doubt(if (!is.null(freedom_phrase(data))) data$n)),
+    doubts = if (!is.null(freedom_phrase(data))) {
+      few_clusters_doubt(data$n, "independent units", few_studentized)
+    },
     observations = data$observations, general = FALSE, of_estimates = !is.null(model$moments)
   ))
   found <- if (sample$of_estimates) moments_of_estimates else estimates_of_f

@@ -13,8 +13,8 @@ check_draw_count <- function(count, name, level) {
 
 # The number of draws when something other than `B` fixes it.
 fixed_draw_count <- function(count, source, options) {
-  if (options$B_auto || (options$B_given && options$B != count)) {
-    shown <- if (options$B_auto) "\"auto\"" else options$B
+  if (options$precision == "auto" || (options$precision == "fixed" && options$B != count)) {
+    shown <- if (options$precision == "auto") "\"auto\"" else options$B
     abort("`B` is %s, but `%s` has %d draws. Leave `B` out.", shown, source, count)
   }
   check_draw_count(count, sprintf("The number of draws in `%s`", source), options$level)
@@ -41,6 +41,7 @@ check_resamples <- function(resamples, units, noun) {
 # Adds to a sample's units how they are resampled.
 plan_resampling <- function(sample, options) {
   sample$drawn <- options$B
+  sample$fixed_draws <- !is.null(options$resamples)
   if (!is.null(options$resamples)) {
     if (!is.null(sample$design) || !is.null(options$sampling$blocks)) {
       abort(paste(
@@ -62,17 +63,20 @@ plan_resampling <- function(sample, options) {
 bootstrap_estimator <- function(sample, name, estimator, estimate, options) {
   refuse_fractional_resamples(sample, name)
   attempt <- forgiving(estimator, estimate)
+  sample$estimator <- closure(NULL, closure_step(name, attempt, length(estimate), "estimates"))
   units <- units_job(sample)
   job <- list(
     spec = list(
       seed = options$engine_seed, threads = max(1, 2 * worker_count(options$control$workers)),
-      sample = c(units$spec, list(jackknife = wants_jackknife(sample, options)))
+      estimator = list(
+        units = units$spec, method = options$method, studentize = studentize_rule(options),
+        influence = any(
+          sample$crossed, !is.null(sample$dates), !is.null(sample$first_stage$jackknife)
+        )
+      )
     ),
     arrays = c(units$arrays, list(estimate = c(estimate))),
-    closures = list(
-      resample = closure(NULL, closure_step(name, attempt, length(estimate), "estimates"))
-    ),
-    resamples = sample$resamples
+    closures = list(resample = sample$estimator), resamples = sample$resamples
   )
   reason <- NULL
   found <- withCallingHandlers(

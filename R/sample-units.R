@@ -3,6 +3,9 @@
 # Below this many clusters the bootstrap is known to be unreliable.
 few_clusters <- 30
 
+# Independent clusters, and degrees of freedom, are studentized, which serves down to this many.
+few_studentized <- 15
+
 # So it is when one unit has this share of the sample, or the units count as so few equal ones.
 dominant_share <- 0.2
 few_effective_units <- 15
@@ -71,7 +74,8 @@ with_design <- function(sample, design) {
     strata = if (!is.null(sample$clusters)) "clusters net of strata",
     if (sample$crossed || !is.null(sample$clusters)) "clusters"
   )
-  few <- if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled)
+  least <- if (kind %in% c("", "strata")) few_studentized else few_clusters
+  few <- if (!is.null(resampled)) few_clusters_doubt(observed_units(sample), resampled, least)
   sample$doubts <- c(few, sample$doubts)
   sample
 }
@@ -102,9 +106,9 @@ sample_fields <- function(sample) {
   )
 }
 
-few_clusters_doubt <- function(count, noun = "clusters") {
-  if (isTRUE(count < few_clusters)) {
-    doubt("few_clusters", count = floor(count), units = noun, least = few_clusters)
+few_clusters_doubt <- function(count, noun = "clusters", least = few_clusters) {
+  if (isTRUE(count < least)) {
+    doubt("few_clusters", count = floor(count), units = noun, least = least)
   }
 }
 
@@ -122,9 +126,11 @@ dominance_doubt <- function(sample, groups, design) {
   if (uneven && (max(shares) > dominant_share || effective < few_effective_units)) {
     largest <- which.max(shares)
     rows <- is.null(groups)
+    row <- (match(largest - 1L, groups) - 1L) %% sample$n + 1L
     doubt(
-      if (rows) "dominant_unit" else "dominant cluster",
-      row = if (rows) largest else (match(largest - 1L, groups) - 1L) %% sample$n + 1L,
+      "dominant_unit",
+      unit = if (rows) paste("Row", largest) else paste("The cluster of row", row),
+      remedy = if (rows) "Trim the largest weights" else "Check its labels, or divide it",
       percent = round(100 * max(shares)), weights = if (sample$weighted) "'s `weights`" else "",
       units = count_of(sum(copies), if (rows) "row" else "cluster"), effective = round(effective)
     )

@@ -3,7 +3,8 @@
 #   n, units           the numbers of rows and of the units that are resampled
 #   clusters, weights, counts, design, instruments, first_stage   NULL where there are none
 #   dates, of_estimates   from find_dates(), if they order the units; does `moments` take estimates
-#   drawn, resamples, left_out, B   the resamples: how many, which, those that failed, and the rest
+#   drawn, resamples, left_out, fixed_draws   the resamples: how many, which, those that failed,
+#                      and whether none can be added; `estimator` is the closure called on them
 #   labels             the moments' names; `column_labels` are those before any instruments
 #   columns, or estimate with draws or vcov   the data's part of a separable model
 #   skewness, jackknife   of the draws, and how far each estimate falls without each unit
@@ -12,15 +13,12 @@
 #   degenerate, doubts the moments to drop, and what the user must be told
 
 prepare_sample <- function(model, data, space, options) {
-  sample <- if (inherits(data, "kms_estimates")) {
-    estimates_sample(model, check_version(data, "data", estimates_version), space, options)
-  } else {
-    options$sampling <- data_sampling(data, options$sampling)
-    check_data(data_rows(data), options$sampling)
-    data_sample(model, data_rows(data), space, options)
+  if (inherits(data, "kms_estimates")) {
+    return(estimates_sample(model, check_version(data, "data", estimates_version), space, options))
   }
-  sample$B <- sample$drawn - length(sample$left_out)
-  sample
+  options$sampling <- data_sampling(data, options$sampling)
+  check_data(data_rows(data), options$sampling)
+  data_sample(model, data_rows(data), space, options)
 }
 
 data_sample <- function(model, data, space, options) {
@@ -42,7 +40,7 @@ data_sample <- function(model, data, space, options) {
     sample$sd <- check_sd(sd, length(found$labels), "return")
   }
   if (is.null(x)) {
-    return(with_estimates(sample, found$estimate, options))
+    return(with_estimates(sample, model, found$estimate, options))
   }
   if (!sample$general) {
     return(with_columns(sample, model, x, options))

@@ -61,7 +61,7 @@ unit_errors <- function(x, moments, sample) {
 }
 
 serial_correlations <- function(errors) {
-  run_job("serial", list(columns = errors))
+  run_job("serial", list(columns = errors))$serial
 }
 
 # Without blocks, the sample keeps dates that order its units, to look for serial correlation by.
@@ -78,15 +78,16 @@ with_dates <- function(sample, dates, has_blocks) {
 unordered_doubt <- function(dates) {
   if (!is.null(dates) && (!dates$orders || anyDuplicated(dates$rank))) {
     doubt(
-      "unordered dates", date = dates$name,
+      if (dates$certain && !dates$orders) "shuffled dates" else "unordered dates", date = dates$name,
       fault = if (dates$orders) "repeats" else "is not in order"
     )
   }
 }
 
 # `theta` has a row for each point, and `binding` one that says which moments matter there.
-serial_doubt <- function(sample, theta, binding) {
-  if (is.null(sample$dates)) {
+serial_doubt <- function(problem, theta, binding) {
+  sample <- problem$sample
+  if (is.null(sample$dates) || problem$options$dependence == "none") {
     return(NULL)
   }
   if (!sample$general) {
@@ -117,11 +118,23 @@ serial_doubt <- function(sample, theta, binding) {
   enough <- stats::qnorm(serial_false_alarms / max(1, length(unique(found$moment))), lower = FALSE)
   doubted <- which(found$correlation > material_correlation & found$significance > enough)
   if (length(doubted) > 0) {
-    worst <- found[doubted[[which.max(found$correlation[doubted])]], ]
-    cluster <- if (anyDuplicated(sample$dates$rank)) sprintf("cluster = ~ %s, ", sample$dates$name)
+    mend_serial(problem, found[doubted[[which.max(found$correlation[doubted])]], ])
+  }
+}
+
+# Rows that surely have dates are resampled in blocks, unless the user has stated another design.
+mend_serial <- function(problem, worst) {
+  dates <- problem$sample$dates
+  shared <- anyDuplicated(dates$rank) > 0
+  words <- function(key) {
     doubt(
-      "serial", moment = worst$moment, correlation = round(worst$correlation, 2),
-      arguments = paste0(cluster, "blocks = \"auto\"")
+      key, moment = worst$moment, correlation = round(worst$correlation, 2),
+      arguments = paste0(if (shared) sprintf("cluster = ~ %s, ", dates$name), "blocks = \"auto\"")
     )
   }
+  if (dates$certain && problem$options$dependence == "open" && is.null(problem$sample$clusters)) {
+    blocks <- list(cluster = if (shared) dates$rank, blocks = "auto")
+    amend(sampling = Filter(length, blocks), serial = words("blocks chosen"))
+  }
+  words("serial")
 }

@@ -129,6 +129,18 @@ check_sampling <- function(sampling, cluster, weights) {
   refuse_clashes(sampling)
 }
 
+# "open" if the user has said nothing of how the rows depend on each other, "none" if the user has
+# said that they do not, and otherwise "stated".
+stated_dependence <- function(sampling, cluster, resamples) {
+  if (!is.null(cluster) || !is.null(resamples) || length(stated_arguments(sampling)) > 0) {
+    "stated"
+  } else if (is.null(sampling)) {
+    "open"
+  } else {
+    "none"
+  }
+}
+
 stated_arguments <- function(sampling) {
   setdiff(names(sampling), "version")
 }

@@ -158,3 +158,13 @@ save_stragglers <- function(dir, records) {
     ))
   }
 }
+
+# Whether a folder holds a study that was begun before the defaults changed.
+has_early_defaults <- function(dir) {
+  if (!is.character(dir) || length(dir) != 1 || !isTRUE(dir.exists(dir))) {
+    return(FALSE)
+  }
+  stored <- read_stored(file.path(dir, "settings.rds"), "kms_settings")
+  stored <- if (is.null(stored)) first_record(dir) else stored
+  !is.null(stored) && !"defaults" %in% names(stored$fingerprint)
+}

@@ -51,9 +51,12 @@ fit_replication <- function(study, run, drawn, seed) {
     drawn$seconds <- NA_real_
     return(drawn)
   }
-  # The model and the data go by name, or the fit's call would hold a copy of them.
+  arguments <- c(run[c("method", "level")], study$arguments)
+  if (study$early) {
+    arguments <- with_early_defaults(arguments, drawn$value)
+  }
   fit <- function(...) kms_ci(study$model, drawn$value, ..., seed = seed)
-  outcome <- observe(do.call(fit, c(run[c("method", "level")], study$arguments), quote = TRUE))
+  outcome <- observe(do.call(fit, arguments, quote = TRUE))
   outcome$conditions <- c(drawn$conditions, outcome$conditions)
   outcome
 }

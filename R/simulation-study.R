@@ -1,6 +1,6 @@
 # Checks a study's arguments once, in the main session, and packs what a worker needs.
 
-plan_study <- function(design, arguments, seed) {
+plan_study <- function(design, arguments, seed, early = FALSE) {
   check_study_names(names(arguments), length(arguments))
   # Read through a function, since `$` would match names partly.
   given <- function(name, default = NULL) {
@@ -28,13 +28,14 @@ plan_study <- function(design, arguments, seed) {
   }
   prepare_gms(options$gms, 1L)
   truth <- design_truth(design, arguments)
-  settings <- study_settings(design, arguments, options, runs, truth$term, seed)
+  settings <- study_settings(design, arguments, options, runs, truth$term, seed, early)
   surveys <- lapply(settings, survey_value)
   check_against_data(design, options, seed)
   globals <- do.call(c, unname(lapply(surveys, `[[`, "globals")))
   list(
     model = model, simulate = design$simulate, arguments = arguments, runs = runs, seed = seed,
-    truth = truth, side = options$side, fingerprint = new_fingerprint(settings, surveys),
+    early = early, truth = truth, side = options$side,
+    fingerprint = new_fingerprint(settings, surveys),
     globals = globals[!duplicated(names(globals))], namespaces = loadedNamespaces(),
     packages = unique(c("kms", unlist(lapply(surveys, `[[`, "packages"))))
   )
@@ -52,7 +53,7 @@ idle_controls <- c("threads", "workers", "progress", "estimate_set")
 
 # What decides a study's results, each in one spelling. An argument that is not listed here counts
 # only when it is off its default, so adding one to kms_ci() or kms_control() refuses no folder.
-study_settings <- function(design, arguments, options, runs, terms, seed) {
+study_settings <- function(design, arguments, options, runs, terms, seed, early) {
   model <- design$model
   parameters <- names(model$lower)
   rho <- arguments[["rho"]]
@@ -61,20 +62,22 @@ study_settings <- function(design, arguments, options, runs, terms, seed) {
   settings <- c(
     list(
       # Empty fields are left out, for the same reason.
-      model = Filter(Negate(is.null), unclass(model)[names(model) != "version"]),
+      model = Filter(Negate(is.null), unclass(model)[!names(model) %in% c("version", "assumed")]),
       simulate = design$simulate, seed = seed, method = sort_names(unique(runs$method)),
       level = sort(unique(runs$level)), parm = terms,
       direction = check_direction(arguments[["direction"]], parameters),
       target = check_target(arguments[["target"]]),
-      rho = if (identical(rho, "auto")) rho else resolve_rho(rho, parameters),
+      rho = resolve_rho(if (early) rho else options$rho, parameters),
       start = if (!is.null(start)) check_inside(start, "start", resolve_space(model)),
-      side = options$side, B = as.vector(c(arguments[["B"]], formals(kms_ci)$B)[[1]]),
+      side = options$side, B = as.vector(c(arguments[["B"]], if (early) usual_draws)[1]),
       cluster = arguments[["cluster"]], resamples = arguments[["resamples"]]
     ),
     options[c("gms", "kappa", "boundary")], control[first_controls]
   )
   frees <- vapply(inference_methods[runs$method], `[[`, NA, "frees")
-  if (options$boundary && any(frees)) {
+  if (!early) {
+    settings$defaults <- "0.4.0"
+  } else if (isTRUE(arguments[["boundary"]]) && any(frees)) {
     settings$confined <- TRUE
   }
   later <- arguments[setdiff(names(arguments), c(names(settings), "control"))]
@@ -83,6 +86,23 @@ study_settings <- function(design, arguments, options, runs, terms, seed) {
     settings, off_default(later, lapply(formals(kms_ci)[names(later)], eval, topenv())),
     off_default(later_controls, kms_control())
   )
+}
+
+# A run's `arguments`, with the defaults before 0.4.0 in place of those that were left out.
+with_early_defaults <- function(arguments, data) {
+  method <- inference_methods[[arguments$method]]
+  in_blocks <- !is.null(arguments[["sampling"]]$blocks)
+  early <- list(
+    rho = "paper", kappa = "paper", sampling = kms_sampling(), boundary = !method$frees,
+    studentize = if (arguments$method == "cck_boot" && !in_blocks) FALSE else "if skewed"
+  )
+  given_draws <- !is.null(arguments[["resamples"]]) ||
+    (inherits(data, "kms_estimates") && !is.null(data$draws))
+  early$B <- if ("B" %in% method$takes && !given_draws) usual_draws
+  left_out <- vapply(arguments, function(x) is.null(x) || identical(x, NA), NA)
+  arguments <- c(arguments[!left_out], early[!names(early) %in% names(arguments)[!left_out]])
+  arguments$control$overrule <- suspicions()
+  arguments
 }
 
 off_default <- function(values, defaults) {

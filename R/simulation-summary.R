@@ -55,7 +55,7 @@ mean_known <- function(x) {
 summarise_intervals <- function(results, truth) {
   reps <- nrow(results)
   shares <- coverage_at(results, c(low = truth$set.low, high = truth$set.high, true = truth$true))
-  rank <- function(status) match(status, interval_statuses, nomatch = 0)
+  rank <- function(status) match(sub("unbounded", "converged", status), interval_statuses, 0)
   worst <- pmax(rank(results$status.low), rank(results$status.high))
   found <- results[!is.na(results$conf.low) & !is.na(results$conf.high), ]
   c(
@@ -75,7 +75,8 @@ coverage_slack <- 1e-8
 # it has no telling width: its edge is judged on its own scale, and an end set by data gets none.
 end_slack <- function(results) {
   ends <- cbind(results$conf.low, results$conf.high)
-  at_edge <- matrix(c(results$status.low, results$status.high) %in% c("boundary", NA), ncol = 2)
+  statuses <- c(results$status.low, results$status.high)
+  at_edge <- matrix(statuses %in% c("boundary", "unbounded", NA), ncol = 2)
   cap <- ifelse(at_edge, pmax(abs(ends), 1), ifelse(at_edge[, 2:1], 0, Inf))
   coverage_slack * pmin(cap, ends[, 2] - ends[, 1])
 }

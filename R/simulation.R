@@ -1,5 +1,6 @@
-# Format 2 has the fields of format 1, and a fingerprint that sees more.
-simulation_version <- 2L
+# All formats have the same fields. The fingerprint of format 2 sees more than that of format 1, and
+# that of format 3 also says which defaults the study has.
+simulation_version <- 3L
 
 simulation_tables <- c("results", "conditions", "times")
 
@@ -37,6 +38,9 @@ simulation_tables <- c("results", "conditions", "times")
 #' other than those of packages and those that it changes. Files, options and environment variables
 #' that it reads are not checked. `theta` and `identified_set` are not settings, so they can be
 #' corrected afterwards.
+#'
+#' A folder that was begun before kms 0.4.0 is resumed under the defaults of that time, and its study
+#' cannot be joined with one under today's.
 #'
 #' kms 0.1.0 overlooked some variables. If its folder depends on one, a saved replication is
 #' computed again, once, and the folder is accepted if the two agree.
@@ -86,7 +90,7 @@ kms_simulate <- function(design, reps, ..., seed, dir = NULL) {
   force(dir)
   # Checking the arguments and starting workers may draw random numbers too.
   with_seed(seed, {
-    study <- plan_study(design, arguments, seed)
+    study <- plan_study(design, arguments, seed, has_early_defaults(dir))
     records <- list()
     if (!is.null(dir)) {
       dir <- open_folder(dir, study)

@@ -113,7 +113,7 @@ row_decimals <- function(ends) {
   size <- pmax(abs(value[1, ]), abs(value[2, ]))
   rounding <- 1e-9 # an interval this much narrower than its ends are large is a point
   # The edge of the space may be any distance away, so an interval that runs to it has no scale.
-  at_edge <- matrix(ends$status %in% c("open", "boundary"), 2)
+  at_edge <- matrix(ends$status %in% c("open", "boundary", "unbounded"), 2)
   scales <- c(ifelse(width > rounding * size, width, size), abs(value[!at_edge & at_edge[2:1, ]]))
   scales <- scales[is.finite(scales) & scales > 0]
   if (length(scales) == 0) 0 else max(0, 2 - floor(log10(min(scales))))

@@ -32,11 +32,9 @@
       <version>${hipparchus.version}</version>
     </dependency>
     <dependency>
-      <!-- For kms.build alone. -->
-      <groupId>org.ow2.asm</groupId>
-      <artifactId>asm-commons</artifactId>
-      <version>9.8</version>
-      <scope>provided</scope>
+      <groupId>com.google.code.gson</groupId>
+      <artifactId>gson</artifactId>
+      <version>2.13.2</version>
     </dependency>
     <dependency>
       <groupId>org.junit.jupiter</groupId>
@@ -65,35 +63,6 @@
       <plugin>
         <artifactId>maven-compiler-plugin</artifactId>
         <version>3.14.1</version>
-        <configuration>
-          <!-- Stack traces need no more, and the names of local variables slow each class's loading. -->
-          <debuglevel>source,lines</debuglevel>
-          <compilerArgs>
-            <!-- The default has each new process generate the code that joins strings. -->
-            <arg>-XDstringConcat=inline</arg>
-          </compilerArgs>
-        </configuration>
-      </plugin>
-      <plugin>
-        <groupId>org.codehaus.mojo</groupId>
-        <artifactId>exec-maven-plugin</artifactId>
-        <version>3.5.0</version>
-        <executions>
-          <execution>
-            <!-- Before the tests, so that they run on the classes that users get. -->
-            <phase>process-classes</phase>
-            <goals>
-              <goal>java</goal>
-            </goals>
-            <configuration>
-              <mainClass>kms.build.StaticLinker</mainClass>
-              <classpathScope>compile</classpathScope>
-              <arguments>
-                <argument>${project.build.outputDirectory}</argument>
-              </arguments>
-            </configuration>
-          </execution>
-        </executions>
       </plugin>
       <plugin>
         <artifactId>maven-surefire-plugin</artifactId>
@@ -103,9 +72,6 @@
         <artifactId>maven-jar-plugin</artifactId>
         <version>3.4.2</version>
         <configuration>
-          <excludes>
-            <exclude>kms/build/**</exclude>
-          </excludes>
           <!-- Leave out whatever would record the machine that built the jar. -->
           <archive>
             <addMavenDescriptor>false</addMavenDescriptor>
@@ -131,8 +97,17 @@
               <outputFile>${project.build.directory}/kms.jar</outputFile>
               <createDependencyReducedPom>false</createDependencyReducedPom>
               <minimizeJar>true</minimizeJar>
+              <artifactSet>
+                <excludes>
+                  <exclude>com.google.errorprone:error_prone_annotations</exclude>
+                </excludes>
+              </artifactSet>
               <!-- Every R package that uses rJava shares one class path. -->
               <relocations>
+                <relocation>
+                  <pattern>com.google.gson</pattern>
+                  <shadedPattern>kms.shaded.gson</shadedPattern>
+                </relocation>
                 <relocation>
                   <pattern>org.hipparchus</pattern>
                   <shadedPattern>kms.shaded.hipparchus</shadedPattern>
@@ -145,9 +120,10 @@
               <filters>
                 <!-- The licences and notices are in inst/COPYRIGHTS. -->
                 <filter>
-                  <artifact>org.hipparchus:*</artifact>
+                  <artifact>*:*</artifact>
                   <excludes>
-                    <exclude>META-INF/**</exclude>
+                    <exclude>META-INF/*/**</exclude>
+                    <exclude>META-INF/*.txt</exclude>
                     <exclude>**/package-info.class</exclude>
                     <exclude>**/*_fr.utf8</exclude>
                   </excludes>
@@ -188,7 +164,7 @@
               <execution>
                 <id>default-compile</id>
                 <configuration>
-                  <compilerArgs combine.children="append">
+                  <compilerArgs>
                     <arg>-Xlint:all</arg>
                     <arg>-Werror</arg>
                     <arg>-XDcompilePolicy=simple</arg>

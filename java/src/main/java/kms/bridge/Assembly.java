@@ -4,22 +4,20 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
-import java.util.Locale;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.OptionalDouble;
+import java.util.TreeMap;
 import java.util.function.Function;
-import java.util.function.ToDoubleFunction;
-import kms.counterfactual.AcceptedSet;
+import java.util.stream.Stream;
 import kms.critical.Calibration;
 import kms.critical.Layout;
 import kms.critical.Selection;
-import kms.inference.Method;
 import kms.inference.Model;
 import kms.inference.SmoothTarget;
 import kms.inference.Strategy;
-import kms.inference.diagnosis.Skewness;
-import kms.inference.sensitivity.AutomaticRho;
+import kms.inference.steps.StepSurvey;
 import kms.lp.Vectors;
 import kms.model.EventMoments;
 import kms.model.GeneralMoments;
@@ -28,19 +26,45 @@ import kms.model.SeparableMoments;
 import kms.model.SmoothFunction;
 import kms.model.TargetMoments;
 import kms.model.VectorFunction;
+import kms.run.Choices;
+import kms.run.MethodKind;
+import kms.run.Plan;
+import kms.run.Precision;
+import kms.run.Setup;
+import kms.run.StatedSpace;
+import kms.run.Studentizing;
 import kms.sample.Sample;
 import kms.search.Objective;
 import kms.search.SearchSettings;
 import kms.search.Workers;
 import kms.search.eam.EamSettings;
-import kms.space.Enclosure;
 import kms.space.Polytope;
 
 /** Builds the engine's objects from what R has sent, which R has already validated. */
-record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
-  /** No θ satisfies both the bounds and the rows. */
-  static final class EmptySpace extends IllegalArgumentException {
-    private static final long serialVersionUID = 1;
+final class Assembly implements Setup {
+  private final Spec spec;
+  private final Inputs inputs;
+  private final Closures closures;
+  private final Map<String, EstimatorDraws> estimators = new TreeMap<>();
+  private Samples samples;
+  private Samples.Separable separable;
+
+  Assembly(Spec spec, Inputs inputs, Closures closures) {
+    this.spec = spec;
+    this.inputs = inputs;
+    this.closures = closures;
+    for (String prefix : List.of("", "first_")) {
+      if (hasClosure(prefix + "resample")) {
+        estimators.put(prefix, estimator(prefix));
+      }
+    }
+  }
+
+  EstimatorDraws estimator(String prefix) {
+    return new EstimatorDraws(
+        inputs.matrix(prefix + "draws"),
+        counts -> closures.call(closure(prefix + "resample"), counts),
+        workers());
   }
 
   Workers workers() {
@@ -55,17 +79,23 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     return Objects.checkIndex(spec.closures().indexOf(name), spec.closures().size()) + 1;
   }
 
-  Polytope space() {
-    return Enclosure.of(
-            inputs.vector("lower"), inputs.vector("upper"), inputs.matrix("A"), inputs.vector("b"))
-        .orElseThrow(EmptySpace::new);
+  @Override
+  public StatedSpace space() {
+    return new StatedSpace(
+        inputs.vector("lower"),
+        inputs.vector("upper"),
+        inputs.matrix("A"),
+        inputs.vector("b"),
+        bits(inputs.whole("assumed")));
   }
 
-  Model model() {
+  @Override
+  public Model model(Plan plan) {
+    draw(plan.draws());
     Spec.Kinds kinds = spec.moments();
     int[][] pairs = new int[kinds.pairs().length / 2][];
     Arrays.setAll(pairs, i -> Arrays.copyOfRange(kinds.pairs(), 2 * i, 2 * i + 2));
-    Polytope own = space();
+    Polytope own = plan.space();
     Moments moments = moments(own);
     int added = spec.dataTargets().length;
     BitSet equalities = bits(kinds.equalities());
@@ -73,10 +103,10 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     Layout layout = new Layout(kinds.count() + added, equalities, bits(kinds.dropped()), pairs);
     Polytope space = own;
     if (added > 0) {
-      moments = new TargetMoments(moments, dataTargets());
+      moments = new TargetMoments(moments, dataTargets(own));
       space = TargetMoments.extend(own, added, moments.sampleSize());
     }
-    return new Model(StepSupport.prepare(this, moments, layout, space), layout, space, workers());
+    return new Model(moments, layout, space, workers());
   }
 
   private Moments moments(Polytope space) {
@@ -85,23 +115,23 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
         switch (spec.model().kind()) {
           case "moments" -> generalMoments(space);
           case "estimates" ->
-              samples().ofEstimates(closures.function(closure("moments")), kinds.count(), space);
+              samples.ofEstimates(closures.function(closure("moments")), kinds.count(), space);
           default -> separableMoments(bits(kinds.dropped()), space);
         };
     return inputs.has("event_size")
         ? new EventMoments(
-            moments, samples().eventSizes(), bits(kinds.equalities()), space, samples().eventSeed())
+            moments, samples.eventSizes(), bits(kinds.equalities()), space, samples.eventSeed())
         : moments;
   }
 
-  private List<Moments> dataTargets() {
+  private List<Moments> dataTargets(Polytope space) {
     return Arrays.stream(spec.dataTargets())
-        .mapToObj(closure -> dataTarget(closure, space()))
+        .mapToObj(closure -> dataTarget(closure, space))
         .toList();
   }
 
   private Moments dataTarget(int closure, Polytope space) {
-    Sample sample = samples().rowsWithoutInstruments();
+    Sample sample = samples.rowsWithoutInstruments();
     // Learning its form would call it all over the space, where it need not be defined.
     return GeneralMoments.forOnePoint(
         new GeneralMoments.Parts(
@@ -114,48 +144,24 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
             space));
   }
 
-  /**
-   * Returns whether the job reads the model at one θ alone. SPUR1's test of one searches all of Θ.
-   */
-  boolean testsOnePoint() {
+  /** SPUR1's test of one θ searches all of Θ. */
+  private boolean testsOnePoint() {
     return spec.task().equals("test")
         && inputs.has("theta")
         && !spec.method().name().equals("spur");
   }
 
-  /** Returns the model with the draws that were asked for, or that its skewness calls for. */
-  Model modelWithDraws(Outputs outputs) {
-    Model model = model();
-    Spec.Inference method = spec.method();
-    outputs.fact("studentized", false);
-    if (Boolean.FALSE.equals(method.studentize())) {
-      return model;
-    }
-    // The test of one point needs no search, so it must not pay for one here.
-    Skewness skewness =
-        spec.task().equals("test") && inputs.has("theta")
-            ? Skewness.at(model, List.of(inputs.vector("theta")))
-            : Skewness.of(model);
-    if (method.maySwitch()
-        && spec.sample().ownSd()
-        && (method.studentize() != null || skewness.matters())) {
-      outputs.fact("studentized", true);
-      return model.studentized(skewness.theta());
-    }
-    if (skewness.matters()) {
-      outputs.vector("skewed", skewness.size(), skewness.worst() + 1);
-    }
-    return model;
-  }
-
-  Method method(Model model, Calibration choices) {
-    return Methods.named(spec.method(), model, choices, samples());
-  }
-
-  /** Returns the joint confidence set. */
-  AcceptedSet confidenceSet(Model model, Calibration choices) {
-    return AcceptedSet.of(
-        Methods.wholeVector(spec.method(), model, choices, samples()), strategy(model.space()));
+  @Override
+  public StepSurvey.Choices steps(Polytope space) {
+    boolean compiled = !List.of("g", "moments", "estimates").contains(spec.model().kind());
+    double[] given = inputs.vector("bandwidth");
+    // The parameter of a target of the data moves no step, so any window will do for it.
+    double[] bandwidths =
+        Vectors.of(space.dimension(), k -> k < given.length ? given[k] : space.width(k) / 4);
+    return new StepSurvey.Choices(
+        compiled ? Optional.of(true) : Optional.ofNullable(spec.model().smooth()),
+        Optional.of(bandwidths).filter(all -> given.length > 0),
+        hasClosure("grad"));
   }
 
   private static BitSet bits(int[] positions) {
@@ -165,8 +171,10 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
   }
 
   private Moments separableMoments(BitSet dropped, Polytope space) {
-    Samples.Separable data = samples().separable(gamma -> closures.call(closure("means"), gamma));
-    return new SeparableMoments(data.estimates(), g(), dropped, space, data.dispersion());
+    if (separable == null) {
+      separable = samples.separable(gamma -> closures.call(closure("means"), gamma));
+    }
+    return new SeparableMoments(separable.estimates(), g(), dropped, space, separable.dispersion());
   }
 
   private VectorFunction g() {
@@ -186,72 +194,81 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
     int count = spec.moments().count();
     Optional<Function<double[], double[][]>> gradient = Optional.empty();
     if (hasClosure("grad")) {
-      double factor = 1 / samples().perCluster();
+      double factor = 1 / samples.perCluster();
       gradient =
           Optional.of(
               theta ->
                   Closures.matrix(
                       Vectors.times(factor, closures.call(closure("grad"), theta)), 0, count));
     }
-    Sample sample = samples().rows();
+    Sample sample = samples.rows();
     int columns = count / sample.momentsPerColumn();
     GeneralMoments.Parts parts =
         new GeneralMoments.Parts(
             closures.matrix(closure("moments"), (long) columns * sample.units().rows()),
             columns,
             sample,
-            samples().firstStage(),
+            samples.firstStage(),
             gradient,
-            samples().givenSd(),
+            samples.givenSd(),
             space);
     return testsOnePoint() ? GeneralMoments.forOnePoint(parts) : new GeneralMoments(parts);
   }
 
-  Samples samples() {
-    return new Samples(spec.sample(), spec.seed(), inputs, workers());
+  /** The sample is kept for as long as its draws stay the same, since a box may not. */
+  private void draw(int count) {
+    if (samples == null || samples.drawn() != count) {
+      separable = null;
+      Resampling resampling = new Resampling(spec.sample().units(), spec.seed(), inputs);
+      samples = new Samples(spec.sample(), resampling, count, estimators, workers());
+    }
   }
 
-  /** Returns the choices for calibrated projection, whichever method was asked for. */
-  Calibration calibration(Model model) {
+  @Override
+  public Studentizing.Units units(int draws) {
+    draw(draws);
+    return samples.worth();
+  }
+
+  @Override
+  public Choices choices() {
     Spec.Inference method = spec.method();
-    double kappa =
-        inputs.has("kappa")
-            ? inputs.vector("kappa")[0]
-            : Calibration.defaultKappa(model.moments().sampleSize());
-    int d = model.space().dimension();
-    double[] given = inputs.vector("rho");
-    double usual = Calibration.defaultRho(model.layout().moments(), d);
-    double[] rho =
-        method.autoRho()
-            ? AutomaticRho.of(model, kappa)
-            : Vectors.of(d, k -> k < given.length ? given[k] : usual);
-    return new Calibration(
+    return new Choices(
+        Spec.constant(MethodKind.class, method.name()),
         method.level(),
-        Calibration.Side.valueOf(method.side().toUpperCase(Locale.ROOT).replace('.', '_')),
+        Spec.constant(Calibration.Side.class, method.side()),
         selection(),
-        kappa,
-        rho,
-        method.boundary());
+        optional(method.kappa()),
+        inputs.vector("rho"),
+        method.paperRho(),
+        method.boundary(),
+        Spec.constant(Studentizing.Rule.class, method.studentize()),
+        spec.sample().units().draws(),
+        Spec.constant(Precision.class, method.precision()),
+        testsOnePoint(),
+        Optional.ofNullable(spec.control().smoothTarget()),
+        spec.control().targetEffort(),
+        spec.control().estimateSet());
   }
 
-  boolean hasDefaultRho() {
-    return !spec.method().autoRho() && !inputs.has("rho");
+  private static OptionalDouble optional(Double value) {
+    return value == null ? OptionalDouble.empty() : OptionalDouble.of(value);
   }
 
   private Selection selection() {
     if (hasClosure("gms")) {
-      Double jump = spec.method().jump();
-      return new Selection(
-          closures.function(closure("gms")),
-          jump == null ? OptionalDouble.empty() : OptionalDouble.of(jump));
+      return new Selection(closures.function(closure("gms")), optional(spec.method().jump()));
     }
     return spec.method().gms().equals("hard") ? Selection.hard() : Selection.linear();
   }
 
-  List<Objective> targets(Polytope space) {
+  @Override
+  public List<Objective> targets(Polytope space) {
     List<Objective> targets = new ArrayList<>();
     Arrays.stream(points("directions")).map(Objective::linear).forEach(targets::add);
-    List<Moments> ofData = dataTargets();
+    int d = space().dimension();
+    List<Moments> ofData =
+        dataTargets(Polytope.box(Arrays.copyOf(space.lower(), d), Arrays.copyOf(space.upper(), d)));
     for (int closure : spec.targets()) {
       int which = Arrays.binarySearch(spec.dataTargets(), closure);
       targets.add(
@@ -274,39 +291,22 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
         .toArray(double[][]::new);
   }
 
-  /** Lets the work go on until the search's deadline. */
-  void allowSearch() {
-    allow(Spec.Deadlines::search);
+  @Override
+  public List<double[]> points() {
+    return Stream.of("theta", "start").flatMap(name -> Arrays.stream(points(name))).toList();
   }
 
-  /** Lets the work before and after the search go on until the last deadline. */
-  void allowRest() {
-    allow(Spec.Deadlines::all);
+  @Override
+  public OptionalDouble value() {
+    return Arrays.stream(inputs.vector("value")).findFirst();
   }
 
-  private void allow(ToDoubleFunction<Spec.Deadlines> deadline) {
-    if (spec.deadlines() != null) {
-      workers()
-          .allow(deadline.applyAsDouble(spec.deadlines()) - (System.nanoTime() - started) / 1e9);
-    }
-  }
-
-  /** Runs the checks of a result for as long as the time allows, and says if it did not. */
-  void whileTimeLasts(Outputs outputs, Runnable checks) {
-    allowRest();
-    try {
-      checks.run();
-    } catch (Workers.OutOfTime e) {
-      outputs.fact("unchecked", true);
-    }
-  }
-
-  /** Returns the search that was asked for. */
-  Strategy strategy(Polytope space) {
+  @Override
+  public Strategy strategy(Polytope space) {
     Spec.Control control = spec.control();
 
     return new Strategy(
-        Strategy.Algorithm.valueOf(control.algorithm().toUpperCase(Locale.ROOT)),
+        Spec.constant(Strategy.Algorithm.class, control.algorithm()),
         new SearchSettings(
             control.tolerance(), control.maxIterations(), control.effort(), spec.seed()),
         new EamSettings(
@@ -315,11 +315,7 @@ record Assembly(Spec spec, Inputs inputs, Closures closures, long started) {
             control.contraction(),
             control.stepContraction(),
             control.starts(),
-            orInfinite(control.violationTolerance())),
+            optional(control.violationTolerance()).orElse(Double.POSITIVE_INFINITY)),
         Arrays.stream(points("start")).map(space::nearest).toList());
-  }
-
-  private static double orInfinite(Double limit) {
-    return limit == null ? Double.POSITIVE_INFINITY : limit;
   }
 }

@@ -37,13 +37,6 @@ final class Inputs {
     return matrices.getOrDefault(name, List.of()).toArray(double[][]::new);
   }
 
-  /** Returns a matrix and forgets it, so that its memory can be reclaimed. */
-  double[][] take(String name) {
-    double[][] matrix = matrix(name);
-    matrices.remove(name);
-    return matrix;
-  }
-
   double[] vector(String name) {
     return has(name) ? matrix(name)[0] : new double[0];
   }

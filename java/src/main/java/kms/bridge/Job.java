@@ -7,18 +7,14 @@ import java.util.Deque;
 import java.util.List;
 import kms.inference.UndefinedTarget;
 import kms.inference.Unsuitable;
+import kms.run.StatedSpace;
 import kms.search.Workers;
-import kms.space.Enclosure;
 
 /** One computation for R. Only R's thread calls these methods, and none of them blocks for long. */
 public final class Job {
   private static final double WAITING = 0;
   private static final double FINISHED = -1;
   private static final int HEADER = 3;
-
-  static {
-    Preloader.start();
-  }
 
   private final Mailbox mailbox = new Mailbox();
   private Inputs inputs = new Inputs();
@@ -40,11 +36,6 @@ public final class Job {
     return (double) Runtime.getRuntime().maxMemory();
   }
 
-  /** Returns the number of cores that this process may use, which respects a container's quota. */
-  public static int cores() {
-    return Runtime.getRuntime().availableProcessors();
-  }
-
   /** Appends rows of a given width to a named matrix. */
   public void addRows(String name, double[] values, int width) {
     inputs.addRows(name, values, width);
@@ -55,9 +46,9 @@ public final class Job {
     inputs.addResamples(numbers, size);
   }
 
-  /** Starts the computation that the text of a {@link Spec} describes, on a thread of its own. */
+  /** Starts the computation that the JSON of a {@link Spec} describes, on a thread of its own. */
   public void start(String text) {
-    Spec spec = SpecReader.read(text);
+    Spec spec = Spec.read(text);
     workers = new Workers(spec.threads());
     thread = new Thread(() -> run(spec), "kms-job");
     thread.setDaemon(true);
@@ -66,17 +57,11 @@ public final class Job {
 
   private void run(Spec spec) {
     try {
-      new Commands(
-              new Assembly(spec, inputs, new Closures(mailbox, workers), System.nanoTime()),
-              outputs)
-          .run();
+      new Commands(spec, inputs, new Closures(mailbox, workers), outputs).run();
     } catch (OutOfMemoryError e) {
       inputs = new Inputs();
       fail("memory");
-    } catch (Enclosure.Unbounded e) {
-      fail("unbounded");
-      outputs.fact("index", e.coordinate());
-    } catch (Assembly.EmptySpace e) {
+    } catch (StatedSpace.Empty e) {
       fail("empty");
     } catch (UndefinedTarget e) {
       fail("target");
@@ -165,14 +150,9 @@ public final class Job {
     }
   }
 
-  /** Returns a line for each of a finished job's results: its name, R's type, and its shape. */
-  public String[] contents() {
+  /** Returns a finished job's facts, and the shapes of its arrays, as JSON. */
+  public String contents() {
     return outputs.contents();
-  }
-
-  /** Returns one of a finished job's facts, as text. */
-  public String[] words(String name) {
-    return outputs.words(name);
   }
 
   /** Returns one of a finished job's arrays, by row. */

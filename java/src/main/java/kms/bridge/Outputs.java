@@ -1,67 +1,76 @@
 package kms.bridge;
 
+import com.google.gson.Gson;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
-import kms.critical.Calibration;
-import kms.inference.Model;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 
-/** A job's results by name: facts go to R as text, and numbers as arrays. */
+/** A job's results by name. Words go to R as JSON, and numbers as arrays, which keep every bit. */
 final class Outputs {
-  private final Map<String, String> contents = new LinkedHashMap<>();
-  private final Map<String, String[]> facts = new HashMap<>();
+  private final Map<String, Object> facts = new LinkedHashMap<>();
+  private final Map<String, int[]> shapes = new LinkedHashMap<>();
   private final Map<String, double[]> arrays = new HashMap<>();
 
-  void fact(String name, boolean value) {
-    fact(name, "logical", String.valueOf(value));
-  }
-
-  void fact(String name, int value) {
-    fact(name, "integer", String.valueOf(value));
-  }
-
-  void fact(String name, String value) {
-    fact(name, List.of(value));
-  }
-
-  void fact(String name, List<String> values) {
-    fact(name, "character", values.toArray(String[]::new));
-  }
-
-  private void fact(String name, String type, String... words) {
-    contents.put(name, name + " " + type);
-    facts.put(name, words);
+  /** Writes a string, a boolean, a whole number, or a list of those. */
+  void fact(String name, Object value) {
+    facts.put(name, value);
   }
 
   void vector(String name, double... values) {
-    contents.put(name, name + " double");
+    shapes.put(name, new int[0]);
     arrays.put(name, values);
   }
 
+  /** Writes the first so many numbers of each row. */
   void matrix(String name, List<double[]> rows, int width) {
-    contents.put(name, name + " double " + rows.size() + " " + width);
-    arrays.put(name, rows.stream().flatMapToDouble(Arrays::stream).toArray());
+    shapes.put(name, new int[] {rows.size(), width});
+    arrays.put(name, rows.stream().flatMapToDouble(row -> Arrays.stream(row, 0, width)).toArray());
   }
 
-  void tuning(Calibration calibration) {
-    vector("kappa", calibration.kappa());
-    vector("rho", calibration.rho());
+  /** Starts a table with a row for each item, which R reads as a data frame. */
+  <T> Table<T> table(String name, List<T> items) {
+    return new Table<>(name + "$", items);
   }
 
-  void gaps(Model model) {
-    Model.Gaps gaps = model.gaps();
-    vector("undefined", (double) gaps.undefined(), (double) gaps.visited());
-    vector("undefined_at", gaps.example());
+  /** Returns the name of a constant as R writes it. */
+  static String word(Enum<?> constant) {
+    return constant.name().toLowerCase(Locale.ROOT);
   }
 
-  String[] contents() {
-    return contents.values().toArray(String[]::new);
+  /** The columns of one table. */
+  final class Table<T> {
+    private final String prefix;
+    private final List<T> items;
+
+    private Table(String prefix, List<T> items) {
+      this.prefix = prefix;
+      this.items = items;
+    }
+
+    Table<T> numbers(String name, ToDoubleFunction<T> column) {
+      vector(prefix + name, items.stream().mapToDouble(column).toArray());
+      return this;
+    }
+
+    Table<T> words(String name, Function<T, Enum<?>> column) {
+      fact(prefix + name, items.stream().map(column).map(Outputs::word).toList());
+      return this;
+    }
+
+    Table<T> rows(String name, Function<T, double[]> column, int width) {
+      matrix(prefix + name, items.stream().map(column).toList(), width);
+      return this;
+    }
   }
 
-  String[] words(String name) {
-    return facts.get(name);
+  /** Returns the facts, and the shape of each array. */
+  String contents() {
+    return new Gson().toJson(Map.of("facts", facts, "shapes", shapes));
   }
 
   double[] array(String name) {

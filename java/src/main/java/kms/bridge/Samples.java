@@ -2,8 +2,11 @@ package kms.bridge;
 
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import kms.inference.coxshi.CovarianceBasis;
@@ -13,6 +16,7 @@ import kms.model.Estimates;
 import kms.model.Moments;
 import kms.model.MomentsOfEstimates;
 import kms.model.VectorFunction;
+import kms.run.Studentizing;
 import kms.sample.DrawSkewness;
 import kms.sample.FirstStage;
 import kms.sample.Influence;
@@ -23,56 +27,82 @@ import kms.sample.Sample;
 import kms.sample.SamplingUnits;
 import kms.search.Workers;
 import kms.space.Polytope;
+import kms.tasks.Lazy;
 
-/** Builds the sample that R has described, in whichever form the model needs. */
-record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
-  /** The random streams of the resamples, and of normal draws for the moments and a first stage. */
-  private static final int RESAMPLES = -1;
-
+/** The sample that R has described, with so many draws, in whichever form the model needs. */
+final class Samples {
+  /** The random streams of normal draws for the moments, a first stage and unseen events. */
   private static final int MOMENT_DRAWS = -2;
+
   private static final int FIRST_STAGE_DRAWS = -3;
   private static final int EVENT_DRAWS = -4;
 
   /** A separable model's data. */
   record Separable(Estimates estimates, Dispersion dispersion) {}
 
-  ResampleWeights resamples() {
-    long stream = Workers.stream(seed, RESAMPLES).nextLong();
-    ResampleWeights all;
-    if (spec.design() != null) {
-      all = ResampleWeights.of(units().design(), spec.draws(), stream);
-    } else {
-      all =
-          inputs.weights().length > 0
-              ? ResampleCounts.given(inputs.weights())
-              : ResampleCounts.seeded(spec.draws(), stream);
-    }
-    return all.only(
-        IntStream.range(0, spec.draws())
-            .filter(b -> Arrays.binarySearch(spec.failed(), b) < 0)
-            .toArray());
+  private final Spec.Sampling spec;
+  private final Resampling resampling;
+  private final Inputs inputs;
+  private final Workers workers;
+  private final long seed;
+  private final int drawn;
+
+  /** The draws of each estimator that is called on the resamples, by the prefix of its arrays. */
+  private final Map<String, List<double[]>> estimated = new HashMap<>();
+
+  /** The resamples on which none of those failed. */
+  private final int[] kept;
+
+  private final Supplier<Sample> rows = Lazy.of(() -> rows(resamples()));
+
+  Samples(
+      Spec.Sampling spec,
+      Resampling resampling,
+      int drawn,
+      Map<String, EstimatorDraws> estimators,
+      Workers workers) {
+    this.spec = spec;
+    this.resampling = resampling;
+    this.drawn = drawn;
+    this.workers = workers;
+    inputs = resampling.inputs();
+    seed = resampling.seed();
+    estimators.forEach(
+        (prefix, estimator) ->
+            estimated.put(prefix, estimator.on(resampling.drawn(drawn), units().count())));
+    kept =
+        IntStream.range(0, drawn)
+            .filter(
+                b -> estimated.values().stream().allMatch(draws -> Vectors.isFinite(draws.get(b))))
+            .toArray();
+  }
+
+  int drawn() {
+    return drawn;
+  }
+
+  private ResampleWeights resamples() {
+    return resampling.drawn(drawn).only(kept);
   }
 
   private int drawCount() {
-    return spec.draws() - spec.failed().length;
+    return kept.length;
   }
 
-  SamplingUnits units() {
-    SamplingUnits units =
-        new SamplingUnits((int) spec.size(), inputs.whole("clusters"), inputs.vector("weights"));
-    return spec.design() == null
-        ? units
-        : new SamplingUnits(
-            units, Designs.named(spec.design(), units.count(), inputs), spec.observations());
+  private SamplingUnits units() {
+    return resampling.units();
   }
 
-  /** Returns whether the observations are simply the rows, or those behind given estimates. */
-  private boolean isPlain() {
-    return !spec.clustered() && !spec.weighted() && spec.design() == null;
+  /** Returns some estimates' draws, with a row for each estimate. */
+  private double[][] draws(String prefix) {
+    return Vectors.transpose(
+        estimated.containsKey(prefix)
+            ? Arrays.stream(kept).mapToObj(estimated.get(prefix)::get).toArray(double[][]::new)
+            : inputs.matrix(prefix + "draws"));
   }
 
   Sample rows() {
-    return rows(resamples());
+    return rows.get();
   }
 
   Sample rowsWithoutInstruments() {
@@ -97,35 +127,37 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
     return new Sample(units, resamples, instruments, workers);
   }
 
-  /** Returns the number of independent observations. */
   private double sampleSize() {
-    return isPlain() ? spec.size() : units().observed();
+    return resampling.observed();
   }
 
   /** Returns the factor that takes σ from the scale of one row to that of one cluster. */
   double perCluster() {
     double rows =
-        spec.weighted()
+        spec.units().weighted()
             ? (double) Arrays.stream(inputs.vector("weights")).filter(w -> w > 0).count()
-            : spec.size();
+            : spec.units().size();
     return Math.sqrt(Math.min(1, sampleSize() / rows));
   }
 
-  /** Returns what the moments' covariance rests on. */
-  CovarianceBasis covarianceBasis() {
-    double effective = isPlain() ? spec.size() : units().effective();
-    CovarianceBasis units = new CovarianceBasis(sampleSize(), effective);
-    return spec.kind().equals("draws")
+  /** Returns what the sample is worth. */
+  Studentizing.Units worth() {
+    CovarianceBasis basis = new CovarianceBasis(sampleSize(), resampling.effective());
+    boolean fromDraws =
+        spec.kind().equals("draws")
             || !spec.firstStage().equals("none")
-            || spec.needs().contains("draws")
-        ? units.through(drawCount())
-        : units;
+            || spec.needs().contains("draws");
+    return new Studentizing.Units(
+        resampling.effective(),
+        spec.units().areBlocks(),
+        spec.ownSd(),
+        fromDraws ? basis.through(drawCount()) : basis);
   }
 
   /** Returns how far each moment's variance grows with its mean. */
   double[] eventSizes() {
     double[] given = inputs.vector("event_size");
-    return !isPlain() || spec.instruments() > 0 ? rows().eventSizes(given) : given;
+    return !resampling.isPlain() || spec.instruments() > 0 ? rows().eventSizes(given) : given;
   }
 
   long eventSeed() {
@@ -171,7 +203,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
   private Estimates given(String kind, String prefix, int draws, int stream) {
     double[] estimate = inputs.vector(prefix + "estimate");
     return kind.equals("draws")
-        ? Estimates.ofDraws(sampleSize(), estimate, inputs.take(prefix + "draws"))
+        ? Estimates.ofDraws(sampleSize(), estimate, draws(prefix))
         : Estimates.ofCovariance(
             sampleSize(),
             estimate,
@@ -190,7 +222,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
     Optional<Influence> influence = Optional.empty();
     Optional<double[]> skewness = Optional.empty();
     if (spec.kind().equals("rows")) {
-      double[][] columns = inputs.take("columns");
+      double[][] columns = inputs.matrix("columns");
       Sample sample = drawn ? rows() : rows(ResampleCounts.given(new char[0][]));
       estimates = Estimates.ofColumns(columns, sample);
       influence = Optional.of(sample.influence(columns));
@@ -202,7 +234,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
       if (spec.kind().equals("covariance")) {
         covariance = Optional.of(inputs.matrix("vcov")).filter(given -> !drawn);
       } else if (inputs.has("jackknife")) {
-        influence = Optional.of(Influence.ofJackknife(rows(), inputs.take("jackknife")));
+        influence = Optional.of(Influence.ofJackknife(rows(), inputs.matrix("jackknife")));
       } else {
         skewness =
             Optional.of(
@@ -215,7 +247,7 @@ record Samples(Spec.Sampling spec, long seed, Inputs inputs, Workers workers) {
       estimates = estimates.with(stage.get(), meansAt);
       influence = influence.map(own -> own.with(stage.get(), stage.get().slopes(meansAt)));
     }
-    if (spec.design() != null && influence.isPresent()) {
+    if (spec.units().design() != null && influence.isPresent()) {
       estimates =
           estimates.without(
               influence.get().excess(), stage.isPresent() || !spec.kind().equals("rows"));

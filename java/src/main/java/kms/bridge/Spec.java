@@ -1,10 +1,16 @@
 package kms.bridge;
 
+import com.google.gson.Gson;
+import com.google.gson.GsonBuilder;
+import com.google.gson.JsonElement;
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
 import java.util.List;
+import java.util.Locale;
 
 /**
- * What R asks for, as {@link SpecReader} reads it. Numbers that come in bulk are in the job's
- * {@link Inputs}. Positions count from 0.
+ * What R asks for. It comes as JSON with every field, and null for a part that the task does not
+ * need. Numbers that come in bulk are in the job's {@link Inputs}. Positions count from 0.
  *
  * @param task which of {@link Commands} to run
  * @param closures the names of R's closures, which it knows by their places from 1
@@ -22,10 +28,39 @@ record Spec(
     int[] dataTargets,
     Form model,
     Sampling sample,
+    Estimator estimator,
     Kinds moments,
     Inference method,
     Control control,
     Deadlines deadlines) {
+
+  private static final Gson JSON = new GsonBuilder().serializeNulls().create();
+
+  /** Reads a job. Gson alone would pass over a field that is unknown or missing. */
+  static Spec read(String text) {
+    JsonElement given = JsonParser.parseString(text);
+    Spec spec = JSON.fromJson(given, Spec.class);
+    requireSameFields("job", given, JSON.toJsonTree(spec));
+    return spec;
+  }
+
+  private static void requireSameFields(String path, JsonElement given, JsonElement read) {
+    if (given instanceof JsonObject sent && read instanceof JsonObject known) {
+      if (!sent.keySet().equals(known.keySet())) {
+        throw new IllegalArgumentException(
+            path + " has the fields " + sent.keySet() + ", not " + known.keySet());
+      }
+      known
+          .keySet()
+          .forEach(key -> requireSameFields(path + "." + key, sent.get(key), known.get(key)));
+    }
+  }
+
+  /** Returns the constant that R calls by a name in lower case, with dots or spaces. */
+  static <E extends Enum<E>> E constant(Class<E> type, String name) {
+    return Enum.valueOf(type, name.toUpperCase(Locale.ROOT).replaceAll("[. ]", "_"));
+  }
+
   /** Seconds from the start of the job until the search must stop, and until everything must. */
   record Deadlines(double search, double all) {}
 
@@ -42,42 +77,54 @@ record Spec(
    * What the data are. The tags say which arrays {@link Samples} reads.
    *
    * @param kind "rows", or estimates with "draws" or a "covariance"
-   * @param size the number of rows, or the sample size behind given estimates
-   * @param draws the number of resamples drawn, which includes those left out
-   * @param failed the resamples to leave out
-   * @param design the name of one in {@link Designs}; null for independent units
-   * @param observations the independent ones that such a design is worth
    * @param firstStage "none", or how its noise is given: "draws" or a "covariance"
    * @param needs what the method reads: "draws", "covariance"
    * @param ownSd whether each resample's own σ can be had
-   * @param jackknife for an estimator's resamples: whether to leave out each unit; null if skewed
    */
   record Sampling(
+      Units units,
       String kind,
-      double size,
-      int draws,
-      int[] failed,
-      boolean clustered,
-      boolean weighted,
-      String design,
-      double observations,
       int instruments,
       String firstStage,
       boolean givenSd,
       List<String> needs,
-      boolean ownSd,
-      Boolean jackknife) {}
+      boolean ownSd) {}
+
+  /**
+   * What a resample is drawn from.
+   *
+   * @param size the number of rows, or the sample size behind given estimates
+   * @param draws the number of resamples to draw at first, which includes any that fail
+   * @param design the name of one in {@link Designs}; null for independent units
+   * @param observations the independent ones that such a design is worth
+   */
+  record Units(
+      double size,
+      int draws,
+      boolean clustered,
+      boolean weighted,
+      String design,
+      double observations) {
+    boolean areBlocks() {
+      return "blocks".equals(design);
+    }
+  }
+
+  /**
+   * An estimator that R calls on resamples.
+   *
+   * @param influence whether R needs each unit's influence, whatever the method does
+   */
+  record Estimator(Units units, String method, String studentize, boolean influence) {}
 
   /** What kind each moment is. */
   record Kinds(int count, int[] equalities, int[] dropped, int[] pairs) {}
 
   /**
-   * The statistical choices.
+   * The statistical choices, as in {@link Choices}.
    *
-   * @param studentize whether each draw has its own σ; null to find out whether it matters
-   * @param maySwitch whether the method has draws that could be studentized
-   * @param confined whether a linear test keeps the other parameters within Θ
-   * @param joint whether its statistic allows for the moments' correlation
+   * @param jump where the user's selection rule jumps, if it does
+   * @param kappa null for the default
    */
   record Inference(
       String name,
@@ -85,12 +132,11 @@ record Spec(
       String side,
       String gms,
       Double jump,
+      Double kappa,
+      boolean paperRho,
       boolean boundary,
-      boolean autoRho,
-      Boolean studentize,
-      boolean maySwitch,
-      boolean confined,
-      boolean joint) {}
+      String studentize,
+      String precision) {}
 
   /**
    * The search's settings.

@@ -3,6 +3,7 @@ package kms.critical;
 import java.util.BitSet;
 import kms.lp.Vectors;
 import org.hipparchus.analysis.solvers.BrentSolver;
+import org.hipparchus.distribution.continuous.TDistribution;
 import org.hipparchus.special.Erf;
 import org.hipparchus.special.Gamma;
 
@@ -24,9 +25,15 @@ public record Calibration(
     UPPER
   }
 
-  /** Returns the default κ. */
-  public static double defaultKappa(double sampleSize) {
-    return Math.sqrt(Math.log(sampleSize));
+  /**
+   * Returns the default κ: the paper's √log n, unless that is too near the critical value. Below
+   * it, selection would drop the far side of a short set at the very end of its interval.
+   */
+  public static double defaultKappa(double sampleSize, double level) {
+    double tail = (1 - Math.max(level, 0.95)) / 5;
+    double floor =
+        new TDistribution(Math.max(1, sampleSize - 1)).inverseCumulativeProbability(1 - tail);
+    return Math.max(Math.sqrt(Math.log(sampleSize)), floor);
   }
 
   /** Returns the default ρ, working with the tail's logarithm so that a huge J loses nothing. */

@@ -35,6 +35,8 @@ public record End(
   public enum Status {
     CONVERGED,
     BOUNDARY,
+    /** Nothing bounds it. Its point is the farthest that was tried. */
+    UNBOUNDED,
     LIMIT,
     EMPTY
   }
@@ -49,6 +51,11 @@ public record End(
     return new End(other, upper, status, point, nearMiss, history, evaluations);
   }
 
+  /** Returns the same end with another status. */
+  public End with(Status other) {
+    return new End(target, upper, other, point, nearMiss, history, evaluations);
+  }
+
   /** Returns the function that this end maximises, given its target. */
   public Objective objective(Objective function) {
     return upper ? function : function.negated();
@@ -56,6 +63,9 @@ public record End(
 
   /** Returns the end itself, or NaN when no feasible point was found. */
   public double value() {
+    if (status == Status.UNBOUNDED) {
+      return upper ? Double.POSITIVE_INFINITY : Double.NEGATIVE_INFINITY;
+    }
     return point.filter(Evaluation::feasible).map(this::valueOf).orElse(Double.NaN);
   }
 

@@ -2,6 +2,7 @@ package kms.inference;
 
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
@@ -96,6 +97,18 @@ public final class Ends {
         .sorted(Comparator.comparingDouble(Evaluation::violation))
         .map(Evaluation::theta)
         .toList();
+  }
+
+  /** Returns the range of a target over the feasible points seen, which one side alone has too. */
+  public static double acceptedRange(List<End> ends, int target) {
+    DoubleSummaryStatistics values =
+        ends.stream()
+            .filter(end -> end.target() == target)
+            .flatMapToDouble(
+                end ->
+                    end.history().stream().filter(Evaluation::feasible).mapToDouble(end::valueOf))
+            .summaryStatistics();
+    return values.getMax() - values.getMin();
   }
 
   /** Returns the one of them that fits best. */

@@ -46,7 +46,6 @@ final class Basis {
     return -edge[i][size - 1];
   }
 
-  @OutOfLine
   void express(int entering) {
     int row = entering >> 1;
     double sign = (entering & 1) == 0 ? 1 : -1;
@@ -83,7 +82,6 @@ final class Basis {
   }
 
   /** Puts the constraint last given to {@link #express} in place i. */
-  @OutOfLine
   void replace(int i, int entering) {
     double[] pivot = edge[i];
     double inverse = 1 / alpha[i];
@@ -131,7 +129,6 @@ final class Basis {
    * Corrects an edge that strays from the other constraints by more than a tolerance, given every
    * row's product with it. Returns whether it did.
    */
-  @OutOfLine
   boolean refineEdge(int place, double[] rate, double tolerance) {
     double[] own = edge[place];
     for (int i = 0; i < size; i++) {

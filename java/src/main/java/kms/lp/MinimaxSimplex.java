@@ -326,7 +326,6 @@ public final class MinimaxSimplex {
     }
   }
 
-  @OutOfLine
   private int leavingPlace() {
     int place = -1;
     double best = NOISE * NOISE;
@@ -345,7 +344,6 @@ public final class MinimaxSimplex {
   }
 
   /** Finds and expresses the first constraint on an edge that would not make the basis singular. */
-  @OutOfLine
   private int blocking(
       int place, double direction, double parallel, double length, boolean shifted) {
     Arrays.fill(passedOver, false);

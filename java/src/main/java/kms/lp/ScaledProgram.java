@@ -168,7 +168,6 @@ final class ScaledProgram {
   }
 
   /** Writes every row's product with x, which must have {@link #FUSED} finite spare entries. */
-  @OutOfLine
   void multiply(double[] x, double[] out) {
     int count = denseRows;
     Arrays.fill(out, 0, count, 0);

@@ -69,7 +69,8 @@ public record Hybrid(Inquiry inquiry, boolean confined) implements Method {
         h ->
             new HybridTest(
                 h, inquiry.level(), draws, Workers.stream(seed, STREAM), model.workers());
-    return new LinearInference(inquiry, confined ? Confinement.WHERE_IT_BINDS : Confinement.NONE, tests);
+    return new LinearInference(
+        inquiry, confined ? Confinement.WHERE_IT_BINDS : Confinement.NONE, tests);
   }
 
   private static <T> T verified(Optional<T> answer) {

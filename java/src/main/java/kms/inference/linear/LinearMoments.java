@@ -204,7 +204,8 @@ final class LinearMoments {
       double limit = all.limits()[i] - Tolerance.SOLVED * space.spread(row);
       boolean touched =
           touching.isEmpty()
-              || touching.stream().anyMatch(x -> Vectors.dot(row, Vectors.minus(x, centre)) >= limit);
+              || touching.stream()
+                  .anyMatch(x -> Vectors.dot(row, Vectors.minus(x, centre)) >= limit);
       if (axes.cross(row) && touched) {
         rows.add(Vectors.times(factor, row));
         room.add(factor * all.limits()[i] + Tolerance.SOLVED * steepest);
@@ -215,8 +216,8 @@ final class LinearMoments {
 
   /**
    * Returns the best fit, and the points nearest to it that take some quantities to their extremes
-   * while the rows stay under the heights that a test may accept. A face of Θ that none of them lies
-   * on holds no such extreme back.
+   * while the rows stay under the heights that a test may accept. A face of Θ that none of them
+   * lies on holds no such extreme back.
    */
   List<double[]> extremes(double[]... directions) {
     List<double[]> points = new ArrayList<>(List.of(centre));

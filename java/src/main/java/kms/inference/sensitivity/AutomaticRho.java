@@ -49,7 +49,7 @@ public final class AutomaticRho {
   }
 
   /** Returns ρ for each parameter, given {@link #slopeSizes} at points around the set. */
-  public static double[] from(List<double[]> sizes, Model model) {
+  private static double[] from(List<double[]> sizes, Model model) {
     Polytope space = model.space();
     double root = Math.sqrt(model.moments().sampleSize());
     double plain = Calibration.defaultRho(model.layout().moments(), space.dimension());

@@ -2,7 +2,6 @@ package kms.inference.sensitivity;
 
 import java.util.Arrays;
 import java.util.BitSet;
-import java.util.Comparator;
 import java.util.DoubleSummaryStatistics;
 import java.util.List;
 import java.util.Optional;
@@ -136,12 +135,12 @@ public final class EndSensitivity {
     return priced;
   }
 
-  /** Returns the face that holds the end most, given some points that outline the set. */
-  public Optional<Holder> holder(List<double[]> feasible) {
+  /** Returns the faces that hold the end, given some points that outline the set. */
+  public List<Holder> holders(List<double[]> feasible) {
     return IntStream.range(moments, rows.length)
         .filter(i -> prices[i] * Vectors.maxAbs(rows[i]) > AutomaticRho.SLIGHT)
         .mapToObj(i -> ease(i, feasible))
-        .max(Comparator.comparingDouble(Holder::gain));
+        .toList();
   }
 
   private Holder ease(int i, List<double[]> feasible) {

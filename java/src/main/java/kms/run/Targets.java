@@ -1,4 +1,4 @@
-package kms.bridge;
+package kms.run;
 
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.DoubleFunction;
 import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
@@ -32,7 +33,7 @@ import kms.space.Chord;
 import kms.tasks.Lazy;
 
 /** A job's targets. Smooth ones go to the method's own search, and those with steps to another. */
-final class Targets {
+public final class Targets {
   /** The estimated set is only shown beside an interval, so its search is this much shorter. */
   private static final double BRIEF = 0.3;
 
@@ -43,29 +44,29 @@ final class Targets {
   private final Strategy strategy;
   private final Strategy forSteps;
   private final List<Objective> given;
-  private final Boolean smooth;
+  private final Optional<Boolean> smooth;
   private final BitSet stepped = new BitSet();
   private final Map<Integer, List<End>> estimated = new HashMap<>();
   private final Map<Integer, List<End>> latest = new HashMap<>();
   private double misfit = Double.NaN;
   private boolean meetsEdge;
 
-  Targets(Assembly assembly, Model model) {
-    this.model = model;
-    strategy = assembly.strategy(model.space());
-    forSteps =
-        strategy.scaled(assembly.spec().control().targetEffort() / strategy.settings().effort());
-    given = assembly.targets(model.space());
-    smooth = assembly.spec().control().smoothTarget();
+  /** Takes the targets of a plan. */
+  public Targets(Prepared prepared) {
+    model = prepared.model();
+    strategy = prepared.strategy();
+    forSteps = strategy.scaled(prepared.choices().targetEffort() / strategy.settings().effort());
+    given = prepared.setup().targets(model.space());
+    smooth = prepared.choices().smoothTarget();
   }
 
   /** Finds out which targets have steps, unless the user has said. */
-  Targets examined() {
+  public Targets examined() {
     Supplier<List<Chord>> chords = Lazy.of(() -> TargetSteps.across(model));
     for (int i : functions()) {
       stepped.set(
           i,
-          smooth == null ? TargetSteps.found(given.get(i), chords.get(), model.space()) : !smooth);
+          !smooth.orElseGet(() -> !TargetSteps.found(given.get(i), chords.get(), model.space())));
     }
     return this;
   }
@@ -81,7 +82,7 @@ final class Targets {
   }
 
   /** Returns the targets. One with steps has a gradient of 0, by which nothing is calibrated. */
-  List<Objective> objectives() {
+  public List<Objective> objectives() {
     IntFunction<Objective> level =
         i -> Objective.of(given.get(i)::value, theta -> new double[theta.length]);
     return IntStream.range(0, given.size())
@@ -89,11 +90,13 @@ final class Targets {
         .toList();
   }
 
-  /** Tests a value of the one target, which has steps. */
-  Verdict test(
-      double value, Method method, Calibration choices, Function<Calibration, AcceptedSet> sets) {
+  /** Tests a value of the one target, given the joint confidence set at any level. */
+  Verdict test(double value, Method method, DoubleFunction<AcceptedSet> sets, Calibration choices) {
+    if (!hasSteps(0)) {
+      return method.test(given.get(0), value, strategy);
+    }
     return new StepTargetTest(
-            level -> sets.apply(choices.at(level)),
+            sets::apply,
             theta -> method.test(theta, strategy),
             given.get(0),
             1.0 / Math.max(model.moments().drawCount(), FEWEST_DRAWS),
@@ -120,7 +123,7 @@ final class Targets {
   private List<End> checked(Function<List<Objective>, List<End>> search) {
     List<End> ends = ofSmooth(search);
     try {
-      for (int i : smooth == null ? functions() : new int[0]) {
+      for (int i : smooth.isEmpty() ? functions() : new int[0]) {
         List<End> own = ends.stream().filter(end -> end.target() == i).toList();
         List<double[]> accepted = Ends.accepted(own);
         List<double[]> points = Ends.points(own);
@@ -239,9 +242,13 @@ final class Targets {
     return whole ? new IdentifiedSet(misfit, ends) : new IdentifiedSet(Double.NaN, List.of());
   }
 
-  /** Writes which targets have steps, and whether the space cuts the set that they ranged over. */
-  void write(Outputs outputs) {
-    outputs.vector("step_targets", Vectors.of(given.size(), i -> stepped.get(i) ? 1 : 0));
-    outputs.fact("meets_edge", meetsEdge);
+  /** Returns 1 for each target that has steps, and 0 for the others. */
+  public double[] withSteps() {
+    return Vectors.of(given.size(), i -> stepped.get(i) ? 1 : 0);
+  }
+
+  /** Returns whether the space cuts the set that those ranged over. */
+  public boolean meetsEdge() {
+    return meetsEdge;
   }
 }
