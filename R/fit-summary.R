@@ -101,6 +101,7 @@ print_settings <- function(fit) {
     if (method_of(fit)$calibrated) paste("rho =", enumerate(rho, 12)),
     if (is.null(fit$steps)) sprintf("algorithm = \"%s\"", fit$algorithm) else "searched as steps"
   )))
+  say(bounds_citation(fit$paper))
   say(sprintf("For the method, cite %s; see citation(\"kms\").", method_of(fit)$paper))
 }
 

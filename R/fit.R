@@ -147,7 +147,7 @@ new_fit <- function(result, problem) {
       cells = sample$instruments$cells, steps = read_steps(result, problem),
       studentized = result$studentized, loose_ends = read_loose_ends(result, endpoints),
       sampling = fields$sampling, step_targets = problem$targets$terms[result$step_targets == 1],
-      remedies = result$remedies,
+      remedies = result$remedies, paper = problem$paper,
       remarks = c(
         character(), problem$remarks, step_target_remark(problem, result, "joint confidence set"),
         data_target_remark(problem)

@@ -38,7 +38,7 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
       studentize = FALSE, sampling = sampling
     )
     options$point_estimate <- TRUE
-    with_problem(model, data, options, estimated_bounds, parm, direction, target, start)
+    over_pieces(model, data, options, estimated_bounds, join_bounds, parm, direction, target, start)
   })
   raise_doubts(found$doubts)
   found$bounds

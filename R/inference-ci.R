@@ -40,7 +40,8 @@
 #'
 #' For a counterfactual that is too slow for either, see [kms_points()].
 #'
-#' @param model A model from [kms_model()], [kms_game()] or [kms_entry_game()].
+#' @param model A model from [kms_model()], [kms_game()] or [kms_entry_game()], or ready-made bounds
+#'   such as [kms_lee()].
 #' @param data What the model's closures take, usually a data frame; or [kms_estimates()]; or a
 #'   design of the survey package.
 #' @param parm Parameters, by name or position. The default is all of them, unless `direction` or
@@ -197,7 +198,16 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
         level, method, side, B, cluster, resamples, gms, kappa, rho, boundary, control,
         weights, studentize, sampling
       )
-      with_problem(model, data, options, find_intervals, parm, direction, target, start)
+      solve <- function(options) {
+        over_pieces(model, data, options, find_intervals, join_fits, parm, direction, target, start)
+      }
+      fit <- solve(options)
+      # The engine adds draws to one model; those of a union must grow together.
+      if (is_union(model) && options$precision == "usual" && nrow(fit$near_misses) > 0) {
+        fit <- solve(replace(options, "B", more_draws(usual_draws)))
+        fit$remedies <- c(fit$remedies, if (fit$B > usual_draws) "added_draws")
+      }
+      fit
     })
   }))
   raise_doubts(c(fit_doubts(fit), fit$doubts))

@@ -57,7 +57,7 @@ kms_points <- function(model, data, n = 1000, level = 0.95, method = "as", B = N
       problem$job$arrays$count <- n
       new_points(solve_problem(problem, "points"), problem, n)
     }
-    points <- with_problem(model, data, options, fill, start = start)
+    points <- over_pieces(model, data, options, fill, join_points, start = start)
   })
   raise_doubts(attr(points, "doubts"))
   points

@@ -61,7 +61,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
-    labels = c(sample$labels, names(targets$by_row)),
+    labels = c(sample$labels, names(targets$by_row)), paper = posed$paper,
     remarks = c(empty_rows_remark(filled$count), posed$remarks, amended$events)
   )
 }
@@ -69,8 +69,14 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
 # A model whose moments depend on the sample becomes an ordinary one here. Returns that `model`, its
 # `data` and `options`, and any `remarks` for the user, or parameters that alone are `reported`.
 on_sample <- function(model, data, options) {
+  if (is_union(model)) {
+    abort("This takes one model at a time, not a union. Give it each of `model$models` in turn.")
+  }
   if (inherits(model, "kms_game")) {
     return(game_on_markets(model, data, options))
+  }
+  if (inherits(model, "kms_ready")) {
+    return(ready_on_sample(model, data, options))
   }
   list(model = honour_replaced_g(model), data = data, options = options)
 }
@@ -92,7 +98,7 @@ problem_job <- function(model, sample, kinds, space, options, gms = list(name = 
         jump = gms$jump, kappa = resolve_kappa(options$kappa, observed_units(sample)),
         paperRho = identical(options$rho, "paper"), boundary = options$boundary,
         studentize = studentize_rule(options),
-        precision = if (sample$fixed_draws) "fixed" else options$precision
+        precision = if (sample$fixed_draws || options$precision == "held") "fixed" else options$precision
       )
     )),
     arrays = c(space_arrays(space), form$arrays, sampling$arrays, list(

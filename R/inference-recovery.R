@@ -36,7 +36,10 @@ with_recovery <- function(complete, run) {
   latest <- NULL
   find_intervals <- function(problem) {
     keep <- function(result) {
-      latest <<- function() new_fit(replace(result, "checked", FALSE), problem)
+      # One piece of a union must not pass for all of it.
+      latest <<- if (is.null(problem$options$in_union)) {
+        function() new_fit(replace(result, "checked", FALSE), problem)
+      }
     }
     problem$job$on_interrupt <- keep
     result <- solve_problem(problem, "intervals")

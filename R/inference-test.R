@@ -77,7 +77,7 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
       problem$job$arrays[names(null$arrays)] <- null$arrays
       new_test(solve_problem(problem, "test", null$arrays$theta), problem, null, data_name)
     }
-    test <- with_problem(model, data, options, run, parm, direction, target, start)
+    test <- over_pieces(model, data, options, run, join_tests, parm, direction, target, start)
   })
   raise_doubts(test$doubts)
   test

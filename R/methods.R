@@ -99,7 +99,7 @@ check_suitable <- function(result, options) {
   if (!is.null(result$refusal)) {
     method <- method_of(options)
     if (!result$refusal %in% names(method$refusals)) {
-      abort("%s", common_refusals[[result$refusal]])
+      abort("%s", common_refusals[[result$refusal]], class = paste0("kms_", result$refusal))
     }
     abort(
       "method = \"%s\" (%s) %s", options$method, method$label, method$refusals[[result$refusal]],

@@ -148,7 +148,8 @@ check_inside <- function(x, name, space) {
   for (i in which(outside)) {
     abort(
       "`%s` has a point outside the parameter space: %s. Check it against the model's bounds.",
-      name, describe_theta(stats::setNames(x[i, ], colnames(x)))
+      name, describe_theta(stats::setNames(x[i, ], colnames(x))),
+      class = if (name == "theta") "kms_outside"
     )
   }
   t(pmin(pmax(theta, space$lower), space$upper))

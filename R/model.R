@@ -217,11 +217,12 @@ check_pairs <- function(pairs) {
 check_model <- function(model) {
   if (!inherits(model, "kms_model")) {
     abort(
-      "`model` must come from kms_model(), kms_game() or kms_entry_game(), not be %s.",
+      "`model` must come from kms_model(), kms_game() or the like, not be %s.",
       describe(model)
     )
   }
-  check_version(model, "model", if (inherits(model, "kms_game")) game_version else model_version)
+  versions <- c(kms_game = game_version, kms_ready = ready_version, kms_model = model_version)
+  check_version(model, "model", versions[[intersect(class(model), names(versions))[[1]]]])
 }
 
 # A model whose g is computed by the engine. Its `g` and `grad` are there for users to call.

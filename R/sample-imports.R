@@ -30,12 +30,18 @@ without_empty_rows <- function(data, sampling = NULL) {
       ), rows_phrase(which(empty)), class = "kms_missing_error"
     )
   }
+  sampling <- sampling_of_rows(sampling, which(!empty), length(empty))
+  list(data = data[!empty, , drop = FALSE], sampling = sampling, count = sum(empty))
+}
+
+# The design of some of the `n` rows. A formula will find its own.
+sampling_of_rows <- function(sampling, rows, n) {
   for (name in setdiff(stated_arguments(sampling), "blocks")) {
     if (!inherits(sampling[[name]], "formula")) {
-      sampling[[name]] <- take_rows(sampling[[name]], which(!empty), length(empty))
+      sampling[[name]] <- take_rows(sampling[[name]], rows, n)
     }
   }
-  list(data = data[!empty, , drop = FALSE], sampling = sampling, count = sum(empty))
+  sampling
 }
 
 empty_rows_remark <- function(count) {

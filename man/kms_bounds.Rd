@@ -21,7 +21,8 @@ kms_bounds(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, or ready-made bounds
+such as \code{\link[=kms_lee]{kms_lee()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -53,7 +54,9 @@ itself.}
 \item{studentize}{Plays no part, since the bounds have no critical value.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names.}
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
+that are in the order of a date column and serially correlated are resampled in blocks.
+\code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
 }

@@ -11,7 +11,7 @@ kms_check(
   cluster = NULL,
   gms = "hard",
   kappa = NULL,
-  rho = NULL,
+  rho = "auto",
   boundary = TRUE,
   start = NULL,
   seed = 1,
@@ -23,7 +23,8 @@ kms_check(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, or ready-made bounds
+such as \code{\link[=kms_lee]{kms_lee()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -38,16 +39,17 @@ under another label.}
 \item{gms}{The moment selection rule: \code{"hard"}, \code{"linear"}, or a function of the studentised
 moment over \code{kappa} that returns its shift, 0 at 0 and \code{-Inf} to leave the moment out.}
 
-\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. Default \code{sqrt(log(n))}.}
+\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. \code{"paper"} is \code{sqrt(log(n))}.
+The default is that too, but at least the 99\% quantile of Student's t with n - 1 degrees of
+freedom, or a higher one for a \code{level} above 0.95. That matters below about 230 observations.}
 
 \item{rho}{How far calibration may move each parameter, in its own units times \code{sqrt(n)}: one
-number, one for each, or \code{"auto"}. The default is the paper's, which presumes that a unit of a
-parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
-holds, and the result then does not depend on the parameters' units. \code{print()} says when the
-units are off by a factor of 4 or more and that changes an interval by over 5\%.}
+number, one for each, or a rule. \code{"paper"} is the published rule, which presumes that a unit of
+a parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
+holds, and the result then does not depend on the parameters' units.}
 
-\item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
-tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
+\item{boundary}{Logical: does calibration respect the edges of the parameter space? With
+\code{FALSE}, the linear tests leave the other parameters free of \code{lower}, \code{upper}, \code{A} and \code{b}.}
 
 \item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
 such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
@@ -64,14 +66,17 @@ names it in \code{data}. Their scale does not matter. An \code{f} that returns e
 itself.}
 
 \item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
-them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
-skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
-at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
-done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
-\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+them all by the sample's, which \code{FALSE} does, and then rejects too often when the sample is
+small or the moments are skewed, as revenues and trade flows are. \code{NA} studentizes with fewer
+than 50 effective observations, with blocks, and where skewness would make a test at 5\% reject
+more than 7\% of the time; \code{print()} then says so. \code{"if skewed"} leaves out the first of those
+cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \code{sd}, a small sample gets draws from Student's
+t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names.}
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
+that are in the order of a date column and serially correlated are resampled in blocks.
+\code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
 }
@@ -83,7 +88,6 @@ A list of class \code{kms_check}:
 \code{"warning"} may, and a \code{"note"} is harmless if you meant it.}
 \item{\code{passed}, \code{skipped}}{The names of the checks that found nothing, and of those that did
 not apply or could not be run.}
-\item{\code{rho}}{The suggested \code{rho} for \code{\link[=kms_ci]{kms_ci()}}, or \code{NULL} if there is no reason to change it.}
 }
 }
 \description{
@@ -112,9 +116,6 @@ samples.}
 moment that is constant by chance or rests on a few rows, or a bound that holds an end.}
 \item{\code{pairs}}{Two inequalities that are not in \code{pairs}, although their sampling errors are
 nearly opposite and they are selected together.}
-\item{\code{rho}}{A parameter whose units are far from those that \code{rho} assumes, when that moves a
-critical value by more than 0.1. The suggestion is the default \code{rho} times the change in the
-parameter that moves a selected moment by one standard deviation.}
 }
 A report with no findings does not show that the model is right.
 }

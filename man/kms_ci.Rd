@@ -13,12 +13,12 @@ kms_ci(
   side = c("two.sided", "lower", "upper"),
   direction = NULL,
   target = NULL,
-  B = 1001,
+  B = NULL,
   cluster = NULL,
   resamples = NULL,
   gms = "hard",
   kappa = NULL,
-  rho = NULL,
+  rho = "auto",
   boundary = TRUE,
   start = NULL,
   seed = NULL,
@@ -30,7 +30,8 @@ kms_ci(
 )
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, or ready-made bounds
+such as \code{\link[=kms_lee]{kms_lee()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -55,9 +56,8 @@ many moments.
 \item \code{"spur"}: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
 }
 
-In the linear tests, the parameter space cuts the interval but leaves the other parameters
-free, unless you give \code{boundary = TRUE}. Where a method's statistic is not the largest moment,
-\code{critical_value} and \code{max_violation} refer to that statistic.}
+Where a method's statistic is not the largest moment, \code{critical_value} and \code{max_violation}
+refer to that statistic.}
 
 \item{side}{A string: \code{"two.sided"}, or \code{"lower"} or \code{"upper"} for that confidence bound alone.
 The other end is then the edge of the parameter space.}
@@ -69,8 +69,9 @@ named row for each \code{p}. Named weights may leave out the zeros.}
 returns a number for each row, whose mean is the quantity; or a named list of such functions.
 The section on counterfactuals in \code{\link[=kms_ci]{kms_ci()}} says more.}
 
-\item{B}{A whole number of bootstrap draws, at most 200,000. In \code{kms_ci()}, \code{"auto"} adds draws
-until each end's Monte Carlo error is under 0.5\% of its interval's width.}
+\item{B}{A whole number of bootstrap draws, at most 200,000. The default is 1,001, and 10,001 if
+other draws could then move an end a long way. \code{"auto"} adds draws until each end's Monte Carlo
+error is under 0.5\% of its interval's width.}
 
 \item{cluster}{A vector with each row's cluster, or a one-sided formula that names it in \code{data}.
 Whole clusters are resampled, and each counts as one observation: \code{kappa} and \code{rho} then refer
@@ -83,16 +84,17 @@ cluster numbers, in order of first appearance, and a row for each cluster.}
 \item{gms}{The moment selection rule: \code{"hard"}, \code{"linear"}, or a function of the studentised
 moment over \code{kappa} that returns its shift, 0 at 0 and \code{-Inf} to leave the moment out.}
 
-\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. Default \code{sqrt(log(n))}.}
+\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. \code{"paper"} is \code{sqrt(log(n))}.
+The default is that too, but at least the 99\% quantile of Student's t with n - 1 degrees of
+freedom, or a higher one for a \code{level} above 0.95. That matters below about 230 observations.}
 
 \item{rho}{How far calibration may move each parameter, in its own units times \code{sqrt(n)}: one
-number, one for each, or \code{"auto"}. The default is the paper's, which presumes that a unit of a
-parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
-holds, and the result then does not depend on the parameters' units. \code{print()} says when the
-units are off by a factor of 4 or more and that changes an interval by over 5\%.}
+number, one for each, or a rule. \code{"paper"} is the published rule, which presumes that a unit of
+a parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
+holds, and the result then does not depend on the parameters' units.}
 
-\item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
-tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
+\item{boundary}{Logical: does calibration respect the edges of the parameter space? With
+\code{FALSE}, the linear tests leave the other parameters free of \code{lower}, \code{upper}, \code{A} and \code{b}.}
 
 \item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
 such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
@@ -107,14 +109,17 @@ names it in \code{data}. Their scale does not matter. An \code{f} that returns e
 itself.}
 
 \item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
-them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
-skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
-at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
-done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
-\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+them all by the sample's, which \code{FALSE} does, and then rejects too often when the sample is
+small or the moments are skewed, as revenues and trade flows are. \code{NA} studentizes with fewer
+than 50 effective observations, with blocks, and where skewness would make a test at 5\% reject
+more than 7\% of the time; \code{print()} then says so. \code{"if skewed"} leaves out the first of those
+cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \code{sd}, a small sample gets draws from Student's
+t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names.}
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
+that are in the order of a date column and serially correlated are resampled in blocks.
+\code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
 }
@@ -146,13 +151,17 @@ critical value is calibrated so that the interval covers that one quantity at th
 }
 \details{
 Each reported end is attained by a \code{theta} that is feasible by the exact critical value. No
-search can prove that none lies beyond it, so every known reason for doubt is raised as a warning
-and shown by \code{print()}.
+search can prove that none lies beyond it. Where more computation removes a doubt, kms does that
+and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised as
+a warning and shown by \code{print()}.
 }
 \section{Status of an end}{
 
 \describe{
-\item{\code{"converged"}}{The search met its stopping rule.}
+\item{\code{"converged"}}{The search met its stopping rule, or the end is set by a bound that is an
+assumption of the model.}
+\item{\code{"unbounded"}}{Nothing bounds the end, and it is infinite. \code{theta} then holds the farthest
+point tried.}
 \item{\code{"boundary"}}{The end is at the edge of the parameter space, so it is set by your bounds
 and not by the data. The warning has class \code{kms_boundary}.}
 \item{\code{"limit"}}{Iterations or time ran out, and the end is the best so far (\code{kms_limit}).}
@@ -168,7 +177,7 @@ A \code{target} that is a mean over the data, such as an average partial effect,
 reasons: \code{theta} is not known, and the rows are a sample. Write it as \verb{function(theta, data)} and
 return each row's value, and kms allows for both under any sampling design. For a \code{\link[=kms_game]{kms_game()}} it
 may return a value for each market. A \verb{function(theta)} that reads the data from outside allows
-only for the first, and brings a warning. A second argument that has a default is not the data.
+only for the first, and is an error. A second argument that has a default is not the data.
 For the mean within a subgroup, add a parameter \code{t} to the model, with the equality
 \code{in_group * (value - t)}. A target that draws random numbers gets the same ones at every \code{theta}.
 
@@ -194,13 +203,13 @@ model <- kms_model(
   g = function(theta) c(-1, 1, -1, 1) * theta[c("cool", "cool", "hot", "hot")],
   lower = c(cool = 1, hot = 1), upper = 200
 )
-kms_ci(model, airquality, rho = "auto", B = 501, seed = 1)
+kms_ci(model, airquality, B = 501, seed = 1)
 
 # A difference and a ratio, with runs of five days as clusters.
 kms_ci(
   model, airquality, direction = rbind(difference = c(-1, 1)),
   target = list(ratio = function(theta) theta[["hot"]] / theta[["cool"]]),
-  cluster = ~ paste(Month, Day \%/\% 5), rho = "auto", B = 501, seed = 1
+  cluster = ~ paste(Month, Day \%/\% 5), B = 501, seed = 1
 )
 
 # Profiling.

@@ -21,6 +21,7 @@ kms_control(
   eam_violation_tolerance = Inf,
   workers = NULL,
   smooth_target = NA,
+  overrule = NULL,
   ...
 )
 }
@@ -33,8 +34,8 @@ but can end short. \code{"eam"} is the evaluate-approximate-maximise algorithm o
 and Stoye (2019). It takes longer than either, and uses more critical values than \code{"direct"},
 and on small models more than \code{"auto"}.}
 
-\item{threads}{A whole number, or \code{NULL} for every core (two at most under \verb{R CMD check}). It
-never changes a result.}
+\item{threads}{A whole number, or \code{NULL} for \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which heeds Slurm and
+the option \code{mc.cores}. It never changes a result.}
 
 \item{progress}{Logical: show a progress bar when a run takes more than a second? The
 intervals found so far are shown beside it, except by profiling and the linear tests.}
@@ -81,13 +82,18 @@ calls that it has begun.}
 about 70 calls of it. \code{TRUE} skips that, and \code{FALSE} searches it as steps. Say \code{FALSE} if it
 has a few jumps in a corner of the confidence set, which kms can miss.}
 
+\item{overrule}{Strings that name suspicions which you know to be mistaken. kms stops where it
+finds that a result would be wrong, and the error gives the name to put here; \link{kms_warnings}
+lists them.}
+
 \item{...}{Must be empty.}
 }
 \value{
 A list of class \code{kms_control}.
 }
 \description{
-These change how the ends of an interval are found, and never what they are defined to be.
+These govern how the ends of an interval are found. A search that stops sooner can end short, and
+\code{smooth_target} decides which critical value a target gets.
 }
 \examples{
 model <- kms_model(

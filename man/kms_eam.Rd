@@ -28,9 +28,7 @@ be at most the bound.}
 \item{bound}{A \verb{function(theta)} that returns one number, the same whenever it is called at the
 same point.}
 
-\item{lower, upper}{Numeric vectors that bound the parameters, and whose names name them. A single
-number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be infinite
-only if \code{A} and \code{b} close that side.}
+\item{lower, upper}{Numeric vectors of finite bounds, whose names name the parameters.}
 
 \item{...}{Must be empty.}
 

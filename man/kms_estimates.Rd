@@ -11,7 +11,8 @@ kms_estimates(estimate, n, vcov = NULL, draws = NULL, sd = NULL, ...)
 \code{g}. Or a result of \code{boot::boot()}, or any model with \code{\link[=coef]{coef()}}, \code{\link[=vcov]{vcov()}} and \code{\link[=nobs]{nobs()}} methods,
 which then supplies the arguments that you leave out.}
 
-\item{n}{A number: the sample size behind them. With clusters, give their number.}
+\item{n}{A number: the sample size behind them. With clusters, give their number. A fit's own
+degrees of freedom are used where it has them, but sandwich's covariances do not tell theirs.}
 
 \item{vcov}{The J x J covariance matrix of \code{estimate}, or a function that computes it from the
 fitted model, such as \code{sandwich::vcovHC}. Normal draws are made from it. It may be singular. J
@@ -40,6 +41,10 @@ faster, and the linear tests need it.
 
 \code{vcov}, \code{draws} and \code{sd} are matched to \code{estimate} by name where both have the same names, and
 otherwise by position. Names that contradict the positions are an error.
+
+An estimate that is missing, or whose sampling error is unknown, keeps its place, and is an error
+only if the model uses it. Aliased and fixed coefficients are such, and so is a variance that is
+negative or mere rounding. Draws that failed are left out, if they are at most 2\% of all.
 }
 \examples{
 # The true effect lies between two estimated bounds.

@@ -60,8 +60,9 @@ fit, joined by commas, and \code{""} if there are none.
 \item \code{glance()}: a data frame with one row: \code{method}, \code{level}, \code{side}, \code{nobs}, \code{clusters}, \code{B},
 \code{parameters}, \code{inequalities}, \code{equalities}, \code{dropped}, \code{misfit}, \code{evaluations}, \code{converged}
 (did every end?), \code{doubts} (how many \code{print()} shows) and \code{seconds}.
-\item \code{nobs()}: the number of rows of data.
-\item \code{update()}: a new fit. The model and the data are looked up by name, as for \code{\link[=lm]{lm()}}.
+\item \code{nobs()}: the number of observations, without those of weight 0.
+\item \code{update()}: a new fit. The model and the data are looked up by name, as for \code{\link[=lm]{lm()}}. A fit
+holds no rows, so after \code{\link[=do.call]{do.call()}} you must give \code{data} again.
 }
 }
 \description{
@@ -113,7 +114,11 @@ steps, each parameter's \code{bandwidth}, and whether the \code{gradient} was \c
 \code{"none"}.}
 \item{\code{step_targets}, \code{remarks}}{The names of the targets that have steps; and sentences on how
 targets and a game's simulation were treated, which \code{print()} shows.}
-\item{\code{rho_effect}}{\code{NULL}, or the share by which the default \code{rho} lengthened each interval.}
+\item{\code{remedies}, \code{short}}{What the engine did after its first search: any of
+\code{"searched_as_steps"}, \code{"went_on"}, \code{"added_draws"} and \code{"widened_box"}. And for each row of
+\code{endpoints}, whether the end may still be short after that.}
+\item{\code{box}, \code{assumed}}{The finite \code{lower} and \code{upper} that were searched; and the bounds and
+rows of \code{A} that are assumptions, in words.}
 \item{\code{call}, \code{seconds}, \code{version}}{The call, its elapsed time, and the version of this list.}
 }
 }

@@ -51,7 +51,7 @@ model <- kms_model(
   instruments = kms_instruments(~speed, resolution = 1),
   lower = c(intercept = -200, slope = -10), upper = c(200, 20)
 )
-summary(kms_ci(model, cars, parm = "slope", rho = "auto", seed = 1))
+summary(kms_ci(model, cars, parm = "slope", seed = 1))
 }
 \references{
 Andrews, D. W. K. and Shi, X. (2013). Inference based on conditional moment inequalities.

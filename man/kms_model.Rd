@@ -23,6 +23,7 @@ kms_model(
   smooth = NA,
   bandwidth = NULL,
   event_size = NULL,
+  assumed = NULL,
   ...
 )
 }
@@ -34,8 +35,9 @@ then called again on every resample. Not needed when the data are \code{\link[=k
 \item{g}{A \verb{function(theta)} that returns J numbers.}
 
 \item{lower, upper}{Numeric vectors that bound the parameters, and whose names name them. A single
-number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be infinite
-only if \code{A} and \code{b} close that side.}
+number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be infinite:
+kms then finds a box for its search, and widens it until no end depends on it. An end that
+nothing bounds is infinite too.}
 
 \item{grad}{A \verb{function(theta)} that returns the J x d Jacobian of \code{g}. With \code{moments}, a
 \verb{function(theta, data)} for the Jacobian of each moment's mean divided by its standard
@@ -81,6 +83,10 @@ steps. The default is chosen from the data, and \code{\link[=summary.kms_ci]{sum
 the moment moves when its event occurs. Give 1 for a probability less an indicator, and 0 for a
 moment that has no event. See the section on rare events.}
 
+\item{assumed}{The parameters whose bounds are assumptions of the model, such as a sign, by name
+or position. An end that they set is an ordinary result. Other bounds only limit the search, and
+a warning says when one sets an end. Rows of \code{A} are always assumptions.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -100,8 +106,15 @@ cell's share, adds noise that the interval must allow for. Declare it as \code{f
 then fitted again on every resample, and its effect on the moments is linearised.
 
 An estimate made inside \code{f} is noticed, and \code{f} is then called on every resample. One made inside
-\code{moments} cannot be refitted at every \code{theta}; if it changes a standard error at an end by over
-10\%, a warning says so. Closures that take lags, or hold rows of their own, are left as they are.
+\code{moments} cannot be refitted at every \code{theta}; if it raises a standard error at an end by over
+10\%, that is an error. Closures that take lags, or hold rows of their own, are left as they are.
+}
+
+\section{Kinks}{
+
+The bootstrap is not valid for the largest of several estimates. Where \code{f} returns one as a lower
+bound, or the smallest as an upper bound, give each estimate a moment of its own. kms stops if it
+notices such a kink, but it can miss one between only two or three estimates.
 }
 
 \section{Steps}{
@@ -121,8 +134,9 @@ t-statistic is then large however small that is, and the true \code{theta} is re
 \code{event_size = 1}: a violated moment then gains the variance of the events that it lacks, as in
 Wilson's interval for a frequency. If the moment is a frequency within a cell, from an \code{f} that
 returns estimates or from \code{\link[=kms_estimates]{kms_estimates()}}, one event moves it further: give the sample's size
-over the cell's. In large samples all this changes nothing. Without it, a warning says when such
-a moment decides a result.
+over the cell's. In large samples all this changes nothing. Without it, kms notices when such
+a moment decides a result. If the moment looks like a probability less an indicator, kms takes its
+\code{event_size} to be 1 and says so; otherwise it stops.
 }
 
 \section{Moments without sampling error}{

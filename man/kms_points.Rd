@@ -11,12 +11,12 @@ kms_points(
   n = 1000,
   level = 0.95,
   method = "as",
-  B = 1001,
+  B = NULL,
   cluster = NULL,
   resamples = NULL,
   gms = "hard",
   kappa = NULL,
-  rho = NULL,
+  rho = "auto",
   boundary = TRUE,
   start = NULL,
   seed = NULL,
@@ -30,7 +30,8 @@ kms_points(
 \method{plot}{kms_points}(x, parm = NULL, ...)
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, or ready-made bounds
+such as \code{\link[=kms_lee]{kms_lee()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -56,7 +57,9 @@ cluster numbers, in order of first appearance, and a row for each cluster.}
 \item{gms}{The moment selection rule: \code{"hard"}, \code{"linear"}, or a function of the studentised
 moment over \code{kappa} that returns its shift, 0 at 0 and \code{-Inf} to leave the moment out.}
 
-\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. Default \code{sqrt(log(n))}.}
+\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. \code{"paper"} is \code{sqrt(log(n))}.
+The default is that too, but at least the 99\% quantile of Student's t with n - 1 degrees of
+freedom, or a higher one for a \code{level} above 0.95. That matters below about 230 observations.}
 
 \item{rho, boundary}{Accepted as in \code{\link[=kms_ci]{kms_ci()}}, but play no part, since nothing is calibrated.}
 
@@ -73,14 +76,17 @@ names it in \code{data}. Their scale does not matter. An \code{f} that returns e
 itself.}
 
 \item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
-them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
-skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
-at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
-done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
-\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+them all by the sample's, which \code{FALSE} does, and then rejects too often when the sample is
+small or the moments are skewed, as revenues and trade flows are. \code{NA} studentizes with fewer
+than 50 effective observations, with blocks, and where skewness would make a test at 5\% reject
+more than 7\% of the time; \code{print()} then says so. \code{"if skewed"} leaves out the first of those
+cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \code{sd}, a small sample gets draws from Student's
+t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names.}
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
+that are in the order of a date column and serially correlated are resampled in blocks.
+\code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{For \code{plot()}, arguments for \code{\link[=pairs]{pairs()}}, such as \code{main} or \code{col}. Otherwise it must be
 empty.}

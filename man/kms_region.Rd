@@ -14,12 +14,12 @@ kms_region(
   level = 0.95,
   method = "kms",
   direction = NULL,
-  B = 1001,
+  B = NULL,
   cluster = NULL,
   resamples = NULL,
   gms = "hard",
   kappa = NULL,
-  rho = NULL,
+  rho = "auto",
   boundary = TRUE,
   start = NULL,
   seed = NULL,
@@ -37,7 +37,8 @@ kms_region(
 \method{plot}{kms_region}(x, ...)
 }
 \arguments{
-\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}.}
+\item{model}{A model from \code{\link[=kms_model]{kms_model()}}, \code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, or ready-made bounds
+such as \code{\link[=kms_lee]{kms_lee()}}.}
 
 \item{data}{What the model's closures take, usually a data frame; or \code{\link[=kms_estimates]{kms_estimates()}}; or a
 design of the survey package.}
@@ -62,9 +63,8 @@ many moments.
 \item \code{"spur"}: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
 }
 
-In the linear tests, the parameter space cuts the interval but leaves the other parameters
-free, unless you give \code{boundary = TRUE}. Where a method's statistic is not the largest moment,
-\code{critical_value} and \code{max_violation} refer to that statistic.}
+Where a method's statistic is not the largest moment, \code{critical_value} and \code{max_violation}
+refer to that statistic.}
 
 \item{B}{A whole number of bootstrap draws.}
 
@@ -79,16 +79,17 @@ cluster numbers, in order of first appearance, and a row for each cluster.}
 \item{gms}{The moment selection rule: \code{"hard"}, \code{"linear"}, or a function of the studentised
 moment over \code{kappa} that returns its shift, 0 at 0 and \code{-Inf} to leave the moment out.}
 
-\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. Default \code{sqrt(log(n))}.}
+\item{kappa}{A number, or a \verb{function(n)}, that tunes the selection. \code{"paper"} is \code{sqrt(log(n))}.
+The default is that too, but at least the 99\% quantile of Student's t with n - 1 degrees of
+freedom, or a higher one for a \code{level} above 0.95. That matters below about 230 observations.}
 
 \item{rho}{How far calibration may move each parameter, in its own units times \code{sqrt(n)}: one
-number, one for each, or \code{"auto"}. The default is the paper's, which presumes that a unit of a
-parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
-holds, and the result then does not depend on the parameters' units. \code{print()} says when the
-units are off by a factor of 4 or more and that changes an interval by over 5\%.}
+number, one for each, or a rule. \code{"paper"} is the published rule, which presumes that a unit of
+a parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
+holds, and the result then does not depend on the parameters' units.}
 
-\item{boundary}{Logical: does calibration respect the edges of the parameter space? The linear
-tests keep the other parameters within that space only when this is given, as \code{TRUE}.}
+\item{boundary}{Logical: does calibration respect the edges of the parameter space? With
+\code{FALSE}, the linear tests leave the other parameters free of \code{lower}, \code{upper}, \code{A} and \code{b}.}
 
 \item{start}{A numeric vector, or a matrix with a row for each point, to try first. Or a fit,
 such as that of \code{\link[=kms_recover]{kms_recover()}}, whose ends are then tried first.}
@@ -104,14 +105,17 @@ names it in \code{data}. Their scale does not matter. An \code{f} that returns e
 itself.}
 
 \item{studentize}{Logical: divide each resample by its own standard deviations? The paper divides
-them all by the sample's, which \code{FALSE} does, and then rejects too often when moments are
-skewed, as revenues and trade flows are. \code{NA} measures the skewness, and studentizes if a test
-at 5\% would otherwise reject more than 7\% of the time; \code{print()} then says so. It cannot be
-done with \code{\link[=kms_estimates]{kms_estimates()}} or with the model's own \code{sd}, and skewness is then a warning.
-\code{"cck_boot"} stays the published test unless this is \code{TRUE}, and warns too.}
+them all by the sample's, which \code{FALSE} does, and then rejects too often when the sample is
+small or the moments are skewed, as revenues and trade flows are. \code{NA} studentizes with fewer
+than 50 effective observations, with blocks, and where skewness would make a test at 5\% reject
+more than 7\% of the time; \code{print()} then says so. \code{"if skewed"} leaves out the first of those
+cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \code{sd}, a small sample gets draws from Student's
+t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names.}
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
+that are in the order of a date column and serially correlated are resampled in blocks.
+\code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{For \code{plot()}, named arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}. For
 \code{kms_region()} it must be empty.}

@@ -32,7 +32,7 @@ pair. Rows may be dependent if they share an individual, on either side.}
 \item{blocks}{For rows in the order of time: a whole number of successive rows to resample
 together, or \code{"auto"} to choose it from the moments' serial correlation. For a panel, also give
 the date as \code{cluster}; the blocks are then of dates. Those must be of a date's class, numbers,
-an ordered factor, or text that starts with the year, such as \code{"2020-01"}. Resamples are
+an ordered factor, or text such as \code{"2020-01"}, \code{"1/31/2020"} or \code{"2020 Q1"}. Resamples are
 studentized unless \code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.
 Even so, 95\% intervals covered 80 to 92\% of the time in simulated series that were persistent
 and only a few hundred rows long.}
@@ -58,9 +58,10 @@ of the \code{counts}.
 
 A design from \code{survey::svydesign()} or \code{survey::svrepdesign()} can be given as the data, with no
 \code{sampling}. Its clusters, strata, weights and finite-population correction are used, or its
-replicate weights. The closures get its variables. A design that is calibrated, has unequal
-probabilities without replacement, or has a correction at several stages must be given with
-replicate weights.
+replicate weights. The closures get its variables. A stratum with one cluster is treated as the
+option \code{survey.lonely.psu} says. A design that is calibrated must be given with replicate weights.
+So must one with a correction at several stages, and there they must be of the type
+\code{"mrbbootstrap"}. State one with unequal probabilities as if it were drawn with replacement.
 }
 
 \section{Estimates inside the model}{

@@ -4,58 +4,42 @@
 \alias{kms_warnings}
 \title{Warnings, messages and errors}
 \description{
-Every reason to doubt a result is raised once as a warning. A fit keeps it: \code{print()} repeats it,
-and \code{\link[=kms_table]{kms_table()}} marks it. Each has a class, so one that you have understood can be silenced
-alone, as by \code{suppressWarnings(kms_ci(...), classes = "kms_boundary")}.
+Where more computation removes a doubt, kms does it, and \code{print()} says so. Where kms finds that a
+result would be wrong, it stops. Each such error inherits from \code{kms_suspicion}. If you know that it
+is mistaken, name it in \code{overrule} of \code{\link[=kms_control]{kms_control()}}, by its class without \code{kms_}.
 }
 \details{
+A warning is left for what only you can weigh, and is raised once. A fit keeps it: \code{print()} repeats
+it, and \code{\link[=kms_table]{kms_table()}} marks it. Each has a class, so one that you have understood can be silenced
+alone, as by \code{suppressWarnings(kms_ci(...), classes = "kms_boundary")}.
+
 All warnings inherit from \code{kms_warning}. Each is shown below in its own words, with angle
 brackets around what depends on the case.
 }
 \section{Warnings about the ends}{
 
 \describe{
-\item{\code{kms_empty}}{The interval is empty for <terms>: the data reject the model at this level. <closest> Run kms_check() to look for a mistake, and kms_test(model, data) for a p-value. method = "spur" is never empty: it covers the theta that violate the moments least.
-
-The region is empty: the data reject the model at this level.
-
-No theta is accepted: the data reject the model at this level. Run kms_check() to look for a mistake. method = "spur" is never empty.
+\item{\code{kms_empty}}{The <what> is empty: the data reject the model at this level. <closest> Run kms_check() to look for a mistake, and kms_test(model, data) for a p-value. method = "spur" is never empty: it covers the theta that violate the moments least.
 
 No point was found for <ends>, so the result has NA there. Check that \code{target} is defined where the model fits best, and that moments without sampling error can hold.
 
 No feasible point was found; the closest fails by <amount>. Try giving \code{start}.}
-\item{\code{kms_boundary}}{The boundary of the parameter space, not the data, sets <ends>. Widen \code{lower} or \code{upper} unless that bound is known to hold. If the end follows the bound, more moments or \code{instruments} are needed. Another warning says why the data do not.
-
-This test leaves the other parameters free. It heeds their bounds only if you give \code{boundary = TRUE}.
-
-The boundary of the parameter space, not the data, sets part of the region's outline. Widen \code{lower} or \code{upper} unless that bound is known to hold.
-
-The boundary of the parameter space, not the data, limits some of the points.}
+\item{\code{kms_boundary}}{The boundary of the parameter space, not the data, sets <ends>. Widen \code{lower} or \code{upper}, or make it infinite. If that bound is known to hold, name its parameter in \code{assumed}.}
 \item{\code{kms_few_points}}{Only <count> could be found. The accepted set is a few points, or is curved and has no interior, as when an equality has no sampling error. Solve such an equality for one parameter, and remove that parameter.}
-\item{\code{kms_near_miss}}{Some theta well beyond these points fail by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as 10001.
-
-Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.
-
-Other bootstrap draws could extend the region to (<point>), which fails by less than the bootstrap's own noise. Rerun with a larger \code{B}.}
-\item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space unless that is known to hold.}
-\item{\code{kms_limit}}{The search hit its limit for <ends>, so the interval may be too short. Raise \code{time_limit} or \code{max_iterations} in kms_control(). kms_ci() can go on from a fit that is given as \code{start}.
-
-The search hit its limit, so <consequence>. Raise \code{time_limit} or \code{max_iterations} in kms_control().}
-\item{\code{kms_short_end}}{The search stopped short for <ends>: the estimated set reaches farther, and the true interval holds all of it. Rerun with kms_control(effort = 4), and report no less than that set.}
-\item{\code{kms_islands}}{Where few rows carry a moment, the critical value has narrow peaks that the search can miss. Such a peak could move <ends>. Give kms_model() its \code{event_size}, or use larger cells. Or rerun with the same \code{seed}, this fit as \code{start} and a larger \code{effort}, until the ends stop moving; the warning then remains.}
+\item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space. If that bound is known to hold, name its parameter in \code{assumed}.}
+\item{\code{kms_limit}}{The search hit its limit<ends>, so <consequence>. Raise \code{time_limit} or \code{max_iterations} in kms_control(). kms_ci() can go on from a fit that is given as \code{start}.}
+\item{\code{kms_short_end}}{The search may have stopped short: what it has seen could move <places>. Rerun with the same \code{seed}, this fit as \code{start}, and kms_control(effort = 4).}
+\item{\code{kms_near_miss}}{Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.}
 \item{\code{kms_swamped}}{At <ends>, a few rows swamp <moments>. Its t-statistic is then small however badly the model fits, so absurd values pass, and a wider space will not help. Without such points the result is <values>. To exclude them, narrow \code{lower} and \code{upper} to values that you can defend, or make each row's moments bounded, as by dividing a residual by its fitted size.}
 \item{\code{kms_collinear}}{The moments that set <ends> are nearly collinear, most of all <moments>. A combination of them is far more precise than any one, which this method cannot use, and a wider space will not help. A test of that combination would give about <values>. Use method = "cox_shi", or instruments that are centred and orthogonal.}
 \item{\code{kms_flat_target}}{The target's gradient vanishes at <ends>. Calibration needs a gradient, so coverage there is not assured. Use method = "as", which needs none.}
 \item{\code{kms_steep_target}}{The target has a pole or a jump at or beside <ends>, as a ratio has where its denominator can be 0. The true range may be unbounded, on either side. Use a target that is smooth wherever the data allow theta to be, or tighten \code{lower} and \code{upper}.}
 \item{\code{kms_undefined}}{<closure> was NaN or infinite at <count> of the <points> tried, such as <theta>. They count as infeasible; if the model does hold there, the result is too narrow. If so, correct it; otherwise tighten the bounds.}
 \item{\code{kms_violated_dropped}}{The result violates <moments>, which was dropped since it does not vary. If it is a known restriction, such as a sign, name it in \code{keep}. If it is an event that the sample lacks, the result is valid, and \code{event_size} would put the moment to use.}
-\item{\code{kms_steps}}{There are steps in <moments>, which the search took to be smooth, so the intervals may be too short. Give kms_model() \code{smooth = FALSE}.}
+\item{\code{kms_steps}}{There are steps in <moments>, and no time was left to search for them, so the intervals may be too short. Give kms_model() \code{smooth = FALSE}.}
 \item{\code{kms_unchecked}}{\code{time_limit} or an interrupt ended the run before the result had been checked, so there may be other reasons to doubt it. Allow more time.}
-\item{\code{kms_imprecise}}{B = "auto" stopped at <draws> because of <obstacle>. The Monte Carlo error of <ends> is still up to <percent>\% of the interval's width. Report fewer digits.
-
-\code{time_limit} stopped B = "auto" while other draws could still change the verdict. Allow more time.}
+\item{\code{kms_imprecise}}{B = "auto" stopped at <draws>, at a limit on draws, time or memory. <what>. Report fewer digits, or raise that limit.}
 \item{\code{kms_misfit}}{No theta satisfies every sample moment: at best one is violated by <amount> standard errors. The bounds are the range over the best-fitting points. Use kms_ci(), which allows for such noise.}
-\item{\code{kms_other_input}}{update() found <name> here, which is not the <argument> of the fit<sizes>, and used it. To say which is meant, use update(fit, <argument> = ...).}
 \item{\code{kms_method}}{The refinement for one degree of freedom is left out, because eliminating the other parameters gives too many inequalities. The result is valid but may be conservative. method = "arp" has no such limit.
 
 So many moments bind, for the observations, clusters or draws that their covariance rests on, that its error can make the test reject over twice as often as it should. Use more draws if it comes from draws, or fewer moments, or method = "kms" or "cck_boot".
@@ -71,42 +55,53 @@ The search of the parameter space that sets the critical value was still gaining
 \section{Warnings about the sample}{
 
 \describe{
-\item{\code{kms_skewed}}{The moments are skewed, <moment> most. Where such moments bind, a test at 5\% may reject a true value in about <percent>\% of samples, and an interval is too short. Set \code{studentize = TRUE} to correct for it, or FALSE to keep the published test. Use method = "kms" or "as", which correct for it. \code{studentize} cannot correct for it, since <obstacle>.
+\item{\code{kms_skewed}}{The moments are skewed, <moment> most. Where such moments bind, a test at 5\% may reject a true value in about <percent>\% of samples, and an interval is too short. <remedy>.
 
 The estimates of \code{first_stage} are skewed, and on so many rows \code{studentize} cannot correct for it. An interval may be too short at one end. Use fewer, larger clusters.}
-\item{\code{kms_unseen_event}}{The result rests on <moments>, which is above 0 in nearly every row, but by little. If it is a probability less the indicator of an event that these rows lack, its standard error is far too small and a true theta is rejected. Give kms_model() \code{event_size}, which is 1 for an indicator.}
 \item{\code{kms_rare_event}}{The result rests on <moments>, which differs from its usual value in fewer than <count> <units>. The bootstrap is unreliable for so rare an event. Give kms_model() its \code{event_size}, or merge its cell with another.}
 \item{\code{kms_constant_moment}}{The result rests on <moments>, which is constant in this sample and so is made to hold exactly, with no sampling error. If that is chance, as with an event that never occurs here, the result may be much too narrow. If so, give kms_model() its \code{event_size}, or merge its cell. If it is a known restriction, name it in \code{keep}.}
 \item{\code{kms_unused_rows}}{<count> of the <total> rows lie only in cells of \code{instruments} with fewer than <least> rows, and so are in no moment. The result is valid, but ignores them. Merge those cells, as with a coarser variable, or lower \code{min_rows} in kms_instruments().}
-\item{\code{kms_serial}}{From one date to the next, <moment> has a serial correlation of <correlation>. Unless the rows are independent draws that are merely sorted, the result is too narrow. Use \code{blocks}: sampling = kms_sampling(<arguments>).
+\item{\code{kms_serial}}{From one date to the next, <moment> has a serial correlation of <correlation>. Unless the rows are independent draws that are merely sorted, the result is too narrow. Use \code{blocks}: sampling = kms_sampling(<arguments>). If they are independent, say so with sampling = kms_sampling().
+
+From one date to the next, <moment> has a serial correlation of <correlation>, so the rows were resampled in blocks. That is right only if the series is stationary and its memory is short. State the design: sampling = kms_sampling(<arguments>) for these \code{blocks}, or kms_sampling() if the rows are independent draws that are merely sorted.
 
 \code{blocks} takes successive rows for successive times, but <date> <fault>, so the result may be too narrow. If that is the rows' date, use kms_sampling(cluster = ~ <date>, blocks = ...).}
+\item{\code{kms_unweighted}}{\code{first_stage} does not use the \code{weights} in \code{data}, and kms cannot weight it. Unless it holds in the sample as it does in the population, the intervals are off centre. Keep the weights in a column of \code{data}, and use that there too.}
+\item{\code{kms_failed_resamples}}{<closure> failed on <count> of <total> resamples<reason>. They are left out, which may bias the intervals. Make <closure> work when rows are repeated or absent.}
+\item{\code{kms_few_clusters}}{There are only <count> <units>. With fewer than <least> the intervals may be too short. Use finer <units> if they are independent.}
+\item{\code{kms_dominant_unit}}{<unit> has <percent>\% of the sample<weights>, and the <units> count as only <effective> equal ones. The intervals may be much too short. <remedy>.}
+\item{\code{kms_closure_warning}}{<closure> warned <times>, first<where>: <message>}
+}
+}
+
+\section{Suspicions about the noise}{
+
+\describe{
+\item{\code{kms_unseen_event}}{The result rests on <moments>, which is above 0 in nearly every row, but by little. If it is a probability less the indicator of an event that these rows lack, its standard error is far too small and a true theta is rejected. Give kms_model() \code{event_size}, which is 1 for an indicator.}
+\item{\code{kms_unordered_dates}}{\code{blocks} takes successive rows for successive times, but the dates in <date> are not in order. Use kms_sampling(cluster = ~ <date>, blocks = ...).}
+\item{\code{kms_weak_instruments}}{The instruments for <regressor> are weak: the first stage's robust F is <strength>. The estimates are then far from normal, and their bounds have no valid interval. Write the moments by hand, as the residual times each instrument, in kms_model(moments = ). That test is valid however weak they are.}
+\item{\code{kms_kink}}{\code{f} overestimates <moments> in small samples as the largest of several estimates does. The bootstrap is not valid at such a kink, and the interval would be too short. Have \code{f} return each of those estimates as a moment of its own.}
 \item{\code{kms_curved}}{<moments> is far from linear in the estimates, within their own sampling error, so its standard error is unreliable. Write a maximum as one inequality for each term, multiply out a ratio or a logarithm, or give a simulator more draws.}
 \item{\code{kms_first_stage}}{<closure> seems to estimate something from all the rows, and that noise is left out: with it, the standard error of <moment> would be <ratio> times as large at <theta>. Move the estimate to \code{first_stage} in kms_model().
 
 A row of <closure> depends on other rows, as it does through a mean or a fitted model, and that noise is left out. The interval may be too short. Make each row depend on its own data alone. Add what is estimated as a parameter, with an equality that defines it.
 
-A row of <closure> depends on all the others, but <closure> cannot be called on resamples: it fails on them, or relies on the rows' order. If it estimates something, that noise is left out and the intervals may be too short. Move the estimate to \code{first_stage}.
-
-<closure> returns its rows in an order of its own, as merge() does, so they do not match <arguments> and the result is wrong. Return them in the order of \code{data}.}
+A row of <closure> depends on all the others, but <closure> cannot be called on resamples: it fails on them, or relies on the rows' order. If it estimates something, that noise is left out and the intervals may be too short. Move the estimate to \code{first_stage}.}
 \item{\code{kms_outside_data}}{<closure> reads <variable>, which holds the data, from outside. Its interval is then for these very rows, and can be far too short for the population that they came from. Write it as a function(theta, data) that reads only that \code{data}, and returns a value for each row.}
 \item{\code{kms_constant_estimates}}{<closure> gives the same estimates on every resample, so no sampling error is allowed for. Does it ignore its argument, and read the data from elsewhere?}
 \item{\code{kms_row_order}}{<closure> gives another estimate of <moments> when the rows come in another order, so resampling them is not valid. If it takes lags or reads rows from elsewhere, put those in \code{data}. If its estimates change places, name them.}
-\item{\code{kms_unweighted}}{\code{f} does not use \code{weights} for <moments>, and kms can weight only rows. Use them there too.
-
-\code{first_stage} does not use the \code{weights} in \code{data}, and kms cannot weight it. Unless it holds in the sample as it does in the population, the intervals are off centre. Keep the weights in a column of \code{data}, and use that there too.}
 \item{\code{kms_merged_clusters}}{<closure> takes a cluster that is drawn twice for one in <moments>, which makes the intervals too short. kms gives each copy another cluster's label, unless <closure> also uses the labels' values. Group by a column of \code{data} that serves nothing else.}
-\item{\code{kms_failed_resamples}}{<closure> failed on <count> of <total> resamples<reason>. They are left out, which may bias the intervals. Make <closure> work when rows are repeated or absent.}
-\item{\code{kms_few_clusters}}{There are only <count> <units>. With fewer than <least> the intervals may be too short. Use finer <units> if they are independent.}
-\item{\code{kms_dominant_unit}}{Row <row> has <percent>\% of the sample<weights>, and the <units> count as only <effective> equal ones. The intervals may be much too short. Trim the largest weights.
+}
+}
 
-The cluster of row <row> has <percent>\% of the sample<weights>, and the <units> count as only <effective> equal ones. The intervals may be much too short. Check its labels, or divide it.}
-\item{\code{kms_cell_shares}}{The cell '<cell>' has the share <share> in \code{data} but <assumed> in the game, so the intervals may be wrong. Build the game from these data, or with cell_prob = "estimated".
+\section{Suspicions about the estimates}{
 
-The game's cell shares and its moments are weighted differently, so the intervals may be wrong. Give kms_entry_game() and kms_ci() the same \code{weights}.}
-\item{\code{kms_sd_scale}}{\code{sd} equals the standard errors, but must be on the scale of one observation, or the intervals may be too short. Multiply it by sqrt(n), which is <root>, or leave it out.}
-\item{\code{kms_factor_codes}}{<closure> seems to have turned the factor <column> into its codes (1, 2, ...), not its values, which would make the result wrong. Convert it with as.numeric(as.character(x)).}
-\item{\code{kms_closure_warning}}{<closure> warned <times>, first<where>: <message>}
+\describe{
+\item{\code{kms_reordered_rows}}{<closure> returns its rows in an order of its own, as merge() does, so they do not match <arguments>. Return them in the order of \code{data}: look values up with match().}
+\item{\code{kms_unweighted}}{\code{f} does not use \code{weights} for <moments>, and kms can weight only rows. Use them there too.}
+\item{\code{kms_cell_shares}}{The cell '<cell>' has the share <share> in \code{data} but <assumed> in the game, so the intervals would be wrong. Build the game from these data, or with cell_prob = "estimated".
+
+The game's cell shares and its moments are weighted differently, so the intervals would be wrong. Give kms_entry_game() and kms_ci() the same \code{weights}.}
 }
 }
 
