@@ -40,7 +40,8 @@ firm_levels <- function(variable, data) {
   firms
 }
 
-# The data's row for each market and firm, with the markets in order of first appearance.
+# The data's row for each market and firm, with the markets in order of first appearance. A firm that
+# is `absent`, as that attribute says, has the row of another in its market.
 market_layout <- function(game, data) {
   market <- read_labels(game$market, data)
   firm <- read_labels(game$firm, data)
@@ -65,15 +66,17 @@ market_layout <- function(game, data) {
     )
   }
   absent <- which(is.na(rows), arr.ind = TRUE)
-  if (nrow(absent) > 0) {
+  if (nrow(absent) > 0 && !isTRUE(game$absences)) {
     abort(
       paste(
-        "Market `%s` has no row for the firm `%s` (%s missing in all). Every firm needs a row in",
-        "every market, also where it stays out. Add those rows, or remove such markets."
+        "Market `%s` has no row for the firm `%s` (%s missing in all). If such firms could have",
+        "entered and stayed out, add those rows. If they could not enter there, give kms_game()",
+        "missing = \"absent\"."
       ), rownames(rows)[[absent[1, 1]]], game$firms[[absent[1, 2]]], count_of(nrow(absent), "row")
     )
   }
-  rows
+  others <- match(absent[, 1], cell[, 1])
+  structure(replace(rows, absent, others), absent = unname(is.na(rows)))
 }
 
 # The `outcome`, the `covariates` and the `exogenous` variables, as they are read from any data.
@@ -178,12 +181,13 @@ regressor_matrix <- function(part, data) {
 }
 
 entry_matrix <- function(game, data, layout) {
-  array(as.double(game_entry(game$outcome, data))[layout], dim(layout), dimnames(layout))
+  entered <- game_entry(game$outcome, data)[layout] & !attr(layout, "absent")
+  array(as.double(entered), dim(layout), dimnames(layout))
 }
 
 # One value for each market, from `x`, which has one for each row of the data or for each market.
 by_market <- function(x, name, layout) {
-  if (!is.atomic(x) || length(x) != length(layout)) {
+  if (!is.atomic(x) || length(x) != max(layout)) {
     return(x)
   }
   for (market in utils::head(varying_markets(x, layout), 1)) {
@@ -219,4 +223,9 @@ market_sample <- function(data, sampling, layout) {
   is_shared <- function(x) is.atomic(x) && is.null(dim(x)) && !length(varying_markets(x, layout))
   shared <- Filter(is_shared, as.data.frame(data))
   list(data = shared[layout[, 1], , drop = FALSE], sampling = sampling)
+}
+
+# The mean of `x`, which has a value for each row of the data, over each market's firms.
+market_means <- function(x, layout) {
+  rowMeans(replace(array(x[c(layout)], dim(layout)), attr(layout, "absent"), NA), na.rm = TRUE)
 }

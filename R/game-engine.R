@@ -8,7 +8,7 @@ market_arrays <- function(game, data, layout) {
   list(
     game_x = matrix(t(x[t(layout), , drop = FALSE]), nrow(layout), byrow = TRUE),
     game_form = c(length(game$firms), game$competition == "by_rival", game$market_shock),
-    game_names = as.integer(names)
+    game_absent = outcome_numbers(attr(layout, "absent")), game_names = as.integer(names)
   )
 }
 

@@ -16,7 +16,13 @@ observed_markets <- function(game, data, layout, weights = NULL, counts = NULL,
                              groupings = list()) {
   ones <- rep(1, nrow(layout))
   z <- regressor_matrix(game$exogenous, data)
-  each <- lapply(stats::setNames(nm = colnames(z)), function(k) array(z[layout, k], dim(layout)))
+  absent <- attr(layout, "absent")
+  each <- lapply(stats::setNames(nm = colnames(z)), function(k) {
+    x <- array(z[c(layout), k], dim(layout))
+    partial <- absent & rowSums(x != x[, 1]) > 0
+    replace(x, partial, market_means(z[, k], layout)[row(x)[partial]])
+  })
+  each[["could enter"]] <- if (any(absent)) 1 - absent
   column_matrix <- function(get) {
     x <- cbind("1" = ones, matrix(vapply(each, get, ones), length(ones)))
     colnames(x)[-1] <- names(each)
@@ -26,7 +32,8 @@ observed_markets <- function(game, data, layout, weights = NULL, counts = NULL,
   }
   entered <- entry_matrix(game, data, layout)
   list(
-    entered = entered, quantities = observed_quantities(entered, "outcome" %in% game$events),
+    entered = entered, absent = absent,
+    quantities = observed_quantities(entered, "outcome" %in% game$events),
     weights = if (is.null(weights)) ones else weights,
     counts = if (is.null(counts)) ones else counts,
     groupings = groupings, each = each, own = names(Filter(function(x) any(x != x[, 1]), each)),
@@ -99,6 +106,8 @@ moment_sums <- function(game, markets) {
   sums <- function(event, quantities, instruments) {
     unname(Map(names(instruments), instruments, f = function(name, z) {
       z <- matrix(z, length(weights), length(quantities))
+      # That an absent firm stays out tells nothing.
+      if (all(quantities <= n)) z[markets$absent[, quantities]] <- 0
       list(
         event = event, instrument = name, quantities = quantities,
         z = z / sqrt(sum(weights * z^2) / sum(weights)),
@@ -121,7 +130,8 @@ moment_sums <- function(game, markets) {
     },
     if ("firm" %in% game$events) {
       by_firm <- lapply(seq_len(n), function(i) {
-        own <- apart_from_others(markets$of_firm[[i]], markets$own, weights)
+        present <- weights * !markets$absent[, i]
+        own <- apart_from_others(markets$of_firm[[i]], markets$own, present)
         sums(paste(game$firms[[i]], "enters"), i, c(list("1" = 1), own))
       })
       c(do.call(c, by_firm), sums("each firm enters", seq_len(n), within_markets(markets)))

@@ -116,7 +116,7 @@ reference_likelihood <- function(markets, predictors) {
     diag(n)[col(entered), ], c(entered %*% upper.tri(diag(n))), do.call(rbind, own),
     predictors$shared[row(entered), -1, drop = FALSE]
   )
-  weights <- rep(markets$weights, n)
+  weights <- rep(markets$weights, n) * c(!markets$absent)
   probit <- stats::binomial("probit")
   fit <- suppressWarnings(stats::glm.fit(x, c(entered), weights, family = probit))
   basis <- weighted_basis(x, weights)
@@ -125,5 +125,5 @@ reference_likelihood <- function(markets, predictors) {
   }, 0)
   effective <- sum(markets$weights)^2 / sum(markets$weights^2 / pmax(1, markets$counts))
   logs <- stats::pnorm((2 * entered - 1) * fit$linear.predictors, log.p = TRUE)
-  rowSums(logs) - max(ncol(basis), charges) / effective
+  rowSums(replace(logs, markets$absent, 0)) - max(ncol(basis), charges) / effective
 }

@@ -1,4 +1,4 @@
-game_version <- 1L
+game_version <- 2L
 
 # The engine keeps a set of firms in an int, and there are 2^firms outcomes.
 most_firms <- 30L
@@ -56,8 +56,11 @@ most_firms_for_outcomes <- 8L
 #' cannot be estimated. The fit says so, and little is then learned of its coefficient.
 #'
 #' @param formula A formula, `entry ~ covariates`. Entry is read as in [kms_entry_game()].
-#' @param data A data frame with one row for each market and firm, in any order. Every firm must
-#'   have a row in every market.
+#' @param data A data frame with one row for each market and firm, in any order. A firm that stays
+#'   out of a market has a row there too.
+#' @param missing A string: what it means that a firm has no row in a market. With `"absent"` it
+#'   cannot enter there, in the data and in [predict()][predict.kms_game]. Which firms could enter
+#'   must then be independent of the shocks, and serves as an instrument.
 #' @param market,firm One-sided formulas that name the market and the firm of each row.
 #' @param competition A string: `"by_rival"` gives each firm's entry its own effect on the others,
 #'   and `"same"` has one effect for all.
@@ -94,10 +97,11 @@ most_firms_for_outcomes <- 8L
 kms_game <- function(formula, data, market, firm, competition = c("by_rival", "same"),
                      market_shock = FALSE, lower = NULL, upper = NULL,
                      events = c("entrants", "firm", "likelihood"), instruments = ~., draws = 8,
-                     ...) {
+                     missing = c("error", "absent"), ...) {
   check_no_dots("kms_game", ...)
   check_supplied(
-    formula = missing(formula), data = missing(data), market = missing(market), firm = missing(firm)
+    formula = base::missing(formula), data = base::missing(data), market = base::missing(market),
+    firm = base::missing(firm)
   )
   data <- long_data(data)
   game <- list(
@@ -107,6 +111,7 @@ kms_game <- function(formula, data, market, firm, competition = c("by_rival", "s
     market_shock = check_flag(market_shock, "market_shock"),
     draws = check_whole(draws, "draws", 2, 4096)
   )
+  game$absences <- if (check_choice(missing, "missing", c("error", "absent")) == "absent") TRUE
   game$firms <- firm_levels(game$firm, data)
   game$events <- check_events(events, "events", length(game$firms))
   layout <- market_layout(game, data)

@@ -63,8 +63,8 @@ target_rows <- function(fun, label, data, layout, n, weightless = NULL) {
   function(theta) {
     value <- fun(theta, data)
     value <- if (is.data.frame(value)) as.matrix(value) else value
-    if (!is.null(layout) && is_numbers(value) && length(value) == length(layout)) {
-      value <- rowMeans(array(value[c(layout)], dim(layout)))
+    if (!is.null(layout) && is_numbers(value) && length(value) == max(layout)) {
+      value <- market_means(value, layout)
     }
     if (!is_numbers(value) || length(value) != n) {
       stop(sprintf(

@@ -15,13 +15,15 @@ plot_colours <- c(interval = "#1B4F72", set = "#7FB8DE", infeasible = "#D55E00",
 #'   their intervals. A point among feasible ones can be infeasible because of the parameters not
 #'   shown. For one parameter, the vertical axis is the violation: the test statistic less the
 #'   critical value.
+#' * `"moments"` shows the largest studentised moments at the point that came closest to passing, or
+#'   else at the first end. Where the data reject a model, these are what it fits worst.
 #'
-#' The last two show the points in the fit's `history`, which is a sample of a long search, and zoom
+#' `"search"` and `"points"` show the points in the fit's `history`, which is a sample of a long search, and zoom
 #' in on the feasible ones. Each term has its own critical value, so a point that is feasible for
 #' one term can lie just outside another's interval.
 #'
 #' @param x A result of [kms_ci()].
-#' @param which A string: `"intervals"`, `"search"` or `"points"`.
+#' @param which A string: `"intervals"`, `"search"`, `"points"` or `"moments"`.
 #' @param parm The terms to draw, by name or position; the default is all. For `"points"`, one or
 #'   two of the model's parameters; the default is the first two that are free, taking those with
 #'   intervals first.
@@ -41,10 +43,10 @@ plot_colours <- c(interval = "#1B4F72", set = "#7FB8DE", infeasible = "#D55E00",
 #' plot(fit, which = "search")
 #' plot(fit, which = "points", parm = c("b", "a"))
 #' @export
-plot.kms_ci <- function(x, which = c("intervals", "search", "points"), parm = NULL,
+plot.kms_ci <- function(x, which = c("intervals", "search", "points", "moments"), parm = NULL,
                         scales = c("auto", "common", "free"), ...) {
   check_fit(x, "x")
-  which <- check_choice(which, "which", c("intervals", "search", "points"))
+  which <- check_choice(which, "which", c("intervals", "search", "points", "moments"))
   scales <- check_choice(scales, "scales", c("auto", "common", "free"))
   if (!is.null(parm) && length(parm) == 0 || is.logical(parm) && !any(parm, is.na(parm))) {
     abort("`parm` is %s, which picks nothing to draw. Leave it out.", describe(parm))
@@ -52,7 +54,8 @@ plot.kms_ci <- function(x, which = c("intervals", "search", "points"), parm = NU
   switch(which,
     intervals = plot_intervals(x, pick_terms(parm, x), scales, list(...)),
     search = plot_search(x, pick_terms(parm, x), list(...)),
-    points = plot_points(x, pick_axes(parm, x), list(...))
+    points = plot_points(x, pick_axes(parm, x), list(...)),
+    moments = plot_moments(x, pick_terms(parm, x), list(...))
   )
   invisible(x)
 }

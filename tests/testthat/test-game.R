@@ -284,3 +284,25 @@ test_that("a game can be checked, studied, and given a counterfactual of its mar
   study <- kms_simulate(design, 2, parm = 4, B = 101, control = quick, seed = 1)
   expect_false(anyNA(study$results$conf.low))
 })
+
+test_that("a firm without a row can be absent from a market", {
+  withr::local_seed(1)
+  long <- expand.grid(chain = c("A", "B", "C"), town = 1:500)
+  long <- long[long$chain == "A" | runif(1500) < 0.6, ]
+  long$size <- rnorm(nrow(long))
+  profit <- 0.5 + long$size + rnorm(nrow(long))
+  long$enters <- profit > 0.6 * (ave(-profit, long$town, FUN = rank) - 1)
+  build <- function(data, ...) kms_game(enters ~ size, data, ~town, ~chain, competition = "same", ...)
+  expect_error(build(long), "add those rows.*missing = \"absent\"")
+  game <- build(long, missing = "absent")
+  truth <- c(0.5, 1, -0.6)
+  expect_false(kms_test(game, long, theta = truth, seed = 1)$reject)
+  expect_true(kms_test(game, long, theta = c(0.5, 1, -1.2), seed = 1)$reject)
+  # Alone, a firm enters as in a probit; two play the game of two.
+  towns <- data.frame(town = c(1, 2, 2), chain = c("B", "A", "B"), size = c(0.3, 0, 1))
+  bounds <- predict(game, towns, truth, "firm", draws = 8192)
+  expect_equal(unname(bounds$lower[1, ]), c(0, pnorm(0.8), 0), tolerance = 0.002)
+  two <- build(droplevels(long[long$chain != "C", ]), missing = "absent")
+  wanted <- predict(two, towns, truth, "firm", draws = 8192)
+  expect_equal(bounds$upper[, 1:2], wanted$upper, tolerance = 0.003)
+})

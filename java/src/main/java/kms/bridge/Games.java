@@ -34,7 +34,13 @@ record Games(Inputs inputs, Tasks tasks) {
 
   private Markets markets() {
     int[] form = inputs.whole("game_form");
-    return new Markets(inputs.matrix("game_x"), keys(), form[0], form[1] == 1, form[2] == 1);
+    return new Markets(
+        inputs.matrix("game_x"),
+        keys(),
+        inputs.whole("game_absent"),
+        form[0],
+        form[1] == 1,
+        form[2] == 1);
   }
 
   /** Hashes each market's name, which comes as bytes that end with a 0. */

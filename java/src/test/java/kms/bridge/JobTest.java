@@ -34,50 +34,54 @@ class JobTest {
     job.addRows("directions", new double[] {1}, 1);
     job.addRows("estimate", new double[] {0}, 1);
     job.addRows("sd", new double[] {10}, 1);
-    job.addRows("draws", IntStream.rangeClosed(1, 20).asDoubleStream().toArray(), 20);
-    job.addRows("kappa", new double[] {1}, 1);
+    job.addRows("draws", IntStream.rangeClosed(1, 20).asDoubleStream().toArray(), 1);
     job.addRows("theta", thetas, 1);
-    job.start(
+    start(
         """
-        task critical_value
-        threads 3
-        closures unused g
-        model
-        model.kind g
-        sample
-        sample.kind draws
-        sample.size 100
-        sample.draws 20
-        sample.givenSd TRUE
-        sample.firstStage none
-        sample.needs draws
-        moments
-        moments.count 1
-        method
-        method.name as
-        method.level 0.95
-        method.side two.sided
-        method.gms linear
-        control
-        control.algorithm auto
-        control.contraction 2
-        control.stepContraction 1
-        control.starts 1
-        """);
+        {task: critical_value, threads: 3, closures: [unused, g], model: {kind: g, smooth: true},
+         sample: {units: %s, kind: draws, instruments: 0, firstStage: none, givenSd: true,
+                  needs: [draws], ownSd: false},
+         moments: {count: 1, equalities: [], dropped: [], pairs: []},
+         method: {name: as, level: 0.95, side: two.sided, gms: linear, jump: null, kappa: 1,
+                  paperRho: true, boundary: true, studentize: never, precision: fixed},
+         control: {algorithm: auto, tolerance: 0.01, maxIterations: 1, effort: 1, estimateSet: false,
+                   initialPoints: 0, minIterations: 1, contraction: 2, stepContraction: 1, starts: 1,
+                   violationTolerance: null, smoothTarget: null, targetEffort: 1}}
+        """
+            .formatted(units(100, 20)));
+  }
+
+  private static String units(int size, int draws) {
+    return "{size: %s, draws: %s, clustered: false, weighted: false, design: null, observations: 0}"
+        .formatted(size, draws);
+  }
+
+  /** Starts a job with some fields, and with the others as R leaves them. */
+  private void start(String fields) {
+    JsonObject spec =
+        JsonParser.parseString(
+                """
+                {task: null, threads: 1, seed: 0, closures: [], targets: [], dataTargets: [],
+                 model: null, sample: null, estimator: null, moments: null, method: null,
+                 control: null, deadlines: null}
+                """)
+            .getAsJsonObject();
+    JsonParser.parseString(fields).getAsJsonObject().asMap().forEach(spec::add);
+    job.start(spec.toString());
+  }
+
+  private String fact(String name) {
+    return JsonParser.parseString(job.contents()).getAsJsonObject().getAsJsonObject("facts").get(name).getAsString();
   }
 
   private void startResamples(int size, int draws) {
     job.addRows("estimate", new double[size], size);
-    job.start(
+    start(
         """
-        task resamples
-        threads 1
-        closures unused resample
-        sample
-        sample.size %s
-        sample.draws %s
+        {task: resamples, closures: [unused, resample],
+         estimator: {units: %s, method: kms, studentize: never, influence: false}}
         """
-            .formatted(size, draws));
+            .formatted(units(size, draws)));
   }
 
   /** Gives an answer, and returns the next request or the sign that the job has finished. */
@@ -113,7 +117,7 @@ class JobTest {
     startResamples(3, 2);
     serve(weights -> weights);
     assertArrayEquals(new double[] {2, 0, 1, 0, 3, 0}, job.array("draws"));
-    assertTrue(Arrays.asList(job.contents()).contains("draws double 2 3"));
+    assertTrue(job.contents().contains("\"draws\":[2,3]"));
   }
 
   @Test
@@ -143,16 +147,24 @@ class JobTest {
     job.addRows("upper", new double[] {1}, 1);
     job.addRows("A", new double[] {1}, 1);
     job.addRows("b", new double[] {-1}, 1);
-    job.start("task space\nthreads 1");
+    start("{task: space}");
     assertEquals(-1, next(NOTHING)[0]);
-    assertEquals("empty", job.words("failure")[0]);
+    assertEquals("empty", fact("failure"));
+  }
+
+  @Test
+  void anUnknownOrMissingFieldIsRefused() {
+    for (String fields :
+        List.of("{task: space, thread: 2}", "{task: space, model: {kind: g}}", "{threads: null}")) {
+      assertThrows(RuntimeException.class, () -> start(fields), fields);
+    }
   }
 
   @Test
   void aBugComesBackWithItsTrace() {
-    job.start("task nonsense\nthreads 1");
+    start("{task: nonsense}");
     assertEquals(-1, next(NOTHING)[0]);
-    assertEquals("internal", job.words("failure")[0]);
-    assertTrue(job.words("trace")[0].contains("unknown task nonsense"));
+    assertEquals("internal", fact("failure"));
+    assertTrue(fact("trace").contains("unknown task nonsense"));
   }
 }

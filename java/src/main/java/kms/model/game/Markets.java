@@ -5,11 +5,17 @@ package kms.model.game;
  *
  * @param regressors a row for each market, with the firms' regressors one after another
  * @param keys a number for each market that fixes its draws, whatever its place among the others
+ * @param absent for each market, the set of firms that cannot enter it
  * @param byRival whether each firm's entry has its own effect on the others
  * @param hasShock whether a shock is common to a market's firms
  */
 public record Markets(
-    double[][] regressors, long[] keys, int firms, boolean byRival, boolean hasShock) {
+    double[][] regressors,
+    long[] keys,
+    int[] absent,
+    int firms,
+    boolean byRival,
+    boolean hasShock) {
   int count() {
     return regressors.length;
   }

@@ -11,6 +11,9 @@ import java.util.Arrays;
 final class Profits {
   private static final int BYTE_VALUES = 256;
 
+  /** The profit of a firm that cannot enter, which no shock makes up for. */
+  private static final double OUT_OF_REACH = -1e9;
+
   private final Markets markets;
   private final double[] theta;
   private final double[] costs;
@@ -49,6 +52,7 @@ final class Profits {
       for (int k = 0; k < width; k++) {
         index[i] += x[i * width + k] * theta[k];
       }
+      index[i] = ((markets.absent()[market] >> i) & 1) == 1 ? OUT_OF_REACH : index[i];
     }
     return index;
   }
