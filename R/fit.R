@@ -117,7 +117,9 @@ new_fit <- function(result, problem) {
   endpoints$mc_error <- of_ends(result$effects$mc_error)
   endpoints$held_by <- face_labels(space)[of_ends(result$effects$face)]
   intervals <- read_intervals(endpoints, result$edges)
-  held <- endpoints$term %in% held_targets(intervals, concerned("flat_target"), space)
+  step_targets <- problem$targets$terms[result$step_targets == 1]
+  gradientless <- concerned("flat_target") | endpoints$term %in% step_targets
+  held <- endpoints$term %in% held_targets(intervals, gradientless, space)
   has_set <- length(result$set) > 0 && !anyNA(result$set)
   fields <- sample_fields(sample)
   history <- read_visits(result$history, parameters, endpoints)
@@ -146,8 +148,8 @@ new_fit <- function(result, problem) {
       weighted = isTRUE(sample$weighted), first_stage = sample$first_stage$estimate,
       cells = sample$instruments$cells, steps = read_steps(result, problem),
       studentized = result$studentized, loose_ends = read_loose_ends(result, endpoints),
-      sampling = fields$sampling, step_targets = problem$targets$terms[result$step_targets == 1],
-      remedies = result$remedies, paper = problem$paper,
+      sampling = fields$sampling, step_targets = step_targets, remedies = result$remedies,
+      paper = problem$paper,
       remarks = c(
         character(), problem$remarks, step_target_remark(problem, result, "joint confidence set"),
         data_target_remark(problem)

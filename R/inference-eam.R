@@ -56,7 +56,7 @@ kms_eam <- function(objective, constraints, bound, lower, upper, ..., A = NULL, 
     run_job(task, job, control)
   })
   # No point at all reads as a row of NA.
-  point <- read_visits(result$points, names(space$lower))[1, ]
+  point <- read_visits(result$points, names(space$lower))[match(1, result$points$end), ]
   status <- result$ends$status
   if (is.na(point$feasible) && status != "limit") {
     abort("`objective`, `constraints` or `bound` is NaN at every point tried. Check the bounds.")

@@ -55,6 +55,6 @@ skewed_doubt <- function(problem, found) {
 
 studentized_note <- function(result) {
   if (isTRUE(result$studentized)) {
-    "The draws are studentized: each is divided by a standard deviation of its own."
+    "Each resample is divided by its own standard deviations (studentize = TRUE)."
   }
 }

@@ -21,8 +21,9 @@ kinked_estimates <- function(sample, refit, equalities) {
     return(integer())
   }
   chosen <- with_seed(1, replicate(subsample_count, sample.int(sample$units, size), FALSE))
-  draws <- do.call(rbind, lapply(chosen, function(units) {
-    probe_call(matching_estimates(refit(tabulate(units, sample$units)), sample$estimate))
-  }))
+  attempt <- forgiving(refit, sample$estimate)
+  draws <- stats::na.omit(do.call(rbind, lapply(chosen, function(units) {
+    probe_call(attempt(tabulate(units, sample$units)))
+  })))
   if (NROW(draws) > subsample_count / 2) which(suspects & bias(draws) > kink_biases[["subsamples"]])
 }

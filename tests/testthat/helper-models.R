@@ -135,3 +135,8 @@ shared_file <- function(...) {
 expect_refusal <- function(object, message) {
   testthat::expect_error(object, message, class = "kms_error")
 }
+
+expect_suspicion <- function(call, class, message = NULL) {
+  error <- testthat::expect_error(suppressMessages(call), message, class = class)
+  testthat::expect_s3_class(error, "kms_suspicion")
+}

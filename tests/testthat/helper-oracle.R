@@ -126,10 +126,17 @@ expect_oracle <- function(case, p, ..., dropped = NULL, units = nrow(case$data),
   expected <- oracle_critical_value(
     case$model, case$data, case$theta, p, resamples, ..., dropped = dropped, studentize = studentize
   )
-  actual <- kms_critical_value(
+  actual <- as_published(kms_critical_value)(
     case$model, case$data, case$theta, direction = p, resamples = resamples,
     studentize = studentize, ...
   )
   testthat::expect_equal(actual, expected, tolerance = 1e-6)
   invisible(actual)
+}
+
+# One of the package's calls with the paper's tuning, which the oracles have.
+as_published <- function(fun) {
+  function(..., rho = "paper", kappa = "paper", studentize = "if skewed") {
+    fun(..., rho = rho, kappa = kappa, studentize = studentize)
+  }
 }

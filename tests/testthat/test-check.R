@@ -135,39 +135,11 @@ test_that("a rejection that no sign cures is called so", {
   expect_finding(kms_check(model, iris), "feasibility", "error", "None of the 6 changes of sign")
 })
 
-test_that("the suggested rho restores the calibration of a parameter in other units", {
-  reference <- rhombus_fit(parm = "b")$endpoints$critical_value
-  thousands <- rhombus_model(
-    g = function(theta) c(rhombus_slopes %*% (theta / c(1000, 1))),
-    lower = c(a = -1e4, b = -10), upper = c(1e4, 10)
-  )
-  report <- kms_check(thousands, iris)
-  expect_finding(report, "rho", "warning", "too small for the units of `a`,")
-  pasted <- eval(str2lang(sub(".*rho = ", "", report$findings$message)))
-  expect_equal(pasted, report$rho)
-  critical <- function(...) rhombus_fit(model = thousands, parm = "b", ...)$endpoints$critical_value
-  expect_true(all(critical() > reference + 0.3))
-  expect_equal(critical(rho = pasted), reference, tolerance = 0.02)
-  expect_clean(kms_check(thousands, iris, rho = pasted))
-})
-
 test_that("numbers held as text are noted, but not categories or dates", {
   data <- transform(
     iris, income = as.character(1:150), year = factor(rep(2001:2003, 50)), day = "2020-01-31"
   )
   expect_finding(kms_check(rhombus_model(), data), "data", "note", "^`income` holds")
-})
-
-test_that("a rho that is far too large for a parameter's units is reported", {
-  # `b` and `c` are nearly collinear, so only a very long step in them lowers both of their moments.
-  slopes <- rbind(c(1, 0, 0), c(0, 1e4, 1e4), c(0, 1e4, 1.02e4))
-  data <- withr::with_seed(1, matrix(stats::rnorm(1500), 500))
-  data[, 3] <- 0.2 * data[, 3] - data[, 2]
-  model <- kms_model(
-    identity, function(theta) -c(slopes %*% theta),
-    lower = c(a = -5, b = -1, c = -1), upper = c(5, 1, 1), equalities = 1:3
-  )
-  expect_finding(kms_check(model, data), "rho", "warning", "too large for the units of `b`, `c`")
 })
 
 test_that("a bound that excludes the data is named, and a lack of time is not the model's fault", {

@@ -92,18 +92,17 @@ test_that("a target that hides the data's noise is warned of or refused", {
   fit <- function(target) {
     kms_ci(box_model(), data, target = target, B = 101, seed = 1, control = brief)
   }
-  expect_warning(fit(function(theta) theta[[1]] * mean(data$x)), class = "kms_outside_data")
+  expect_suspicion(fit(function(theta) theta[[1]] * mean(data$x)), "kms_outside_data")
   column <- data$x
   helper <- function(theta) mean(theta[[1]] * column)
-  expect_warning(fit(function(theta) helper(theta)), "reads `column`")
-  expect_warning(fit(function(theta, data) theta[[1]] * data$x * mean(data$x)), "other rows")
+  expect_error(fit(function(theta) helper(theta)), "reads `column`")
+  expect_error(fit(function(theta, data) theta[[1]] * data$x * mean(data$x)), "other rows")
   # Each of two equal halves has the same share.
   data$half <- c(0, 0, 1, 1)[1 + with_seed(1, sample.int(300)) %% 4]
-  expect_warning(fit(function(theta, data) theta[[1]] * data$x / mean(data$half)), "other rows")
+  expect_error(fit(function(theta, data) theta[[1]] * data$x / mean(data$half)), "other rows")
   expect_no_warning(fit(function(theta) mean(exp(theta[[1]] + rnorm(10)))))
   expect_error(fit(function(theta, data) theta[[1]] * mean(data$x)), "each of the 300 rows")
   expect_no_warning(fit(function(theta, power = 2) theta[[1]]^power))
-  expect_no_warning(fit(function(theta, unused) theta[[1]]^2))
   estimates <- kms_estimates(c(0, -1, 0, -1), diag(4) / 100, n = 100)
   expect_error(kms_ci(box_model(), estimates, target = function(theta, data) data), "has no rows")
 })

@@ -40,10 +40,10 @@ test_that("the user's sd replaces the sample's", {
   expect_gt(expect_oracle(case, c(1, 1, 0)), 0)
 })
 
-test_that("the default rho follows its formula, counting each equality once", {
+test_that("the paper's rho follows its formula, counting each equality once", {
   for (size in list(c(d = 1, count = 1), c(3, 2), c(2, 9), c(4, 30))) {
     case <- random_case(1, size[[1]], size[[2]], equalities = 1)
-    fit <- suppressWarnings(kms_ci(
+    fit <- suppressWarnings(as_published(kms_ci)(
       case$model, case$data, 1, B = 20, seed = 1, control = kms_control("direct", effort = 0.1)
     ))
     expect_equal(unname(fit$rho), rep(oracle_rho(size[[2]], size[[1]]), size[[1]]))
@@ -120,7 +120,7 @@ test_that("critical values agree with the MATLAB package's inputs and exact answ
         lower = known$lower, upper = known$upper, A = known$A, b = known$b,
         equalities = known$equalities, pairs = known$pairs
       )
-      actual <- kms_critical_value(
+      actual <- as_published(kms_critical_value)(
         tangent, estimates, at$theta, at$parm, at$level, at$method, at$side,
         gms = at$gms, boundary = at$boundary, studentize = FALSE
       )

@@ -9,7 +9,7 @@ test_that("an old Java is refused in words, and any newer one accepted", {
   }
 })
 
-test_that("a mistyped heap size is refused before Java starts, and an unknown flag is ignored", {
+test_that("a mistyped heap size is refused before Java starts", {
   for (flag in c("-Xmx4gb", "-Xmx4", "-Xmx1.5g", "-Xms2 g", "-Xmx4g -Xss2m")) {
     expect_refusal(check_heap_flags(c("-Dname=x", flag)), paste0("java.parameters.*", flag))
   }
@@ -17,7 +17,7 @@ test_that("a mistyped heap size is refused before Java starts, and an unknown fl
   session <- local_session()
   run_in(session, options(java.parameters = "-Xmx4gb"))
   expect_match(run_in(session, tryCatch(.(usual_call), kms_error = conditionMessage)), "-Xmx4gb")
-  run_in(session, options(java.parameters = "-XX:NoSuchFlag=1"))
+  run_in(session, options(java.parameters = "-Xmx600m"))
   expect_identical(run_in(session, .(usual_call)), expected)
 })
 

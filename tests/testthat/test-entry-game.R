@@ -187,7 +187,7 @@ test_that("yes and no are read in any spelling and order, and a message says how
   pairs <- list(
     c("No", "Yes"), c("N", "Y"), c("false", "TRUE "), c("F", "T"), c("non", "oui"), c("-", "+"),
     c("0.0", "1.0"), c("out", "in"), c("Not entered", "Entered"), c("2. No", "1. Yes"),
-    c("no_entry", "entry"), c("N\xe3o", "Sim"), c("-1", "1")
+    c("no_entry", "entry"), c(iconv("N\u00e3o", "UTF-8", "latin1"), "Sim"), c("-1", "1")
   )
   for (pair in pairs) {
     text <- coded(pair[[1]], pair[[2]])
@@ -239,7 +239,7 @@ test_that("value labels say what a code means, and declared missing values are m
 
 test_that("covariates are read as labels", {
   expected <- unname(game()$f(markets))
-  towns <- c("Gen\xe8ve", "Z\xfcrich")[(markets$x1 > 0) + 1]
+  towns <- iconv(c("Gen\u00e8ve", "Z\u00fcrich"), "UTF-8", "latin1")[(markets$x1 > 0) + 1]
   model <- game(changed(x1 = towns))
   expect_identical(unname(model$f(changed(x1 = iconv(towns, "latin1", "UTF-8")))), expected)
   expect_refused(game(changed(x1 = replace(towns, 2:3, " "))), "`x1` .* blank in rows 2, 3")
@@ -331,11 +331,11 @@ test_that("known shares that are not the sample's are a doubt, and chance is not
     expect_null(doubt(true, data))
     expect_null(doubt(true, data[rep(1:50, each = 30), ], cluster = rep(1:50, each = 30)))
   }
-  expect_match(doubt(game(cell_prob = c(0.35, 0.35, 0.15, 0.15)), data), "in `data` but 0.[13]5")
+  expect_error(doubt(game(cell_prob = c(0.35, 0.35, 0.15, 0.15)), data), "in `data` but 0.[13]5")
   data$w <- rep_len(1:3, 500)
   expect_null(doubt(game(data), data))
   expect_null(doubt(game(data, weights = ~w), data, weights = ~w))
   expect_null(doubt(true, data, weights = ~w))
-  expect_match(doubt(game(data), data, weights = ~w), "weighted differently")
-  expect_match(doubt(game(data, weights = ~w), data), "weighted differently")
+  expect_error(doubt(game(data), data, weights = ~w), "weighted differently")
+  expect_error(doubt(game(data, weights = ~w), data), "weighted differently")
 })

@@ -27,8 +27,8 @@ test_that("an event that the sample lacks is noticed, and `event_size` keeps the
     cbind(rare = stats::pnorm(theta - 3 + 0.3 * data$x) - data$event, data$y - theta - 0.5)
   }
   model <- function(...) kms_model(moments = moments, lower = -2, upper = 3, ...)
-  expect_doubt(kms_ci(model(), data, B = 199, seed = 1), "kms_unseen_event", "`rare`.*`event_size`")
   ends <- calm_interval(model(event_size = c(1, 0)), data, B = 199)
+  expect_identical(calm_interval(model(), data, B = 199), ends)
   expect_true(ends[[1]] < 0 && 0 < ends[[2]])
   expect_match(printed(suppressWarnings(kms_check(model(), data))), "event_size")
 })

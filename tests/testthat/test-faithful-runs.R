@@ -35,7 +35,7 @@ test_that("a closure that sorts its data in place changes neither them nor their
   skip_if_not_installed("data.table")
   table <- data.table::as.data.table(data)
   sorting <- around_mean(function(rows) data.table::setorder(rows, x)$y)
-  expect_doubt(kms_ci(sorting, table, weights = ~w, B = 99, seed = 1), "kms_first_stage", "order")
+  expect_suspicion(kms_ci(sorting, table, weights = ~w, B = 99, seed = 1), "kms_reordered_rows", "order")
   expect_identical(table$x, data$x)
 })
 
@@ -45,8 +45,8 @@ test_that("a first stage that ignores the weights, or holds a column of them, is
     kms_ci(model, data, weights = ~w, B = 99, seed = 1)
   }
   expect_doubt(fit(function(rows) mean(rows$x)), "kms_unweighted", "`first_stage`")
-  held <- suppressWarnings(fit(function(rows) stats::weighted.mean(rows$x, data$w)))
-  expect_match(held$doubts[["kms_row_order"]], "`first_stage`")
+  held <- function(rows) stats::weighted.mean(rows$x, data$w)
+  expect_suspicion(fit(held), "kms_row_order", "`first_stage`")
   expect_silent(fit(function(rows) stats::weighted.mean(rows$x, rows$w)))
 })
 

@@ -70,10 +70,10 @@ test_that("resamples on which the first stage fails are left out of the rows' bo
   expect_equal(c(fit$intervals), calm_interval(model, data, resamples = good), tolerance = 1e-6)
 })
 
-test_that("an estimate inside `moments` is a doubt only where it matters", {
+test_that("an estimate inside `moments` stops the call only where it matters", {
   model <- general_mean_model(function(data) data$y / ratio_slope(data))
-  expect_doubt(kms_ci(model, data, seed = 1), "kms_first_stage", "`first_stage`")
-  expect_warning(kms_critical_value(model, data, 3, seed = 1), class = "kms_first_stage")
+  expect_suspicion(kms_ci(model, data, seed = 1), "kms_first_stage", "`first_stage`")
+  expect_suspicion(kms_critical_value(model, data, 3, seed = 1), "kms_first_stage")
   halves <- kms_model(
     moments = function(theta, data) {
       high <- data$x > median(data$x)
@@ -100,9 +100,9 @@ test_that("closures that take lags, hold rows or draw numbers keep the rows' boo
   }
 })
 
-test_that("dependence that resampling cannot follow is a doubt", {
+test_that("dependence that resampling cannot follow stops the call", {
   both <- mean_model(function(data) (data$y + c(0, head(data$x, -1))) / ratio_slope(data))
-  expect_doubt(kms_ci(both, data, B = 99), "kms_first_stage", "cannot be called on resamples")
+  expect_suspicion(kms_ci(both, data, B = 99), "kms_first_stage", "cannot be called on resamples")
   panel <- transform(data, id = rep(1:60, each = 5), t = 1:5)
   keyed <- mean_model(function(data) {
     lag <- data$z[match(paste(data$id, data$t - 1), paste(data$id, data$t))]
@@ -116,7 +116,7 @@ test_that("dependence that resampling cannot follow is a doubt", {
     )
   }
   sorting <- mean_model(function(data) data$z[order(data$x)])
-  expect_doubt(kms_ci(sorting, panel, weights = ~x, B = 99), "kms_first_stage", "order of its own")
+  expect_suspicion(kms_ci(sorting, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own")
   expect_equal(
     calm_interval(sorting, panel, cluster = ~id, B = 99),
     calm_interval(mean_model(function(data) data$z), panel, cluster = ~id, B = 99), tolerance = 1e-6
@@ -141,13 +141,13 @@ test_that("a first stage is found behind merges, lags within clusters and indica
   by_hand <- function(f, ...) {
     expected <- calm_interval(mean_model(function(data) mean(f(data))), panel, B = 99, ...)
     expect_equal(calm_interval(mean_model(f), panel, B = 99, ...), expected, tolerance = 1e-6)
-    expect_doubt(kms_ci(general_mean_model(f), panel, B = 99, seed = 1, ...), "kms_first_stage")
+    expect_suspicion(kms_ci(general_mean_model(f), panel, B = 99, seed = 1, ...), "kms_first_stage")
   }
   by_hand(function(data) with(merge(data, aggregate(cbind(mu = z) ~ group, data, mean)), mu * y))
   lagged <- function(data) ave(data$y, data$id, FUN = function(y) c(6, head(y, -1)))
   by_hand(function(data) ratio_slope(data) * lagged(data), cluster = ~id)
   outside <- mean_model(function(data) ratio_slope(data) * data$y * panel$treated)
-  expect_doubt(kms_ci(outside, panel, B = 99), "kms_first_stage", "cannot be called on resamples")
+  expect_suspicion(kms_ci(outside, panel, B = 99), "kms_first_stage", "cannot be called on resamples")
   fitted_values <- mean_model(function(data, first) first, first_stage = function(data) data$x)
   expect_refusal(kms_ci(fitted_values, panel), "a value for each row")
 })
@@ -157,7 +157,7 @@ test_that("reordered indicators are noticed, and closures that are merely fussy 
     data, id = rep(1:60, each = 5), t = 1:5, level = c(letters[1:9], rep("z", 291))
   )
   binary <- mean_model(function(data) (data$z > 4)[order(data$x)])
-  expect_doubt(kms_ci(binary, panel, weights = ~x, B = 99), "kms_first_stage", "order of its own")
+  expect_suspicion(kms_ci(binary, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own")
   fussy <- list(
     function(data) data$z[order(data$id, data$t)],
     function(data) if (anyDuplicated(data[c("id", "t")])) stop("repeated") else data$z,

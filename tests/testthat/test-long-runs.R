@@ -31,7 +31,7 @@ test_that("a time limit returns the best feasible ends so far, marked as such", 
   resamples <- draw_resamples(200, 59)
   run <- function(model, ...) {
     control <- kms_control(threads = 1, estimate_set = FALSE, ...)
-    kms_ci(model, data, "a", resamples = resamples, seed = 1, control = control)
+    as_published(kms_ci)(model, data, "a", resamples = resamples, seed = 1, control = control)
   }
   tally <- new.env()
   full <- run(stalling_model(Inf, 0, tally))

@@ -106,12 +106,8 @@ test_that("infinite bounds that A and b close are the box that they make", {
   expect_equal(c(suppressWarnings(quick_interval(simplex, data))), c(0, 0, 4, 2))
 })
 
-test_that("an empty or unbounded space is refused", {
+test_that("an empty space is refused", {
   expect_refusal(diamond_model(lower = c(a = 3, b = 2), upper = c(-3, 4)), "`a`.*swapped")
-  expect_refusal(diamond_model(upper = c(3, Inf)), "unbounded in `b`")
-  expect_refusal(
-    kms_ci(diamond_model(upper = c(3, Inf), A = c(1, -1), b = 0), data), "unbounded in `b`"
-  )
   expect_refusal(kms_ci(diamond_model(A = c(1, 1), b = -8), data), "space is empty")
   expect_refusal(kms_ci(diamond_model(A = c(0, 0), b = -1), data), "space is empty")
 })

@@ -169,14 +169,14 @@ test_that("an ordered model keeps its cut points, and a cell without events is a
   expect_equal(run(event_size = 330 / c(30, 300))$intervals[[2]], 1.645^2 / 30, tolerance = 0.15)
 })
 
-test_that("a moment that bends within the estimates' error is a doubt", {
+test_that("a moment that bends within the estimates' error stops the call", {
   data <- kms_estimates(c(1, 1.02, 0.002), 500, diag(c(0.01, 0.01, 0.0015^2)))
   run <- function(moment) {
     model <- of_estimates(function(theta, data) moment(data) - theta, equalities = 1)
     kms_ci(model, data, B = 199, seed = 1)
   }
-  expect_doubt(run(function(x) max(x[1:2])), "kms_curved", "one inequality for each term")
-  suppressWarnings(expect_doubt(run(function(x) log(x[[3]])), "kms_curved"))
+  expect_suspicion(run(function(x) max(x[1:2])), "kms_curved", "one inequality for each term")
+  suppressWarnings(expect_suspicion(run(function(x) log(x[[3]])), "kms_curved"))
   expect_silent(run(function(x) x[[1]] / x[[2]]))
 })
 
@@ -197,8 +197,10 @@ test_that("a sign-restricted response reaches 0, where its standard error vanish
       c(kms_bounds(model, data, 2, seed = seed)), c(0, sqrt(1.11 / 1.2)), tolerance = 0.005
     )
   }
+  # Earlier formats did not go on from such an end.
+  fit$version <- 4L
   fit$intervals[[1]] <- 0.8
-  expect_match(printed(fit), "stopped short for the lower end of `response`")
+  expect_match(printed(fit), "stopped short.*the lower end of `response`")
 })
 
 test_that("a coefficient that is tiny only because of its regressor's units is kept", {

@@ -65,7 +65,7 @@ brute_test <- function(model, data, p, resamples, cluster = seq_len(nrow(data)),
 expect_brute_ends <- function(model, data, p, cluster = NULL, points = 1000) {
   units <- if (is.null(cluster)) seq_len(nrow(data)) else cluster
   resamples <- draw_resamples(length(unique(units)))
-  fit <- kms_ci(
+  fit <- as_published(kms_ci)(
     model, data, direction = p, method = "bcs", resamples = resamples, cluster = cluster, seed = 1
   )
   test <- brute_test(model, data, p, resamples, units, points)

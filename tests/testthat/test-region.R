@@ -54,7 +54,7 @@ test_that("a region is what the test accepts on a grid, and holds the estimated 
     c(max(at$h), if (any(kept)) upper_quantile(column_max(at$G[kept, , drop = FALSE]), 0.05) else 0)
   }
   for (method in c("kms", "cck_boot")) {
-    region <- kms_region(model, diamond_data(), method = method, resamples = resamples, seed = 1)
+    region <- as_published(kms_region)(model, diamond_data(), method = method, resamples = resamples, seed = 1)
     accepts <- plain_accepts(read, if (method == "kms") soares else plain_cck_boot)
     expect_grid_region(region, accepts)
     expect_true(all(apply(region$theta, 1, accepts)))
@@ -138,7 +138,7 @@ test_that("a piece that other draws could let in is reported", {
   control <- kms_control(estimate_set = FALSE)
   expect_warning(
     kms_region(shape_model(g), diamond_data(), resamples = resamples, seed = 1, control = control),
-    "extend the region to \\((2|1.9)", class = "kms_near_miss"
+    "move the edge of the region", class = "kms_near_miss"
   )
 })
 

@@ -9,21 +9,21 @@ test_that("a cluster drawn twice reaches f as two, whatever its labels are", {
   model <- mean_model(function(data) mean(tapply(data$y, data$id, mean)))
   for (labels in list(data$id, paste("firm", data$id), factor(data$id))) {
     for (cluster in list(~id, data$id)) {
-      interval <- calm_interval(
+      interval <- as_published(calm_interval)(
         model, transform(data, id = labels), cluster = cluster, resamples = resamples
       )
       expect_equal(interval, mean_interval(firm_means, resamples), tolerance = 1e-6)
     }
   }
   on_matrix <- mean_model(function(data) mean(tapply(data[, "y"], data[, "id"], mean)))
-  interval <- calm_interval(on_matrix, as.matrix(data), cluster = ~id, resamples = resamples)
+  interval <- as_published(calm_interval)(on_matrix, as.matrix(data), cluster = ~id, resamples = resamples)
   expect_equal(interval, mean_interval(firm_means, resamples), tolerance = 1e-6)
 })
 
 test_that("a covariate that happens to tell the clusters apart keeps its values", {
   model <- mean_model(function(data) mean(tapply(data$y * data$size / 100, data$id, mean)))
   expect_equal(
-    calm_interval(model, data, cluster = ~id, resamples = resamples),
+    as_published(calm_interval)(model, data, cluster = ~id, resamples = resamples),
     mean_interval(firm_means * (100 + 1:40) / 100, resamples), tolerance = 1e-6
   )
 })
@@ -46,13 +46,13 @@ test_that("estimates are matched by name, and unnamed ones that change places ar
     fit(function(data) means(data, unique(data$group)))$intervals,
     fit(function(data) means(data, c("b", "a")))$intervals
   )
-  expect_doubt(fit(function(data) unname(means(data, unique(data$group)))), "kms_row_order")
+  expect_suspicion(fit(function(data) unname(means(data, unique(data$group)))), "kms_row_order")
 })
 
-test_that("an f that ignores its argument, or takes lags of estimates, is a doubt", {
-  expect_doubt(kms_ci(mean_model(function(x) mean(data$y)), data, B = 99), "kms_constant_estimates")
+test_that("an f that ignores its argument, or takes lags of estimates, is refused", {
+  expect_suspicion(kms_ci(mean_model(function(x) mean(data$y)), data, B = 99), "kms_constant_estimates")
   lagged <- mean_model(function(data) mean(data$y[-1] * head(data$y, -1)))
-  expect_doubt(kms_ci(lagged, data, B = 99, seed = 1), "kms_row_order")
+  expect_suspicion(kms_ci(lagged, data, B = 99, seed = 1), "kms_row_order")
 })
 
 test_that("closures that draw get the same numbers at every call, and leave R's stream alone", {
@@ -112,14 +112,15 @@ test_that("a selection rule's jump reaches the engine to the last digit", {
   }
   expect_equal(fit(function(xi) ifelse(xi > -1, 0, -Inf)), fit("hard"), tolerance = 1e-3)
   jump <- -1 + 2^-51
-  expect_identical(as.double(sub("jump ", "", spec_lines("jump", jump))), jump)
+  sent <- job_json("test", list(spec = list(jump = jump)), list(search = Inf))
+  expect_identical(jsonlite::parse_json(sent)$jump, jump)
 })
 
 test_that("dates and composite keys are relabelled, and a key that cannot be is a doubt", {
   keyed <- transform(data, day = as.Date("2000-01-01") + id, state = id %/% 8, year = id %% 8)
   fit <- function(key, ...) {
     model <- mean_model(function(data) mean(tapply(data$y, key(data), mean)))
-    calm_interval(model, keyed[setdiff(names(keyed), c("id", "size"))], resamples = resamples, ...)
+    as_published(calm_interval)(model, keyed[setdiff(names(keyed), c("id", "size"))], resamples = resamples, ...)
   }
   expected <- mean_interval(firm_means, resamples)
   expect_equal(fit(function(data) data$day, cluster = ~day), expected, tolerance = 1e-6)
@@ -127,7 +128,7 @@ test_that("dates and composite keys are relabelled, and a key that cannot be is 
   expect_equal(fit(composite, cluster = ~ paste(state, year)), expected, tolerance = 1e-6)
   table <- sqrt(1:40)
   looked_up <- mean_model(function(data) mean(tapply(data$y * table[data$id], data$id, mean)))
-  expect_doubt(kms_ci(looked_up, data, cluster = ~id, B = 99), "kms_merged_clusters")
+  expect_suspicion(kms_ci(looked_up, data, cluster = ~id, B = 99), "kms_merged_clusters")
 })
 
 test_that("what an f draws for each row counts as noise, and one outside estimate is noticed", {

@@ -171,15 +171,14 @@ test_that("blocks give Bartlett's long-run error, for a panel's dates too", {
     expect_equal(found, c(expected))
   }
   spelled <- transform(panel, date = format(date, "%d %b %Y"))
-  expect_refusal(kms_ci(by_rows[[1]], spelled, sampling = by_date), "no known order")
-  for (rows in list(panel, panel[order(panel$date), ])) {
-    expect_doubt(
-      kms_ci(by_rows[[1]], rows, sampling = kms_sampling(blocks = 13), B = 99, seed = 1),
-      "kms_serial", "cluster = ~ date"
-    )
+  ends <- function(rows, design) {
+    suppressWarnings(kms_ci(by_rows[[1]], rows, sampling = design, B = 99, seed = 1))$intervals
   }
+  expect_identical(ends(spelled, by_date), ends(panel, by_date))
+  expect_suspicion(ends(panel, kms_sampling(blocks = 13)), "kms_unordered_dates", "cluster = ~ date")
   expect_doubt(
-    kms_ci(by_rows[[1]], panel, cluster = ~date, B = 99, seed = 1), "kms_serial", "~ date"
+    kms_ci(by_rows[[1]], panel[order(panel$date), ], sampling = kms_sampling(blocks = 13), B = 99),
+    "kms_serial", "cluster = ~ date"
   )
 })
 
@@ -207,7 +206,8 @@ test_that("serial correlation is a doubt where the rows are dated, and only ther
   for (model in list(by_rows[[2]], mean_model(function(data) mean(data$y)))) {
     expect_doubt(kms_ci(model, data, B = 99, seed = 1), "kms_serial")
   }
-  expect_warning(kms_test(mean_model(identity), stats::ts(data$y), theta = 0), class = "kms_serial")
+  series <- suppressWarnings(kms_test(mean_model(identity), stats::ts(data$y), theta = 0))
+  expect_match(series$doubts[["kms_serial"]], "resampled in blocks")
   expect_length(calm_interval(by_rows[[1]], data[order(data$y), ]), 2)
   expect_length(calm_interval(by_rows[[1]], overlapping(300, 1)), 2)
 })
@@ -295,9 +295,9 @@ test_that("serial correlation is seen when it enters only through something esti
 })
 
 test_that("dates as text in no known order are refused, even when their rows are together", {
-  months <- format(seq(as.Date("1990-01-01"), by = "month", length.out = 60), "%b %Y")
+  months <- paste("wave", as.roman(1:60))
   panel <- data.frame(month = sort(rep(months, 3)), y = sin(1:180))
   model <- kms_model(function(data) cbind(data$y), `-`, lower = -9, upper = 9, equalities = 1)
   by_month <- kms_sampling(cluster = ~month, blocks = 6)
-  expect_error(kms_ci(model, panel, sampling = by_month), "1990.*no known order")
+  expect_error(kms_ci(model, panel, sampling = by_month), "wave I.*no known order")
 })

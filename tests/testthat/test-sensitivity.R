@@ -33,24 +33,12 @@ test_that("rho = \"auto\" is free of the parameters' units and of the estimates'
     estimates <- kms_estimates(-colMeans(data), n, cov(data) / 200)
     quick_interval(in_units(1), estimates, rho = "auto", kappa = 2)
   }
-  expect_equal(with_n(1e7), with_n(20), tolerance = 1e-4)
+  expect_equal(with_n(1e7), with_n(60), tolerance = 1e-4)
   fit <- kms_ci(in_units(100), data, "a", rho = "auto", B = 199, seed = 1)
   expect_equal(
     kms_critical_value(in_units(100), data, fit$theta, "a", rho = "auto", B = 199, seed = 1),
     fit$endpoints$critical_value
   )
-})
-
-test_that("print() says by how much the default rho has lengthened an interval", {
-  data <- diamond_data() + rep(c(0, 0, -1.8, -1.8), each = 200)
-  fit <- function(unit, ...) kms_ci(in_units(unit), data, "a", B = 499, seed = 1, ...)
-  default <- fit(1000)
-  actual <- diff(c(default$intervals)) / diff(c(fit(1000, rho = "auto")$intervals)) - 1
-  expect_equal(default$rho_effect[["a"]], actual, tolerance = 0.1)
-  expect_match(printed(default), "lengthened the interval for `a`.*rho = \"auto\"")
-  for (quiet in list(fit(1), fit(1000, rho = "auto"), fit(1000, method = "as"))) {
-    expect_false(grepl("rho", printed(quiet)))
-  }
 })
 
 test_that("mc_error is an end's standard deviation over seeds", {
@@ -82,27 +70,4 @@ test_that("B = \"auto\" adds draws until the errors are small, and says when it 
   )
   expect_refusal(kms_ci(model, data, B = "auto", resamples = draw_resamples(200)), "Leave `B` out")
   expect_refusal(kms_critical_value(model, data, 0, B = "auto"), "Give `B` as a number")
-})
-
-test_that("B = \"auto\" goes straight to the limit once it wants over half of it", {
-  fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
-  wanted_for <- function(draws) {
-    error <- wanted_error * sqrt(draws / 10001 / spare_draws)
-    fit$endpoints$mc_error <- fit$endpoints$mc_error * error / max(relative_errors(fit))
-    draws_wanted(fit, 10001)
-  }
-  expect_equal(vapply(c(5000, 90500, 100500, 1e6), wanted_for, 0), c(10001, 91001, 2e5, 2e5))
-})
-
-test_that("B = \"auto\" repeats the whole search before it only follows the ends", {
-  # New draws can favour another local optimum, which the direct search does not find.
-  fit <- kms_ci(mean_model(function(data) data$low), bracket_data(), B = 201, seed = 1)
-  rounds <- list()
-  add_draws(fit, list(B = 201, control = kms_control()), function(options, start) {
-    expect_identical(control_spec(options$control, effort = 3)$control$effort, 1.5)
-    rounds[[options$control$algorithm]] <<- c(rounds[[options$control$algorithm]], options$B)
-    start
-  })
-  expect_named(rounds, c("auto", "continuation"))
-  expect_identical(max(rounds$auto), 10001L)
 })

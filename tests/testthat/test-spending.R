@@ -32,7 +32,7 @@ test_that("a smooth model takes few calls, and each end passes the exact test", 
   }
   model <- kms_model(moments = moments, lower = rep(-3, 3), upper = 3)
   resamples <- draw_resamples(600, 59)
-  fit <- suppressWarnings(kms_ci(model, data, resamples = resamples, seed = 1))
+  fit <- suppressWarnings(as_published(kms_ci)(model, data, resamples = resamples, seed = 1))
   expect_lt(calls, 2200)
   for (i in 1:6) {
     p <- as.numeric(names(model$lower) == fit$endpoints$term[[i]])

@@ -29,7 +29,7 @@ test_that("the test is the definition's, whether the model is right or wrong", {
     plain <- spur_on_grid(read, grid_over(-0.5, 2.5, 1000))
     for (model in list(bracket_model(), as_general(bracket_model()))) {
       for (theta in c(0.3, 1.9)) {
-        result <- kms_test(model, data, theta, method = "spur", resamples = resamples, seed = 1)
+        result <- as_published(kms_test)(model, data, theta, method = "spur", resamples = resamples, seed = 1)
         expect_spur(result, plain(read(theta)))
       }
     }
@@ -41,7 +41,7 @@ test_that("each resample of clusters has its own cluster-robust sigma", {
   resamples <- draw_resamples(50, 199)
   data <- crossed_data(1)
   read <- plain_reader(bracket_model(), data, resamples, units)
-  result <- kms_test(
+  result <- as_published(kms_test)(
     bracket_model(), data, 1.3, method = "spur", cluster = units, resamples = resamples, seed = 1
   )
   expect_spur(result, spur_on_grid(read, grid_over(0.5, 2.5, 1000))(read(1.3)))

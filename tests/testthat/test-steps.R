@@ -57,7 +57,7 @@ test_that("the ends are those that enumeration finds, and each passes a plain te
   )
   for (build in builds) {
     case <- step_case(build)
-    fit <- step_fit(case, method = "as")
+    fit <- step_fit(case, method = "as", kappa = "paper")
     exact <- bench$enumerated_ends(case)
     shortfall <- (fit$intervals - exact) %*% diag(c(1, -1)) / (exact[, 2] - exact[, 1])
     expect_gt(min(shortfall), -1e-6)
@@ -96,22 +96,14 @@ test_that("with one parameter, a thin island on a level stretch is found", {
   }
 })
 
-test_that("ends that a peak of the critical value could move are named, with how far", {
+test_that("the search goes on from ends that a peak of the critical value could move", {
   case <- step_case(function() step_bench()$score_case(500, 1), seed = 6)
   fit_with <- function(...) {
     model <- do.call(kms_model, c(case$model, list(...)))
-    suppressMessages(kms_ci(model, case$data, method = "as", resamples = case$resamples, seed = 1))
+    quietly(kms_ci(model, case$data, method = "as", resamples = case$resamples, seed = 1))
   }
-  others <- c("kms_boundary", "kms_near_miss", "kms_rare_event", "kms_unseen_event")
-  expect_warning(
-    fit <- suppressWarnings(fit_with(), classes = others), "lower end of `b1` by [0-9]",
-    class = "kms_islands"
-  )
-  expect_match(generics::tidy(fit)$doubts.low, "kms_islands")
-  m <- case$model$moments(fit$intervals[[1]] - island_gaps(fit)[[1]], case$data)
-  h <- sqrt(nrow(m)) * colMeans(m) / sqrt(colMeans(m^2) - colMeans(m)^2)
-  expect_lte(max(h, na.rm = TRUE), max(fit$history$critical_value[fit$history$feasible]))
-  expect_no_warning(suppressWarnings(fit_with(event_size = 1), classes = others))
+  expect_identical(fit_with()$remedies, "went_on")
+  expect_identical(fit_with(event_size = 1)$remedies, character())
 })
 
 test_that("a critical value that only wavers is no sign of islands", {
@@ -121,7 +113,7 @@ test_that("a critical value that only wavers is no sign of islands", {
     studentize = TRUE, seed = 1, control = kms_control(estimate_set = FALSE)
   )))
   expect_true("converged" %in% fit$endpoints$status)
-  expect_equal(island_gaps(fit), numeric(4))
+  expect_identical(fit$remedies, character())
 })
 
 test_that("nor is one that skewness keeps high over a long stretch", {
@@ -134,8 +126,7 @@ test_that("nor is one that skewness keeps high over a long stretch", {
     lower = c(cut = 0), upper = 7
   )
   fit <- suppressMessages(suppressWarnings(kms_ci(model, data, B = 201, seed = 1)))
-  expect_gt(max(island_gaps(fit)), 0)
-  expect_false("kms_islands" %in% names(fit$doubts))
+  expect_false(any(fit$short))
 })
 
 test_that("an end that the space stops lies on its face, though the rows are forecast", {
@@ -344,11 +335,15 @@ test_that("a small set far from the origin is found, and so is its part on a cir
   expect_equal(unname(rowSums(circle$theta^2)), c(1, 1), tolerance = 1e-5)
 })
 
-test_that("steps that only the confidence set reveals are a doubt", {
+test_that("steps that only the confidence set reveals are searched as steps", {
   model <- link_model(function(x) if (abs(x - 1) < 0.5) floor(50 * x) / 50 else x)
   model[c("lower", "upper")] <- list(c(a = -1000, b = -1000), 1000)
   fit <- step_fit(list(model = model, data = regression_data()))
-  expect_match(fit$doubts[["kms_steps"]], "steps in `low`.*smooth = FALSE")
+  expect_identical(fit$remedies, "searched_as_steps")
+  expect_false("kms_steps" %in% names(fit$doubts))
+  model$smooth <- FALSE
+  declared <- step_fit(list(model = model, data = regression_data()))
+  expect_equal(fit$intervals, declared$intervals, tolerance = 0.01)
 })
 
 test_that("a count that ties with its critical value passes, whatever the rounding", {

@@ -86,7 +86,7 @@ test_that("the default studentizes skewed moments, says so, and leaves others as
   for (method in c("kms", "as", "bcs")) {
     expect_true(kms_test(model, skewed, value = 0, method = method, B = 99, seed = 1)$studentized)
   }
-  expect_refusal(fit(skewed, studentize = "yes"), "`studentize` must be TRUE, FALSE or NA")
+  expect_refusal(fit(skewed, studentize = "yes"), "`studentize` must be TRUE, FALSE, NA or")
 })
 
 test_that("studentizing brings the size of a test of lognormal cells near its level", {
@@ -109,10 +109,7 @@ test_that("skewness that is not corrected is a doubt, with the remedy that appli
   }
   model <- above_cells(in_cells, quarter)
   doubt("Use method = \"kms\"", model, data, method = "cox_shi")
-  doubt("Set `studentize = TRUE`", model, data, method = "cck_boot")
-  expect_identical(
-    calm_interval(model, data, method = "cck_boot", side = "lower", studentize = TRUE)[[2]], 9
-  )
+  expect_true(kms_ci(model, data, method = "cck_boot", side = "lower", seed = 1)$studentized)
   doubt("own `sd`", above_cells(in_cells, quarter, sd = function(data) rep(0.5, 4)), data)
   x <- in_cells(data)
   draws <- t(apply(draw_resamples(240, 2001), 2, function(rows) colMeans(x[rows, ])))

@@ -2,7 +2,7 @@ plain <- rhombus_fit()
 boxed <- rhombus_fit(model = rhombus_model(upper = c(4, 10)))
 one_sided <- rhombus_fit(side = "lower", level = 0.9, method = "as", parm = "b")
 rejected <- rhombus_fit(model = rejected_model())
-clustered <- rhombus_fit(cluster = rep(1:25, 6))
+clustered <- rhombus_fit(cluster = rep(1:10, 15))
 
 # The cells of a table's rows as a reader sees them.
 html_cells <- function(html) {
@@ -88,7 +88,7 @@ test_that("every caveat marks its own ends, and has a note", {
   expect_match(notes(cells[2, 3], 2), "boundary of the parameter space")
   expect_match(notes(cells[3, 4], 2), "one-sided")
   expect_match(notes(cells[2, 5], 1), "reject the model")
-  expect_match(c(notes(cells[2, 6], 1), notes(cells[3, 6], 2)), "25 clusters")
+  expect_match(c(notes(cells[2, 6], 1), notes(cells[3, 6], 2)), "10 clusters")
   expect_match(notes(cells[2, 7], 1), "upper bound of b")
   expect_match(notes(cells[3, 7], 2), "Other bootstrap draws")
   expect_identical(c(notes(cells[2, 3], 1), notes(cells[3, 7], 1)), c("", ""))

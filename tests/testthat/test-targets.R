@@ -20,7 +20,7 @@ test_that("a target is calibrated along its gradient", {
   p <- c(oracle_jacobian(target, case$theta))
   for (side in c("two.sided", "upper")) {
     expect_equal(
-      kms_critical_value(
+      as_published(kms_critical_value)(
         case$model, case$data, case$theta, target = target, side = side, resamples = resamples
       ),
       oracle_critical_value(case$model, case$data, case$theta, p, resamples, side = side),

@@ -102,12 +102,12 @@ test_that("the test of the model is profiling over the whole space", {
     pmin, lapply(readings, function(at) squares(at$G + at$h / kappa)),
     squares(best$G * (best$h >= -kappa))
   )
-  result <- kms_test(bracket_model(), data, resamples = resamples, seed = 1)
+  result <- as_published(kms_test)(bracket_model(), data, resamples = resamples, seed = 1)
   expect_equal(result$statistic[["T"]], min(sums), tolerance = 1e-4)
   expect_equal(result$critical_value, upper_quantile(draws, 0.05), tolerance = 1e-3)
   expect_equal(result$p.value, mean(draws >= min(sums)))
   expect_gt(result$p.value, 0)
-  expect_equal(kms_test(diamond_model(), diamond_data(), seed = 1)$p.value, 1)
+  expect_equal(as_published(kms_test)(diamond_model(), diamond_data(), seed = 1)$p.value, 1)
 })
 
 test_that("another method rejects the model just when its interval is empty", {

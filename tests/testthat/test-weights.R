@@ -86,9 +86,9 @@ test_that("weights that cannot be used are refused, and dominant ones doubted", 
 
 test_that("an estimate left unweighted, and clusters that weigh nothing, are noticed", {
   partly <- bracket_model(f = function(data) c(weighted.mean(data$y, data$w), -mean(data$y) - 1))
-  expect_doubt(kms_ci(partly, data, weights = ~w, B = 99), "kms_unweighted", "moment2")
+  expect_suspicion(kms_ci(partly, data, weights = ~w, B = 99), "kms_unweighted", "moment2")
   expect_doubt(
-    kms_ci(models$rows, data, weights = ~ I(town <= 20), cluster = ~town, B = 99),
-    "kms_few_clusters", "only 20 clusters"
+    kms_ci(models$rows, data, weights = ~ I(town <= 12), cluster = ~town, B = 99),
+    "kms_few_clusters", "only 12 clusters"
   )
 })
