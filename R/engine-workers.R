@@ -6,9 +6,6 @@ worker_state <- new.env(parent = emptyenv())
 # Options that steer a session, and that a worker must keep as they are.
 session_options <- c("echo", "error", "verbose", "warn", "device", "defaultPackages", "future.plan")
 
-# A worker's values may differ from this process's by this share, as another BLAS would make them.
-worker_rounding <- 1e-8
-
 check_workers <- function(workers) {
   if (is.null(workers) || (inherits(workers, "cluster") && length(workers) > 0)) {
     return(workers)
@@ -33,17 +30,14 @@ new_pool <- function(workers) {
   }
 }
 
-on_all_nodes <- function(pool, fun, ...) {
-  call_nodes(pool, fun, rep(list(list(...)), length(pool$nodes)))
-}
-
 # Runs `body()` with the closures installed on the workers.
 with_workers <- function(pool, closures, body) {
   if (is.null(pool$nodes)) {
     open_pool(pool)
   }
   # A job that is abandoned leaves calls running.
-  on.exit(if (isTRUE(pool$busy)) close_pool(pool))
+  on.exit(if (is_running(pool)) close_pool(pool))
+  pool$queue <- list()
   pool$closures <- closures
   pool$answered <- numeric(length(closures))
   pool$installed <- TRUE
@@ -100,20 +94,25 @@ start_workers <- function(count) {
   })
 }
 
-# Calls `fun` on the first nodes at once, each with its own list of arguments.
-call_nodes <- function(pool, fun, arguments) {
-  pool$busy <- TRUE
-  replies <- tryCatch(
-    parallel::clusterApply(pool$nodes, arguments, do.call, what = fun, quote = TRUE),
-    error = function(e) {
-      abort(
-        "A worker died, or could not take the model (%s). Check its memory, or use no `workers`.",
-        conditionMessage(e), class = "kms_worker_error"
-      )
-    }
-  )
-  pool$busy <- FALSE
+on_nodes <- function(expr) {
+  tryCatch(expr, error = function(e) {
+    abort(
+      "A worker died, or could not take the model (%s). Check its memory, or use no `workers`.",
+      conditionMessage(e), class = "kms_worker_error"
+    )
+  })
+}
+
+# A node counts as `running` for as long as a reply from it is unread.
+on_all_nodes <- function(pool, fun, ...) {
+  pool$running <- as.list(seq_along(pool$nodes))
+  replies <- on_nodes(parallel::clusterCall(pool$nodes, fun, ...))
+  pool$running <- vector("list", length(pool$nodes))
   replies
+}
+
+is_running <- function(pool, nodes = TRUE) {
+  any(lengths(pool$running[nodes]) > 0)
 }
 
 # The processes started here are then gone, and a cluster of the user's is idle and as it was.
@@ -126,7 +125,7 @@ close_pool <- function(pool) {
 
 stop_node <- function(pool, i) {
   greeting <- pool$greetings[[i]]
-  if (isTRUE(pool$busy) && !is.null(greeting)) {
+  if (is_running(pool, i) && !is.null(greeting)) {
     # A process that is killed cannot remove its own temporary folder.
     tools::pskill(greeting$pid)
     unlink(greeting$folder, recursive = TRUE)
@@ -139,7 +138,7 @@ stop_node <- function(pool, i) {
 # An unread reply would be taken for the answer to the user's next call, and so one is left over.
 release_node <- function(pool, i) {
   node <- pool$nodes[i]
-  if (isTRUE(pool$busy) && !identical(parallel::clusterCall(node, identity, "kms"), list("kms"))) {
+  if (is_running(pool, i) && !identical(parallel::clusterCall(node, identity, "kms"), list("kms"))) {
     unserialize(node[[1]]$con)
   }
   if (isTRUE(pool$installed)) parallel::clusterCall(node, clear_worker)
@@ -187,72 +186,4 @@ clear_worker <- function() {
   Sys.setlocale("LC_COLLATE", c(worker_state$collation, "")[[1]])
   rm(list = names(worker_state), envir = worker_state)
   NULL
-}
-
-# `calls` is a list of a closure's number and a point. Errors and warnings go back as values.
-evaluate_on_worker <- function(calls) {
-  warnings <- list()
-  hold <- function(w) {
-    warnings[[length(warnings) + 1]] <<- w[c("message", "name", "theta")]
-    if (!is.null(w$restart)) invokeRestart(w$restart)
-  }
-  evaluate <- function(call_closure) {
-    lapply(calls, function(x) call_closure(worker_state$closures[[x$closure]], x$point, 1L))
-  }
-  reply <- tryCatch(
-    list(values = withCallingHandlers(guard_closures(evaluate), kms_held_warning = hold)),
-    kms_error = function(e) list(error = e),
-    # A terminal sends Ctrl-C to local workers too, and the main session is waiting for a reply.
-    interrupt = function(e) {
-      classes <- c("kms_worker_error", "kms_error", "error")
-      list(error = kms_condition(classes, "A worker was interrupted."))
-    }
-  )
-  c(reply, list(warnings = warnings))
-}
-
-# Answers the engine's requests, whose points are shared evenly among the workers.
-answer_on_workers <- function(pool, requests) {
-  calls <- unlist(recursive = FALSE, lapply(requests, function(request) {
-    points <- matrix(request$points, ncol = request$count)
-    lapply(seq_len(request$count), function(i) list(closure = request$closure, point = points[, i]))
-  }))
-  shares <- parallel::splitIndices(length(calls), min(length(calls), length(pool$nodes)))
-  replies <- call_nodes(pool, evaluate_on_worker, lapply(shares, function(i) list(calls[i])))
-  for (reply in replies) {
-    for (w in reply$warnings) {
-      signalCondition(structure(w, class = c("kms_held_warning", "condition")))
-    }
-    if (!is.null(reply$error)) stop(reply$error)
-  }
-  values <- unlist(lapply(replies, `[[`, "values"), recursive = FALSE)
-  for (i in seq_along(calls)) {
-    compare_with_own(pool, calls[[i]], values[[i]])
-  }
-  counts <- vapply(requests, `[[`, 0, "count")
-  lapply(split(values, rep(seq_along(requests), counts)), join_values)
-}
-
-# Repeats a closure's 1st, 4th, 16th, ... call here. The first is often at a point, such as 0, where
-# much that could differ drops out.
-compare_with_own <- function(pool, call, value) {
-  count <- pool$answered[[call$closure]] <- pool$answered[[call$closure]] + 1
-  if (4^round(log(count, 4)) != count) {
-    return(invisible())
-  }
-  closure <- pool$closures[[call$closure]]
-  own <- withCallingHandlers(
-    guard_closures(function(call_closure) call_closure(closure, call$point, 1L)),
-    kms_held_warning = function(w) if (!is.null(w$restart)) invokeRestart(w$restart)
-  )
-  if (!isTRUE(all.equal(c(own), c(value), worker_rounding, check.attributes = FALSE))) {
-    abort(
-      paste(
-        "`%s` gives other values on a worker than in this session%s. It depends on something that",
-        "could not be sent, such as an environment variable, a connection or compiled code. Make",
-        "it self-contained, or use no `workers`."
-      ), closure$steps[[1]]$name, at_theta(stats::setNames(call$point, closure$labels)),
-      class = "kms_worker_error"
-    )
-  }
 }

@@ -176,11 +176,10 @@ job_json <- function(task, job, clock) {
     deadlines = if (is.finite(clock$search)) as.list(seconds_left(clock))
   )
   spec[names(job$spec)] <- job$spec
-  # jsonlite writes numbers with the decimal mark of LC_NUMERIC.
-  locale <- Sys.getlocale("LC_NUMERIC")
-  on.exit(suppressWarnings(Sys.setlocale("LC_NUMERIC", locale)))
-  Sys.setlocale("LC_NUMERIC", "C")
-  c(jsonlite::toJSON(spec, auto_unbox = TRUE, null = "null", na = "null", digits = I(17)))
+  # jsonlite writes 15 digits at most, and Gson reads numbers from strings just as well.
+  exact <- function(x) chartr(",", ".", sprintf("%.17g", x))
+  spec <- rapply(spec, exact, "numeric", how = "replace")
+  c(jsonlite::toJSON(spec, auto_unbox = TRUE, null = "null", na = "null"))
 }
 
 send_rows <- function(handle, name, x) {
@@ -219,21 +218,25 @@ serve <- function(handle, start, closures, pool, report) {
   }
 }
 
-# Gathers the requests of all the engine's threads, so that every worker has some.
+# A worker takes the next points as soon as it is free, and a request is answered as soon as it is
+# complete. Waiting for all of them would leave one idle whenever the points do not divide evenly.
 serve_by_workers <- function(handle, pool, report) {
+  open <- list()
   repeat {
-    requests <- list()
     while ((request <- rJava::.jcall(handle, "[D", "take"))[[1]] > 0) {
-      taken <- list(closure = request[[1]], count = request[[2]], points = request[-(1:3)])
-      requests <- c(requests, list(taken))
+      open <- c(open, queue_request(pool, request[[1]], request[[2]], request[-(1:3)]))
+      dispatch_calls(pool)
     }
     if (request[[1]] < 0) {
       break
     }
     report(request[[3]])
     Sys.sleep(0) # lets R see Ctrl-C
-    for (answer in if (length(requests) > 0) answer_on_workers(pool, requests)) {
-      tell(handle, "answer", java_array(answer))
+    collect_replies(pool)
+    dispatch_calls(pool)
+    for (place in rev(which(vapply(open, function(x) x$missing == 0, NA)))) {
+      tell(handle, "answer", place - 1L, java_array(join_values(open[[place]]$values)))
+      open[[place]] <- NULL
     }
   }
 }

@@ -113,7 +113,7 @@ test_that("a selection rule's jump reaches the engine to the last digit", {
   expect_equal(fit(function(xi) ifelse(xi > -1, 0, -Inf)), fit("hard"), tolerance = 1e-3)
   jump <- -1 + 2^-51
   sent <- job_json("test", list(spec = list(jump = jump)), list(search = Inf))
-  expect_identical(jsonlite::parse_json(sent)$jump, jump)
+  expect_identical(as.double(jsonlite::parse_json(sent)$jump), jump)
 })
 
 test_that("dates and composite keys are relabelled, and a key that cannot be is a doubt", {

@@ -2,8 +2,7 @@ package kms.bridge;
 
 import java.io.PrintWriter;
 import java.io.StringWriter;
-import java.util.ArrayDeque;
-import java.util.Deque;
+import java.util.ArrayList;
 import java.util.List;
 import kms.inference.UndefinedTarget;
 import kms.inference.Unsuitable;
@@ -21,7 +20,7 @@ public final class Job {
   private Outputs outputs = new Outputs();
   private Workers workers = new Workers(1);
   private Thread thread;
-  private final Deque<Mailbox.Request> unanswered = new ArrayDeque<>();
+  private final List<Mailbox.Request> unanswered = new ArrayList<>();
 
   /** Used again when it fits, since rJava pins each array that it is given until R collects. */
   private double[] request = new double[0];
@@ -96,7 +95,7 @@ public final class Job {
   /** Answers the last request, if there was one, takes the next, and returns its length. */
   public int exchange(double[] answer) {
     if (!unanswered.isEmpty()) {
-      answer(answer);
+      answer(0, answer);
     }
     double[] next = take();
     System.arraycopy(next, 0, window, 0, Math.min(next.length, window.length));
@@ -108,9 +107,9 @@ public final class Job {
     return request;
   }
 
-  /** Answers the oldest request that has been taken. */
-  public void answer(double[] values) {
-    unanswered.removeFirst().answer(values);
+  /** Answers the request at a place, from 0, among those that were taken and are still open. */
+  public void answer(int place, double[] values) {
+    unanswered.remove(place).answer(values);
   }
 
   /**
@@ -124,7 +123,7 @@ public final class Job {
     if (pending == null) {
       return new double[] {mailbox.isClosed() ? FINISHED : WAITING, 0, workers.progress()};
     }
-    unanswered.addLast(pending);
+    unanswered.add(pending);
     int width = pending.points[0].length;
     int length = HEADER + pending.points.length * width;
     request = request.length == length ? request : new double[length];

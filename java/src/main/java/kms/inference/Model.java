@@ -16,6 +16,9 @@ import kms.search.Problem;
 import kms.search.SearchAlgorithm;
 import kms.search.Workers;
 import kms.search.global.MinimaSearch;
+import kms.search.local.Effort;
+import kms.search.local.Programs;
+import kms.search.local.Secants;
 import kms.search.local.StartPoint;
 import kms.search.steps.StepSearch;
 import kms.space.Polytope;
@@ -108,6 +111,19 @@ public final class Model extends MomentConstraints {
         .map(
             ways.size(),
             i -> MinimaSearch.farthest(this, space(), fit.theta(), ways.get(i), level));
+  }
+
+  /** Returns about where the rows reach a height above a good fit's, along each axis either way. */
+  public List<double[]> reaches(StartPoint fit, double rise, Effort effort) {
+    double level = Math.max(0, fit.height()) + rise;
+    List<Objective> ways = Objective.axes(space());
+    return workers()
+        .map(
+            ways.size(),
+            i ->
+                Programs.reach(Secants.rough(this, space()), ways.get(i), level)
+                    .solve(space(), fit.theta(), effort)
+                    .orElse(fit.theta()));
   }
 
   @Override

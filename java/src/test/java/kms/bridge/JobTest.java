@@ -6,7 +6,10 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import com.google.gson.JsonObject;
+import com.google.gson.JsonParser;
 import java.util.Arrays;
+import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
@@ -71,7 +74,11 @@ class JobTest {
   }
 
   private String fact(String name) {
-    return JsonParser.parseString(job.contents()).getAsJsonObject().getAsJsonObject("facts").get(name).getAsString();
+    return JsonParser.parseString(job.contents())
+        .getAsJsonObject()
+        .getAsJsonObject("facts")
+        .get(name)
+        .getAsString();
   }
 
   private void startResamples(int size, int draws) {

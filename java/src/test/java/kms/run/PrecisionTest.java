@@ -3,12 +3,16 @@ package kms.run;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
+import java.util.List;
+import java.util.Map;
+import kms.space.Polytope;
 import org.junit.jupiter.api.Test;
 
 class PrecisionTest {
   /** Returns the plan that follows an error which so many times the draws would just remove. */
   private static Plan after(int drawn, double times) {
-    Doubt doubt = Precision.AUTO.imprecise(0, Precision.WANTED_ERROR * Math.sqrt(times), drawn).orElseThrow();
+    Doubt doubt =
+        Precision.AUTO.imprecise(0, Precision.WANTED_ERROR * Math.sqrt(times), drawn).orElseThrow();
     Plan plan = Plan.first(Polytope.box(new double[] {0}, new double[] {1}), drawn);
     return doubt.remedy().orElseThrow().change().apply(plan.following(List.of()));
   }

@@ -7,7 +7,7 @@ import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
-import kms.search.Objective;
+import kms.search.local.Effort;
 import kms.space.Polytope;
 
 /**
@@ -19,12 +19,15 @@ public final class AutomaticRho {
   /** A slope or a multiplier below this share of the steepest is rounding, or as good as none. */
   static final double SLIGHT = 1e-3;
 
+  /** Only a median of slopes is wanted of the points, so a few steps towards each will do. */
+  private static final Effort ROUGHLY = Effort.of(4, 0.1, 4);
+
   private AutomaticRho() {}
 
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
     List<double[]> ends =
-        model.usualEnds(model.roughFit(Model.USUAL_LEVEL), Objective.axes(model.space()));
+        model.reaches(model.roughFit(Model.USUAL_LEVEL), Model.USUAL_LEVEL, ROUGHLY);
     return from(
         model
             .workers()
