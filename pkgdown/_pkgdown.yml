@@ -13,6 +13,9 @@ news:
   cran_dates: false
 
 reference:
+  - title: The bounds that papers report
+    contents: [kms_lee, kms_manski, kms_iv, kms_interval_regression, kms_event_study, kms_between,
+      kms_union, kms_breakdown]
   - title: Write a model
     contents: [kms_model, kms_instruments, kms_game, predict.kms_game, kms_entry_game,
       kms_estimates, kms_sampling, kms_check]
@@ -32,6 +35,8 @@ articles:
   - title: Using kms
     navbar: ~
     contents:
+      - bounds
+      - event-study
       - kms
       - conditional-moments
       - general-models

@@ -16,7 +16,7 @@ inversion_tolerance <- 0.05
 observe <- function(fun, case, form, ...) {
   has_draws <- inherits(form$data, "kms_estimates") && !is.null(form$data$draws)
   settings <- list(
-    method = case$method, seed = case$number, rho = if (case$method == "kms") "auto",
+    method = case$method, seed = case$number,
     B = if (case$method != "cck" && !has_draws) models$generated_draws,
     control = kms_control(estimate_set = FALSE, threads = 1)
   )

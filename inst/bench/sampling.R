@@ -1,4 +1,4 @@
-# Coverage of 95% intervals with first stages, weights, rare events and rho = "auto".
+# Coverage of 95% intervals with first stages, weights, rare events and awkward units.
 #
 #   Rscript sampling.R FOLDER [REPLICATIONS] [PATTERN]
 #
@@ -102,9 +102,9 @@ studies <- alist(
     rare_model(moments = function(theta, data) sweep(rare_rows(data), 2, rare_g(theta), "+")),
     rare, c(-1, 1)
   ),
-  "design 6 in other units, auto" = in_other_units(6, rho = "auto"),
-  "design 7 in other units, auto" = in_other_units(7, rho = "auto"),
-  "design 8 in other units, auto" = in_other_units(8, rho = "auto")
+  "design 6 in other units" = in_other_units(6),
+  "design 7 in other units" = in_other_units(7),
+  "design 8 in other units" = in_other_units(8)
 )
 
 measure <- function(name) {

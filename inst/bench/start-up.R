@@ -1,4 +1,4 @@
-# The README's first interval in a new process, beside a process that only starts Java.
+# The README's hand-written model in a new process, beside a process that only starts Java.
 #
 #   Rscript start-up.R [RUNS]
 
@@ -14,9 +14,9 @@ example <- quote({
   }
   model <- kms_model(
     moments = inequalities, instruments = ~ I(Temp >= 80),
-    lower = c(cool = 0, rise = -200), upper = c(200, 200)
+    lower = c(cool = -Inf, rise = -Inf), upper = Inf
   )
-  kms_ci(model, airquality, rho = "auto", seed = 1)
+  kms_ci(model, airquality, seed = 1)
 })
 
 in_new_process <- function(code) {
