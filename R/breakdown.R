@@ -5,15 +5,15 @@ breakdown_version <- 1L
 #' Finds how far an assumption can be relaxed before a value, usually 0, is no longer rejected. The
 #' result's plot shows the intervals against that amount.
 #'
-#' The models must grow with `M`. The breakdown value is found by bisection, to 0.2% of itself, with one
-#' test for each `M` and the same draws in all.
+#' The models must grow with `M`. The breakdown value is found by bisection, to 0.2% of itself, with
+#' one test for each `M` and the same draws in all.
 #'
 #' @param model A `function(M)` that returns a model.
 #' @param data As in [kms_ci()].
 #' @param range Two numbers: the least and the greatest `M` to consider.
 #' @param value A number: the value of the quantity whose rejection is in question.
-#' @param ... For `kms_breakdown()`, arguments of [kms_ci()]. They must pick one quantity, unless the
-#'   model has only one. For `plot()`, arguments of [plot.default()].
+#' @param ... For `kms_breakdown()`, arguments of [kms_ci()]. They must pick one quantity, unless
+#'   the model has only one. For `plot()`, arguments of [plot.default()].
 #' @param grid The values of `M` at which to compute intervals, or `NULL` for none.
 #' @param seed A whole number that fixes the result. Without it, [set.seed()] governs.
 #' @return An object of class `kms_breakdown`, which holds only R data. Its fields include
@@ -45,6 +45,27 @@ kms_breakdown <- function(model, data, range, value = 0, ...,
   }
   force_all(data, ...)
   seed <- if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+  test <- function(piece) kms_test(piece, data, value = value, ..., seed = seed)
+  found <- breakdown_value(model, range, test)
+  grid <- sort(unique(grid))
+  fits <- lapply(grid, function(M) quietly(kms_ci(model(M), data, ..., seed = seed)))
+  doubts <- c(character(), found$test$doubts, unlist(lapply(fits, all_doubts)))
+  # An empty interval at a small M is part of the picture.
+  expected <- names(doubts) %in% c("kms_empty", "kms_dropped_moments")
+  doubts <- doubts[!duplicated(names(doubts)) & !expected]
+  raise_doubts(doubts)
+  structure(
+    list(
+      version = breakdown_version, breakdown = found$breakdown, range = as.double(range),
+      value = value, term = names(found$test$null.value), level = found$test$level, doubts = doubts,
+      intervals = do.call(rbind, Map(function(M, fit) cbind(M, as.data.frame(fit)), grid, fits))
+    ),
+    class = "kms_breakdown"
+  )
+}
+
+# The `breakdown` value, and the last `test`, which `run_test(piece)` makes.
+breakdown_value <- function(model, range, run_test) {
   test <- NULL
   accepts <- function(M, k) {
     pieces <- union_pieces(check_model(model(M)))
@@ -52,7 +73,7 @@ kms_breakdown <- function(model, data, range, value = 0, ...,
       return(FALSE)
     }
     test <<- tryCatch(
-      quietly(kms_test(pieces[[k]], data, value = value, ..., seed = seed)),
+      quietly(run_test(pieces[[k]])),
       kms_outside = function(e) replace(as.list(test), "reject", TRUE)
     )
     !test$reject
@@ -65,19 +86,7 @@ kms_breakdown <- function(model, data, range, value = 0, ...,
       breakdown <- least_accepted(function(M) accepts(M, k), range[[1]], highest)
     }
   }
-  fits <- lapply(sort(unique(grid)), function(M) quietly(kms_ci(model(M), data, ..., seed = seed)))
-  doubts <- c(character(), test$doubts, unlist(lapply(fits, all_doubts)))
-  # An empty interval at a small M is part of the picture.
-  doubts <- doubts[!duplicated(names(doubts)) & !names(doubts) %in% c("kms_empty", "kms_dropped_moments")]
-  raise_doubts(doubts)
-  structure(
-    list(
-      version = breakdown_version, breakdown = breakdown, range = as.double(range), value = value,
-      term = names(test$null.value), level = test$level, doubts = doubts,
-      intervals = do.call(rbind, Map(function(M, fit) cbind(M, as.data.frame(fit)), sort(unique(grid)), fits))
-    ),
-    class = "kms_breakdown"
-  )
+  list(breakdown = breakdown, test = test)
 }
 
 # `to` is accepted.
@@ -99,13 +108,21 @@ least_accepted <- function(accepts, from, to) {
 #' @export
 print.kms_breakdown <- function(x, digits = 3, ...) {
   check_version(x, "x", breakdown_version)
-  claim <- sprintf("At the %s%% level, `%s` = %s is", format(100 * (1 - x$level)), x$term, format(x$value))
+  claim <- sprintf(
+    "At the %s%% level, `%s` = %s is", format(100 * (1 - x$level)), x$term, format(x$value)
+  )
   say(if (is.na(x$breakdown)) {
-    sprintf("No breakdown: %s rejected for every M up to %s.", sub("At", "at", claim), format(x$range[[2]]))
+    sprintf(
+      "No breakdown: %s rejected for every M up to %s.", sub("At", "at", claim),
+      format(x$range[[2]])
+    )
   } else if (x$breakdown == x$range[[1]]) {
     sprintf("%s not rejected even for M = %s.", claim, format(x$breakdown))
   } else {
-    sprintf("Breakdown value: M = %s. %s rejected for any smaller M.", format(x$breakdown, digits = digits), claim)
+    sprintf(
+      "Breakdown value: M = %s. %s rejected for any smaller M.",
+      format(x$breakdown, digits = digits), claim
+    )
   })
   if (!is.null(x$intervals)) {
     cat("\n")

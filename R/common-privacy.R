@@ -26,13 +26,9 @@ detached <- function(x, keep = function(value, name) TRUE, enclosing = list()) {
   own <- new.env(parent = topenv(home))
   environment(x) <- own
   enclosing <- c(enclosing, list(list(given = given, detached = x)))
-  free <- free_names(if (is.function(x)) call("function", formals(x), body(x)) else x)
-  for (name in setdiff(union(free$values, free$calls), "...")) {
-    found <- variable_home(name, home, if (name %in% free$values) "any" else "function")
-    if (is.null(found) || identical(found, topenv(found)) || is_package_scope(found)) {
-      next
-    }
-    value <- tryCatch(get(name, found), error = function(e) NULL)
+  locals <- local_variables(x, home)
+  for (name in names(locals)) {
+    value <- locals[[name]]
     if (is.function(value) || inherits(value, "formula")) {
       # A function may call itself.
       again <- Find(function(outer) identical(outer$given, value), enclosing)
@@ -42,6 +38,22 @@ detached <- function(x, keep = function(value, name) TRUE, enclosing = list()) {
     }
   }
   x
+}
+
+# The values that a function or formula names, and that neither a package nor the workspace holds.
+local_variables <- function(x, home) {
+  free <- free_names(if (is.function(x)) call("function", formals(x), body(x)) else x)
+  names <- stats::setNames(nm = setdiff(union(free$values, free$calls), "..."))
+  homes <- lapply(names, function(name) {
+    variable_home(name, home, if (name %in% free$values) "any" else "function")
+  })
+  is_local <- function(found) {
+    !is.null(found) && !identical(found, topenv(found)) && !is_package_scope(found)
+  }
+  homes <- Filter(is_local, homes)
+  Map(
+    function(name, found) tryCatch(get(name, found), error = function(e) NULL), names(homes), homes
+  )
 }
 
 # A formula that names columns of the data. Local vectors with their names are those very columns.
@@ -62,28 +74,47 @@ stored_call <- function(call) {
 }
 
 stored_argument <- function(x, name) {
-  lost <- FALSE
-  keep <- function(value, ...) {
-    lost <<- lost || !is_setting(value)
-    !lost
+  if (inherits(x, "kms_game") || is_single(x)) {
+    return(x)
   }
-  strip <- function(x, in_code = FALSE) {
-    if (inherits(x, "formula") && !in_code) {
-      column_formula(x)
-    } else if (is.call(x)) {
-      defines <- identical(x[[1]], quote(`function`)) # its fourth part is the source file
-      as.call(lapply(as.list(x)[if (defines) 1:3 else TRUE], strip, TRUE))
-    } else if (is.name(x) || is.pairlist(x) || (is.atomic(x) && length(x) == 1)) {
-      x
-    } else if (is.function(x)) {
-      detached(x, keep)
-    } else if (is.list(x) && !in_code && !name %in% row_arguments) {
-      `attributes<-`(lapply(unclass(x), strip), attributes(x))
-    } else {
-      lost <<- lost || in_code || !is.atomic(x) || name %in% c(row_arguments, "sampling")
-      x
-    }
+  if (name %in% row_arguments && !is.language(x)) {
+    return(if (!is.null(x)) lost_argument(name))
   }
-  stored <- if (inherits(x, "kms_game")) x else strip(x)
-  if (lost) as.name(sprintf("<%s>", name)) else stored
+  tryCatch(without_rows(x, name == "sampling"), kms_rows = function(e) lost_argument(name))
+}
+
+lost_argument <- function(name) {
+  as.name(sprintf("<%s>", name))
+}
+
+is_single <- function(x) {
+  is.name(x) || is.pairlist(x) || (is.atomic(x) && length(x) == 1)
+}
+
+# Signals `kms_rows` at a value that may hold rows, which with `vectors` is any vector.
+without_rows <- function(x, vectors) {
+  allow <- function(harmless) harmless || abort("A call holds rows.", class = "kms_rows")
+  if (inherits(x, "formula")) {
+    column_formula(x)
+  } else if (is.call(x)) {
+    plain_code(x)
+  } else if (is.function(x)) {
+    detached(x, function(value, name) allow(is_setting(value)))
+  } else if (is.list(x)) {
+    `attributes<-`(lapply(unclass(x), without_rows, vectors), attributes(x))
+  } else if (allow(is_single(x) || (is.atomic(x) && !vectors))) {
+    x
+  }
+}
+
+# Code as it was typed, though bquote() may have put values into it.
+plain_code <- function(x) {
+  if (is.call(x)) {
+    defines <- identical(x[[1]], quote(`function`)) # its fourth part is the source file
+    as.call(lapply(as.list(x)[if (defines) 1:3 else TRUE], plain_code))
+  } else if (is_single(x)) {
+    x
+  } else {
+    without_rows(x, vectors = TRUE)
+  }
 }

@@ -162,7 +162,9 @@ design_truth <- function(design, arguments) {
   picks <- lapply(c(parm = "parm", direction = "direction", target = "target"), function(name) {
     arguments[[name]]
   })
-  targets <- prepare_targets(picks$parm, picks$direction, picks$target, parameters, design$model$reported)
+  targets <- prepare_targets(
+    picks$parm, picks$direction, picks$target, parameters, design$model$reported
+  )
   reads_rows <- function(target) takes_data(target, design$theta, data_rows(design$simulate()))
   values <- vapply(check_target(picks$target), function(target) {
     value <- if (reads_rows(target)) {

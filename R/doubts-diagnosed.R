@@ -3,7 +3,9 @@
 diagnosed_doubts <- function(result, problem, fit) {
   words <- list(
     swamped = loose_doubt, collinear = loose_doubt, held_end = held_doubt,
-    short_end = function(found, ends, ...) doubt("short_end", places = end_places(ends, found$value)),
+    short_end = function(found, ends, ...) doubt(
+      "short_end", places = end_places(ends, found$value)
+    ),
     imprecise = function(found, ends, ...) {
       doubt("imprecise", draws = count_of(fit$B, "draw"), what = sprintf(
         "The Monte Carlo error of %s is still up to %s%% of the interval's width",
@@ -19,7 +21,9 @@ diagnosed_doubts <- function(result, problem, fit) {
 }
 
 end_places <- function(ends, values, digits = 4) {
-  enumerate(sprintf("the %s end of `%s` to %s", ends$side, ends$term, number_text(values, digits)), 4)
+  enumerate(
+    sprintf("the %s end of `%s` to %s", ends$side, ends$term, number_text(values, digits)), 4
+  )
 }
 
 # Ends that lie far out for want of power: docs/method.md, Ends that say little.

@@ -1,12 +1,12 @@
 #' Warnings, messages and errors
 #'
-#' Where more computation removes a doubt, kms does it, and `print()` says so. Where kms finds that a
-#' result would be wrong, it stops. Each such error inherits from `kms_suspicion`. If you know that it
-#' is mistaken, name it in `overrule` of [kms_control()], by its class without `kms_`.
+#' Where more computation removes a doubt, kms does it, and `print()` says so. Where kms finds that
+#' a result would be wrong, it stops. Each such error inherits from `kms_suspicion`. If you know
+#' that it is mistaken, name it in `overrule` of [kms_control()], by its class without `kms_`.
 #'
-#' A warning is left for what only you can weigh, and is raised once. A fit keeps it: `print()` repeats
-#' it, and [kms_table()] marks it. Each has a class, so one that you have understood can be silenced
-#' alone, as by `suppressWarnings(kms_ci(...), classes = "kms_boundary")`.
+#' A warning is left for what only you can weigh, and is raised once. A fit keeps it: `print()`
+#' repeats it, and [kms_table()] marks it. Each has a class, so one that you have understood can be
+#' silenced alone, as by `suppressWarnings(kms_ci(...), classes = "kms_boundary")`.
 #'
 #' All warnings inherit from `kms_warning`. Each is shown below in its own words, with angle
 #' brackets around what depends on the case.

@@ -1,7 +1,7 @@
-# A doubt is a reason to distrust a result. inst/doubts.dcf defines each one: its class, its text, its
-# remedy, and for some the mark that a table puts on an end. One that means that the result is wrong
-# is a suspicion, and stops the call unless the user overrules it. The others become warnings, and a
-# set of them is a character vector named by their classes.
+# A doubt is a reason to distrust a result. inst/doubts.dcf defines each one: its class, its text,
+# its remedy, and for some the mark that a table puts on an end. One that means that the result is
+# wrong is a suspicion, and stops the call unless the user overrules it. The others become warnings,
+# and a set of them is a character vector named by their classes.
 
 doubt_table <- local({
   table <- gsub("\n", " ", read.dcf("inst/doubts.dcf"))

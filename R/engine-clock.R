@@ -1,5 +1,5 @@
-# The time limit, progress bar and workers of the call in progress. They span all of its jobs, and the
-# work that R does between them.
+# The time limit, progress bar and workers of the call in progress. They span all of its jobs, and
+# the work that R does between them.
 
 # The search stops at `time_limit`. Preparing it and checking its result may take this share of the
 # limit longer, and so many seconds in any case.
@@ -74,7 +74,9 @@ progress_bar <- function(wanted) {
       latest <<- share
       if (wanted && (now <- proc.time()[[3]]) >= due) {
         if (is.null(bar)) {
-          bar <<- progress::progress_bar$new("  [:bar] :percent  :note", show_after = 0, force = TRUE)
+          bar <<- progress::progress_bar$new(
+            "  [:bar] :percent  :note", show_after = 0, force = TRUE
+          )
         }
         note <- if (length(notes) > 0) notes[[1 + now %/% 2 %% length(notes)]] else ""
         # A bar that is full takes no more updates, and a remedy may yet follow.

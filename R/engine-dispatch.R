@@ -25,7 +25,8 @@ evaluate_on_worker <- function(calls) {
   c(reply, list(warnings = warnings))
 }
 
-# Queues a call for each of a request's points, and returns the request, whose `values` they fill in.
+# Queues a call for each of a request's points, and returns the request, whose `values` they fill
+# in.
 queue_request <- function(pool, closure, count, points) {
   request <- list2env(list(values = vector("list", count), missing = count))
   dim(points) <- c(length(points) / count, count)

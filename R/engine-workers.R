@@ -138,7 +138,8 @@ stop_node <- function(pool, i) {
 # An unread reply would be taken for the answer to the user's next call, and so one is left over.
 release_node <- function(pool, i) {
   node <- pool$nodes[i]
-  if (is_running(pool, i) && !identical(parallel::clusterCall(node, identity, "kms"), list("kms"))) {
+  echoes <- function() identical(parallel::clusterCall(node, identity, "kms"), list("kms"))
+  if (is_running(pool, i) && !echoes()) {
     unserialize(node[[1]]$con)
   }
   if (isTRUE(pool$installed)) parallel::clusterCall(node, clear_worker)

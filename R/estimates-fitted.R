@@ -62,14 +62,14 @@ model_arguments <- function(fit, given) {
 refuse_missing_covariances <- function(fit, estimate) {
   if (inherits(fit, "svyby") && is.null(attr(fit, "var")) && length(estimate) > 1) {
     abort(paste(
-      "`estimate` comes from svyby() without the covariances between its groups. Call svyby() again",
-      "with `covmat = TRUE`."
+      "`estimate` comes from svyby() without the covariances between its groups. Call svyby()",
+      "again with `covmat = TRUE`."
     ))
   }
 }
 
-# fixest's sunab() averages each period's coefficients over the cohorts, by their shares of the rows,
-# but gives the covariance of the cohorts' own.
+# fixest's sunab() averages each period's coefficients over the cohorts, by their shares of the
+# rows, but gives the covariance of the cohorts' own.
 aggregated_vcov <- function(fit, estimate, vcov) {
   if (identical(rownames(vcov), names(estimate))) {
     return(vcov)
@@ -130,7 +130,8 @@ fitted_sizes <- function(fit, vcov, n) {
   field <- function(name) if (is.list(fit)) fit[[name]]
   # As fixest, estimatr, geepack and survey state them.
   units <- c(
-    attr(vcov, "df.t") + 1, field("nclusters"), if (inherits(fit, "geeglm")) length(fit$geese$clusz),
+    attr(vcov, "df.t") + 1, field("nclusters"),
+    if (inherits(fit, "geeglm")) length(fit$geese$clusz),
     if (inherits(fit, "svyglm")) survey::degf(fit$survey.design) + 1,
     if (identical(class(fit)[[1]], "lm")) fit$df.residual + 1
   )
@@ -167,7 +168,7 @@ flat_coefficients <- function(x, fit, wanted) {
   }
   columns <- colnames(x)[col(x)]
   for (names in list(paste(columns, rows, sep = ":"), paste(rows, columns, sep = ":"))) {
-    if (length(names) == length(x) && setequal(names, wanted) && !anyDuplicated(names)) {
+    if (all(length(names) == length(x), setequal(names, wanted), !duplicated(names))) {
       return(stats::setNames(c(x), names))
     }
   }

@@ -1,5 +1,5 @@
-# Estimates whose value or sampling error is unknown. They stay in place, so that positions keep their
-# meaning, and are an error only if a model uses them.
+# Estimates whose value or sampling error is unknown. They stay in place, so that positions keep
+# their meaning, and are an error only if a model uses them.
 
 # Leaving out more failed draws than this share could bias an interval.
 tolerable_failures <- 0.02

@@ -200,8 +200,8 @@ check_semidefinite <- function(x) {
   if (is.null(tryCatch(chol(shifted), error = function(e) NULL))) {
     abort(
       paste(
-        "`vcov` is not positive semidefinite: scaled, it has the eigenvalue %.3g. Check its entries;",
-        "with two-way clusters, use sandwich::vcovCL(fix = TRUE)."
+        "`vcov` is not positive semidefinite: scaled, it has the eigenvalue %.3g. Check its",
+        "entries; with two-way clusters, use sandwich::vcovCL(fix = TRUE)."
       ),
       min(eigen(correlation, symmetric = TRUE, only.values = TRUE)$values)
     )

@@ -174,7 +174,8 @@ tidy.kms_ci <- function(x, conf.level = x$level, conf.int = TRUE, ...) {
   low <- ends$side == "lower"
   empty <- table$term %in% ends$term[ends$status == "empty"]
   data.frame(
-    table["term"], estimate = replace(rowMeans(set), empty | !is.finite(rowMeans(set)), NA), std.error = NA_real_,
+    table["term"], estimate = replace(rowMeans(set), empty | !is.finite(rowMeans(set)), NA),
+    std.error = NA_real_,
     table[-1], set.low = set[, "lower"], set.high = set[, "upper"],
     status.low = ends$status[low], status.high = ends$status[!low],
     doubts.low = doubts[low], doubts.high = doubts[!low],
@@ -230,7 +231,8 @@ update.kms_ci <- function(object, ..., evaluate = TRUE) {
     if (!exists(variable, caller) || (name == "data" && is.function(get(variable, caller)))) {
       abort(
         "A fit does not keep its `%s`%s. Use update(fit, %s = ...).", name,
-        if (startsWith(variable, "<")) "" else sprintf(", and `%s` is not found here", variable), name
+        if (startsWith(variable, "<")) "" else sprintf(", and `%s` is not found here", variable),
+        name
       )
     }
   }
@@ -260,7 +262,9 @@ input_sums <- function(model, data, direction, cluster, weights, sampling) {
 # update() finds the arguments by their names, which may since have come to mean something else.
 refuse_other_inputs <- function(old, new, changed) {
   same <- function(name) isTRUE(all.equal(old$inputs[[name]], new$inputs[[name]], 1e-12))
-  other <- c(Filter(Negate(same), names(old$inputs)), if (is.null(old$inputs) && old$n != new$n) "data")
+  other <- c(
+    Filter(Negate(same), names(old$inputs)), if (is.null(old$inputs) && old$n != new$n) "data"
+  )
   for (name in setdiff(other, changed)) {
     abort(
       paste(

@@ -40,8 +40,8 @@ firm_levels <- function(variable, data) {
   firms
 }
 
-# The data's row for each market and firm, with the markets in order of first appearance. A firm that
-# is `absent`, as that attribute says, has the row of another in its market.
+# The data's row for each market and firm, with the markets in order of first appearance. A firm
+# that is `absent`, as that attribute says, has the row of another in its market.
 market_layout <- function(game, data) {
   market <- read_labels(game$market, data)
   firm <- read_labels(game$firm, data)

@@ -6,15 +6,15 @@
 #'
 #' Each reported end is attained by a `theta` that is feasible by the exact critical value. No
 #' search can prove that none lies beyond it. Where more computation removes a doubt, kms does that
-#' and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised as
-#' a warning and shown by `print()`.
+#' and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised
+#' as a warning and shown by `print()`.
 #'
 #' @section Status of an end:
 #' \describe{
 #'   \item{`"converged"`}{The search met its stopping rule, or the end is set by a bound that is an
 #'     assumption of the model.}
-#'   \item{`"unbounded"`}{Nothing bounds the end, and it is infinite. `theta` then holds the farthest
-#'     point tried.}
+#'   \item{`"unbounded"`}{Nothing bounds the end, and it is infinite. `theta` then holds the
+#'     farthest point tried.}
 #'   \item{`"boundary"`}{The end is at the edge of the parameter space, so it is set by your bounds
 #'     and not by the data. The warning has class `kms_boundary`.}
 #'   \item{`"limit"`}{Iterations or time ran out, and the end is the best so far (`kms_limit`).}
@@ -105,8 +105,8 @@
 #'   cases. With [kms_estimates()] or the model's own `sd`, a small sample gets draws from Student's
 #'   t, and skewness is a warning.
 #' @param sampling From [kms_sampling()]: how the rows were sampled, if they are not independent.
-#'   `cluster` and `weights` are short for its arguments of those names. If you state no design, rows
-#'   that are in the order of a date column and serially correlated are resampled in blocks.
+#'   `cluster` and `weights` are short for its arguments of those names. If you state no design,
+#'   rows that are in the order of a date column and serially correlated are resampled in blocks.
 #'   `kms_sampling()` with no arguments says that they are independent.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
@@ -179,7 +179,8 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
                    method = c("kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur"),
                    side = c("two.sided", "lower", "upper"), direction = NULL, target = NULL,
                    B = NULL, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
-                   rho = "auto", boundary = TRUE, start = NULL, seed = NULL, control = kms_control(),
+                   rho = "auto", boundary = TRUE, start = NULL, seed = NULL,
+                   control = kms_control(),
                    weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))

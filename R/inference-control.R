@@ -10,8 +10,8 @@
 #'   but can end short. `"eam"` is the evaluate-approximate-maximise algorithm of Kaido, Molinari
 #'   and Stoye (2019). It takes longer than either, and uses more critical values than `"direct"`,
 #'   and on small models more than `"auto"`.
-#' @param threads A whole number, or `NULL` for [parallelly::availableCores()], which heeds Slurm and
-#'   the option `mc.cores`. It never changes a result.
+#' @param threads A whole number, or `NULL` for [parallelly::availableCores()], which heeds Slurm
+#'   and the option `mc.cores`. It never changes a result.
 #' @param progress Logical: show a progress bar when a run takes more than a second? The
 #'   intervals found so far are shown beside it, except by profiling and the linear tests.
 #' @param tolerance A number. A gain smaller than this share of the interval's width does not count

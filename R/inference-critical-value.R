@@ -24,7 +24,8 @@
 kms_critical_value <- function(model, data, theta, parm = NULL, level = 0.95, method = "kms",
                                side = c("two.sided", "lower", "upper"), direction = NULL,
                                target = NULL, B = NULL, cluster = NULL, resamples = NULL,
-                               gms = "hard", kappa = NULL, rho = "auto", boundary = TRUE, seed = NULL,
+                               gms = "hard", kappa = NULL, rho = "auto", boundary = TRUE,
+                               seed = NULL,
                                control = kms_control(), weights = NULL, studentize = NA,
                                sampling = NULL, ...) {
   check_no_dots("kms_critical_value", ...)

@@ -3,8 +3,8 @@
 # Each call of `moments` on rows is costly, so its search makes fewer starts.
 general_effort <- 0.4
 
-# Returns `solve(problem)`. A doubt that another sample would remove asks for that by amend(), and the
-# problem is then posed again. `...` goes to prepare_problem().
+# Returns `solve(problem)`. A doubt that another sample would remove asks for that by amend(), and
+# the problem is then posed again. `...` goes to prepare_problem().
 with_problem <- function(model, data, options, solve, ...) {
   heard <- identity
   repeat {
@@ -98,7 +98,11 @@ problem_job <- function(model, sample, kinds, space, options, gms = list(name = 
         jump = gms$jump, kappa = resolve_kappa(options$kappa, observed_units(sample)),
         paperRho = identical(options$rho, "paper"), boundary = options$boundary,
         studentize = studentize_rule(options),
-        precision = if (sample$fixed_draws || options$precision == "held") "fixed" else options$precision
+        precision = if (sample$fixed_draws || options$precision == "held") {
+          "fixed"
+        } else {
+          options$precision
+        }
       )
     )),
     arrays = c(space_arrays(space), form$arrays, sampling$arrays, list(

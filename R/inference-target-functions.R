@@ -26,7 +26,8 @@ with_target_closures <- function(targets, sample, space, game, options) {
     label <- targets$labels[[i]]
     key <- sprintf("target%d", i)
     step <- closure_step(label, fun, 1L, paste0(
-      "one number", if (length(formals(given)) > 1) " (a second argument with a default is not the data)"
+      "one number",
+      if (length(formals(given)) > 1) " (a second argument with a default is not the data)"
     ))
     if (takes_data(given, space$middle, data)) {
       if (is.null(data)) abort_target_without_rows(label)

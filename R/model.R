@@ -36,8 +36,8 @@ model_version <- 4L
 #' Wilson's interval for a frequency. If the moment is a frequency within a cell, from an `f` that
 #' returns estimates or from [kms_estimates()], one event moves it further: give the sample's size
 #' over the cell's. In large samples all this changes nothing. Without it, kms notices when such
-#' a moment decides a result. If the moment looks like a probability less an indicator, kms takes its
-#' `event_size` to be 1 and says so; otherwise it stops.
+#' a moment decides a result. If the moment looks like a probability less an indicator, kms takes
+#' its `event_size` to be 1 and says so; otherwise it stops.
 #'
 #' @section Moments without sampling error:
 #' A column of `f` that is an indicator (or its negative) of an event that almost never or almost
@@ -70,12 +70,12 @@ model_version <- 4L
 #'   then called again on every resample. Not needed when the data are [kms_estimates()].
 #' @param g A `function(theta)` that returns J numbers.
 #' @param lower,upper Numeric vectors that bound the parameters, and whose names name them. A single
-#'   number serves for all. A parameter with `lower == upper` is held fixed. A bound may be infinite:
-#'   kms then finds a box for its search, and widens it until no end depends on it. An end that
-#'   nothing bounds is infinite too.
+#'   number serves for all. A parameter with `lower == upper` is held fixed. A bound may be
+#'   infinite: kms then finds a box for its search, and widens it until no end depends on it. An end
+#'   that nothing bounds is infinite too.
 #' @param assumed The parameters whose bounds are assumptions of the model, such as a sign, by name
-#'   or position. An end that they set is an ordinary result. Other bounds only limit the search, and
-#'   a warning says when one sets an end. Rows of `A` are always assumptions.
+#'   or position. An end that they set is an ordinary result. Other bounds only limit the search,
+#'   and a warning says when one sets an end. Rows of `A` are always assumptions.
 #' @param grad A `function(theta)` that returns the J x d Jacobian of `g`. With `moments`, a
 #'   `function(theta, data)` for the Jacobian of each moment's mean divided by its standard
 #'   deviation; that is not used where clusters, weights or a first stage change the deviation.

@@ -26,7 +26,9 @@ plot_moments <- function(fit, terms, given) {
   graphics::points(h[worst], rows, pch = 19, col = colours, cex = layout$cex)
   graphics::abline(v = level, lty = 2, col = plot_colours[["interval"]])
   legend_above(rbind(
-    key_entry(paste("at", if (empty) "the closest point" else rownames(fit$theta)[[row]]), "interval", 19),
+    key_entry(
+      paste("at", if (empty) "the closest point" else rownames(fit$theta)[[row]]), "interval", 19
+    ),
     if (level > 0) key_entry("critical value", "interval", lty = 2)
   ))
 }

@@ -18,9 +18,9 @@ plot_colours <- c(interval = "#1B4F72", set = "#7FB8DE", infeasible = "#D55E00",
 #' * `"moments"` shows the largest studentised moments at the point that came closest to passing, or
 #'   else at the first end. Where the data reject a model, these are what it fits worst.
 #'
-#' `"search"` and `"points"` show the points in the fit's `history`, which is a sample of a long search, and zoom
-#' in on the feasible ones. Each term has its own critical value, so a point that is feasible for
-#' one term can lie just outside another's interval.
+#' `"search"` and `"points"` show the points in the fit's `history`, which is a sample of a long
+#' search, and zoom in on the feasible ones. Each term has its own critical value, so a point that
+#' is feasible for one term can lie just outside another's interval.
 #'
 #' @param x A result of [kms_ci()].
 #' @param which A string: `"intervals"`, `"search"`, `"points"` or `"moments"`.

@@ -1,6 +1,6 @@
 # Finds the estimates that are the largest of several, for which the bootstrap is not valid:
-# docs/method.md, Kinks. Resamples overestimate those, but also ratios and quantiles. What tells them
-# apart is that the bias of a kink stays as large as the spread in a far smaller sample.
+# docs/method.md, Kinks. Resamples overestimate those, but also ratios and quantiles. What tells
+# them apart is that the bias of a kink stays as large as the spread in a far smaller sample.
 
 # The bias of the resamples, and then of the subsamples, in their own standard deviations.
 kink_biases <- c(resamples = 0.2, subsamples = 0.7)

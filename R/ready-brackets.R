@@ -4,9 +4,9 @@
 #' bracket, as incomes often are. Nothing is assumed about where in its bracket it lies, or that its
 #' conditional mean is linear; `vignette("conditional-moments")` has the model that assumes that.
 #'
-#' A bracket that is open, with an end of `Inf` or `-Inf`, leaves unbounded every coefficient that its
-#' row affects. Each coefficient is bounded by itself, and the interval for a `direction` or `target`
-#' that mixes them is wider than it need be.
+#' A bracket that is open, with an end of `Inf` or `-Inf`, leaves unbounded every coefficient that
+#' its row affects. Each coefficient is bounded by itself, and the interval for a `direction` or
+#' `target` that mixes them is wider than it need be.
 #'
 #' @param formula A formula, `cbind(lo, hi) ~ x`, with each row's bracket on the left.
 #' @inheritParams kms_iv
@@ -39,7 +39,9 @@ kms_interval_regression <- function(formula, data) {
 
 bracket_regression_model <- function(ready, frames, sample) {
   ends <- numeric_outcome(frames$formula, 2)
-  faulty <- which(is.na(rowSums(ends > 0)) | ends[, 1] > ends[, 2] | ends[, 1] == Inf | ends[, 2] == -Inf)
+  faulty <- which(
+    is.na(rowSums(ends > 0)) | ends[, 1] > ends[, 2] | ends[, 1] == Inf | ends[, 2] == -Inf
+  )
   for (row in utils::head(faulty, 1)) {
     abort(
       "The bracket in row %s of `data` runs from %s to %s. Give its lower end first, and %s",
@@ -65,7 +67,7 @@ bracket_regression_model <- function(ready, frames, sample) {
   }
   c(parts, list(remarks = if (open > 0) {
     sprintf(
-      "Brackets are open in %s, so some ends are infinite. Close them with a bound that you can defend.",
+      "Brackets are open in %s, so some ends are infinite. Close them with a defensible bound.",
       count_of(open, "row")
     )
   }))

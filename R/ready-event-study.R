@@ -6,12 +6,12 @@
 #'
 #' * `"relative"`: from the reference period on, the bias changes from one period to the next by at
 #'   most `M` times its largest such change before.
-#' * `"smooth"`: its slope changes from one period to the next by at most `M`, in the outcome's units.
-#'   With `M = 0` it is a linear trend.
+#' * `"smooth"`: its slope changes from one period to the next by at most `M`, in the outcome's
+#'   units. With `M = 0` it is a linear trend.
 #'
-#' The data are [kms_estimates()] of the event study, or the fit itself, such as one of fixest's with
-#' `i()` or `sunab()`. `method = "arp"` is the hybrid test that the HonestDiD package uses. As there,
-#' restrictions on the periods before treatment alone are not tested.
+#' The data are [kms_estimates()] of the event study, or the fit itself, such as one of fixest's
+#' with `i()` or `sunab()`. `method = "arp"` is the hybrid test that the HonestDiD package uses. As
+#' there, restrictions on the periods before treatment alone are not tested.
 #'
 #' @param pre,post The estimates before and after the reference period, by name or position, each in
 #'   the order of time.
@@ -22,8 +22,8 @@
 #' @seealso [kms_breakdown()], and `vignette("event-study")`.
 #' @family ready-made bounds
 #' @references
-#' Rambachan, A. and Roth, J. (2023). A more credible approach to parallel trends. *Review of Economic
-#' Studies*, 90(5), 2555-2591.
+#' Rambachan, A. and Roth, J. (2023). A more credible approach to parallel trends. *Review of
+#' Economic Studies*, 90(5), 2555-2591.
 #' @examples
 #' estimates <- kms_estimates(c(-0.02, 0.01, 0.12, 0.15), n = 400, vcov = diag(4) * 0.02^2)
 #' kms_ci(kms_event_study(1:2, 3:4, "relative", M = 1), estimates, seed = 1)
@@ -32,22 +32,20 @@ kms_event_study <- function(pre, post, restriction = c("relative", "smooth"), M)
   check_supplied(pre = missing(pre), post = missing(post), M = missing(M))
   restriction <- check_choice(restriction, "restriction", c("relative", "smooth"))
   M <- check_number(M, "M", "a finite number that is at least 0", function(x) x >= 0 && x < Inf)
-  periods <- list(pre = pre, post = post)
-  for (name in names(periods)) {
-    x <- periods[[name]]
-    if (!(is.character(x) || is.numeric(x)) || length(x) == 0 || anyNA(x)) {
-      abort("`%s` must be the names or positions of one or more estimates, not %s.", name, describe(x))
-    }
-  }
+  periods <- list(pre = check_periods(pre, "pre"), post = check_periods(post, "post"))
   assumptions <- sprintf(
     switch(restriction,
-      relative = "The bias is taken to change in each period by at most %s times its largest earlier change.",
+      relative = paste(
+        "The bias is taken to change in each period by at most %s times its largest earlier change."
+      ),
       smooth = "The slope of the bias is taken to change in each period by at most %s."
     ), number_text(M, 4)
   )
   terms <- if (is.character(post)) post else paste0("effect", seq_along(post))
   piece <- function(...) {
-    new_ready("event_study", terms, assumptions, "Rambachan and Roth (2023)", periods = periods, M = M, ...)
+    new_ready(
+      "event_study", terms, assumptions, "Rambachan and Roth (2023)", periods = periods, M = M, ...
+    )
   }
   if (restriction == "smooth") {
     return(piece())
@@ -55,6 +53,13 @@ kms_event_study <- function(pre, post, restriction = c("relative", "smooth"), M)
   # Any earlier change may be the largest, with either sign.
   cases <- expand.grid(sign = c(1, -1), largest = seq_along(pre))
   kms_union(Map(piece, sign = cases$sign, largest = cases$largest))
+}
+
+check_periods <- function(x, name) {
+  if (!(is.character(x) || is.numeric(x)) || length(x) == 0 || anyNA(x)) {
+    abort("`%s` must be the names or positions of some estimates, not %s.", name, describe(x))
+  }
+  x
 }
 
 event_study_model <- function(ready, data) {
@@ -105,8 +110,8 @@ period_places <- function(periods, data) {
   if (!anyNA(times) && (any(gaps <= 0) || any(gaps[-reference] >= gaps[[reference]]))) {
     abort(
       paste(
-        "`pre` and `post` are the periods %s. They must be in the order of time, with the reference",
-        "period, which has no estimate, between the two and no other gap as long."
+        "`pre` and `post` are the periods %s. They must be in the order of time, with the",
+        "reference period, which has no estimate, between the two and no other gap as long."
       ), enumerate(times, 30)
     )
   }

@@ -29,12 +29,14 @@ model_frames <- function(ready, data) {
   data <- table_of(data)
   frames <- Map(ready$formulas, names(ready$formulas), f = function(formula, name) {
     tryCatch(stats::model.frame(formula, data, na.action = stats::na.pass), error = function(e) {
-      abort("`%s` (%s) cannot be read from `data`: %s", name, describe(formula), conditionMessage(e))
+      abort(
+        "`%s` (%s) cannot be read from `data`: %s", name, describe(formula), conditionMessage(e)
+      )
     })
   })
   needed <- do.call(c, unname(lapply(frames, as.list)))
   outcome <- needed[[1]]
-  needed[[1]] <- if (!isTRUE(ready$bounds_missing)) replace(numeric(nrow(data)), is_blank(outcome), NA)
+  needed[[1]] <- if (!isTRUE(ready$bounds_missing)) ifelse(is_blank(outcome), NA, 0)
   complete <- stats::complete.cases(needed)
   if (sum(complete) < fewest_rows) {
     abort(
@@ -42,7 +44,10 @@ model_frames <- function(ready, data) {
       count_of(sum(complete), "row"), describe(ready$formulas[[1]]), class = "kms_missing_error"
     )
   }
-  list(frames = lapply(frames, function(x) droplevels(x[complete, , drop = FALSE])), complete = complete)
+  list(
+    frames = lapply(frames, function(x) droplevels(x[complete, , drop = FALSE])),
+    complete = complete
+  )
 }
 
 numeric_outcome <- function(frame, columns = 1) {
@@ -50,12 +55,14 @@ numeric_outcome <- function(frame, columns = 1) {
   if (!is_numbers(y) || NCOL(y) != columns) {
     abort(
       "The outcome `%s` must be %s, not %s.%s", names(frame)[[1]],
-      if (columns == 1) "numbers or logicals" else "two numbers for each row, as from cbind(lo, hi)",
+      if (columns == 1) "numbers or logicals" else "two numbers a row, as from cbind(lo, hi)",
       describe(y), text_hint(frame)
     )
   }
   if (columns == 1 && any(is.infinite(y))) {
-    abort("The outcome `%s` is infinite in %s.", names(frame)[[1]], rows_phrase(which(is.infinite(y))))
+    abort(
+      "The outcome `%s` is infinite in %s.", names(frame)[[1]], rows_phrase(which(is.infinite(y)))
+    )
   }
   unname(y + 0)
 }
@@ -63,7 +70,9 @@ numeric_outcome <- function(frame, columns = 1) {
 # Whether each row is treated: it has the later of two values, unless the other says yes.
 read_treatment <- function(frame) {
   if (ncol(frame) != 2) {
-    abort("`formula` must have one treatment, like `y ~ treated`, not %s.", backticks(names(frame)[-1]))
+    abort(
+      "`formula` must have one treatment, like `y ~ treated`, not %s.", backticks(names(frame)[-1])
+    )
   }
   x <- factor(clean_labels(frame[[2]], sprintf("The treatment `%s`", names(frame)[[2]])))
   if (nlevels(x) != 2) {
@@ -89,7 +98,9 @@ frame_cells <- function(frame, sample) {
 mean_given <- function(x, group, sample, what) {
   size <- sum(sample$copies[group])
   if (size < 2) {
-    abort("%s has %s, and needs at least 2. Merge it with another cell.", what, count_of(size, "row"))
+    abort(
+      "%s has %s, and needs at least 2. Merge it with another cell.", what, count_of(size, "row")
+    )
   }
   weights <- sample$weights * group
   centre <- sum(weights * x) / sum(weights)

@@ -3,8 +3,8 @@
 #' Bounds the coefficients of a linear model whose instrument is only nearly exogenous.
 #'
 #' With `direct`, the instrument may also enter the outcome's equation, with a coefficient in that
-#' range (Conley, Hansen and Rossi). The bounds are the least and the greatest of the two-stage least
-#' squares estimates that this allows.
+#' range (Conley, Hansen and Rossi). The bounds are the least and the greatest of the two-stage
+#' least squares estimates that this allows.
 #'
 #' With `imperfect`, the one instrument may be correlated with the error. It is so in the same
 #' direction as the one endogenous regressor, and no more strongly, both net of the other regressors
@@ -27,8 +27,8 @@
 #' @return A model whose parameters are the coefficients, for [kms_ci()] and its relatives.
 #' @family ready-made bounds
 #' @references
-#' Conley, T. G., Hansen, C. B. and Rossi, P. E. (2012). Plausibly exogenous. *Review of Economics and
-#' Statistics*, 94(1), 260-272.
+#' Conley, T. G., Hansen, C. B. and Rossi, P. E. (2012). Plausibly exogenous. *Review of Economics
+#' and Statistics*, 94(1), 260-272.
 #'
 #' Nevo, A. and Rosen, A. M. (2012). Identification with imperfect instruments. *Review of Economics
 #' and Statistics*, 94(3), 659-671.
@@ -69,7 +69,9 @@ kms_iv <- function(formula, data, direct = NULL, imperfect = FALSE) {
     "The instrument is taken to be correlated with the error in the same direction as the",
     "regressor, and no more strongly."
   )
-  kms_union(lapply(c(1, -1), function(sign) build(assumptions, "Nevo and Rosen (2012)", sign = sign)))
+  kms_union(
+    lapply(c(1, -1), function(sign) build(assumptions, "Nevo and Rosen (2012)", sign = sign))
+  )
 }
 
 check_direct <- function(direct) {
@@ -127,7 +129,10 @@ direct_effects <- function(direct, excluded) {
     return(matrix(0, length(excluded), 2))
   }
   if (nrow(direct) != length(excluded)) {
-    abort("`direct` has %s, but needs one for each of %s.", count_of(nrow(direct), "row"), backticks(excluded))
+    abort(
+      "`direct` has %s, but needs one for each of %s.", count_of(nrow(direct), "row"),
+      backticks(excluded)
+    )
   }
   direct[by_name(rownames(direct), "direct", excluded), , drop = FALSE]
 }
@@ -135,7 +140,9 @@ direct_effects <- function(direct, excluded) {
 refuse_weak_instruments <- function(x, z, first, endogenous, excluded, sample) {
   # Until the model meets its design, its rows' number is not known.
   for (name in if (!isTRUE(sample$trial)) endogenous) {
-    rows <- vapply(match(excluded, colnames(z)), coefficient_rows, x[, 1], x[, name], z, first, sample)
+    rows <- vapply(
+      match(excluded, colnames(z)), coefficient_rows, x[, 1], x[, name], z, first, sample
+    )
     slopes <- weighted_means(rows, sample)
     errors <- sweep(rows, 2, slopes) * sample$weights / sqrt(pmax(1, sample$copies)) / nrow(x)
     scale <- sqrt(colSums(errors^2))
@@ -146,8 +153,8 @@ refuse_weak_instruments <- function(x, z, first, endogenous, excluded, sample) {
   }
 }
 
-# Given the `sign` of the regressor's correlation with the error, both the instrument and a mix of it
-# with the regressor have that sign too. Each of them bounds every coefficient on one side.
+# Given the `sign` of the regressor's correlation with the error, both the instrument and a mix of
+# it with the regressor have that sign too. Each of them bounds every coefficient on one side.
 imperfect_instrument <- function(sign, y, x, z, endogenous, weights, sample) {
   own <- colnames(x) == endogenous
   net <- residuals_on(x[, !own, drop = FALSE], cbind(x[, own], z), sample$weights)

@@ -7,8 +7,8 @@
 #' Treatment must move everyone's chance of being observed in one direction, at least within each
 #' cell. Ties at the cut get a fractional weight, so the outcome may be binary.
 #'
-#' @param formula A formula, `outcome ~ treatment`. The outcome is `NA` where it is not observed. The
-#'   treatment has two values: logical, numbers, text or a factor. The later one is the treated,
+#' @param formula A formula, `outcome ~ treatment`. The outcome is `NA` where it is not observed.
+#'   The treatment has two values: logical, numbers, text or a factor. The later one is the treated,
 #'   unless the other reads as "yes" or "treated".
 #' @param data A data frame, or a design of the survey package. The model keeps none of its rows.
 #'   Rows with a missing treatment or cell are left out, and the fit counts them.
@@ -49,7 +49,9 @@ lee_model <- function(ready, frames, sample) {
   # The upper bound on y is the lower bound on -y.
   bound <- function(sign) {
     parts <- Map(cells, names(cells), f = function(rows, name) {
-      trimmed_gap(sign * y[rows], treated[rows], lapply(sample[c("weights", "copies")], `[`, rows), name)
+      trimmed_gap(
+        sign * y[rows], treated[rows], lapply(sample[c("weights", "copies")], `[`, rows), name
+      )
     })
     rows_of <- function(get) replace(numeric(length(y)), unlist(cells), unlist(lapply(parts, get)))
     always <- stats::weighted.mean(rows_of(function(x) x$share), sample$weights)

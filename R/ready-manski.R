@@ -16,18 +16,18 @@
 #'
 #' @inheritParams kms_lee
 #' @param range Two finite numbers: the least and the greatest possible outcome.
-#' @param instrument A one-sided formula of discrete variables, with at most 30 cells. For `"miv"` it
-#'   is one number, logical or factor.
+#' @param instrument A one-sided formula of discrete variables, with at most 30 cells. For `"miv"`
+#'   it is one number, logical or factor.
 #' @param assume Strings: any of `"mtr"`, `"mts"` and `"miv"`.
 #' @return A model with the parameter `effect`, for [kms_ci()] and its relatives. With `"miv"` each
 #'   cell's two means are parameters too.
 #' @family ready-made bounds
 #' @references
-#' Manski, C. F. (1990). Nonparametric bounds on treatment effects. *American Economic Review*, 80(2),
-#' 319-323.
+#' Manski, C. F. (1990). Nonparametric bounds on treatment effects. *American Economic Review*,
+#' 80(2), 319-323.
 #'
-#' Manski, C. F. and Pepper, J. V. (2000). Monotone instrumental variables: with an application to the
-#' returns to schooling. *Econometrica*, 68(4), 997-1010.
+#' Manski, C. F. and Pepper, J. V. (2000). Monotone instrumental variables: with an application to
+#' the returns to schooling. *Econometrica*, 68(4), 997-1010.
 #' @examples
 #' # Does smoking in pregnancy raise the chance of a low birth weight?
 #' births <- MASS::birthwt
@@ -37,7 +37,9 @@
 kms_manski <- function(formula, data, range, instrument = NULL, assume = NULL) {
   check_supplied(formula = missing(formula), data = missing(data), range = missing(range))
   if (!is_finite_numbers(range) || length(range) != 2 || range[[1]] >= range[[2]]) {
-    abort("`range` must be the least and the greatest outcome, like c(0, 1), not %s.", describe(range))
+    abort(
+      "`range` must be the least and the greatest outcome, like c(0, 1), not %s.", describe(range)
+    )
   }
   assume <- vapply(as.list(tolower(assume)), check_choice, "", "assume", c("mtr", "mts", "miv"))
   if ("miv" %in% assume && is.null(instrument)) {
@@ -54,7 +56,9 @@ kms_manski <- function(formula, data, range, instrument = NULL, assume = NULL) {
     miv = "mean potential outcomes do not fall as the instrument rises",
     iv = "mean potential outcomes do not depend on the instrument"
   )[c(unique(assume), if (!is.null(instrument) && !"miv" %in% assume) "iv")]
-  claims <- c(sprintf("the outcome lies between %s", paste(number_text(range), collapse = " and ")), claims)
+  claims <- c(
+    sprintf("the outcome lies between %s", paste(number_text(range), collapse = " and ")), claims
+  )
   ready <- new_ready(
     "manski", "effect", sprintf("It is assumed that %s.", paste(claims, collapse = ", and that ")),
     c("Manski (1990)", if (length(assume) > 0) "Manski and Pepper (2000)"), formulas = formulas,
@@ -105,7 +109,7 @@ potential_means <- function(y, treated, cells, ready, sample) {
     values <- ifelse(own | responds, filled[[side]], ready$range[[side]])
     vapply(names(cells), function(cell) {
       group <- seq_along(y) %in% cells[[cell]] & (own | !selected)
-      arm_name <- if (selected) sprintf("The %s arm", if (arm) "treated" else "control") else "The cell"
+      arm_name <- if (!selected) "The cell" else if (arm) "The treated arm" else "The control arm"
       mean_given(values, group, sample, paste(arm_name, "of", cell))
     }, y)
   }
@@ -132,7 +136,9 @@ cell_pairs <- function(means, effects) {
 # Each cell's two means are parameters that rise from cell to cell, and `effect` is their mean gap.
 monotone_instrument <- function(means, cells, effects, frame, ready, sample) {
   if (ncol(frame) != 1 || is.character(frame[[1]])) {
-    abort("With \"miv\", `instrument` must be one number or factor, so that its values have an order.")
+    abort(
+      "With \"miv\", `instrument` must be one number or factor, so that its values have an order."
+    )
   }
   count <- length(cells)
   terms <- c("effect", paste(rep(c("treated", "untreated"), each = count), "|", names(cells)))

@@ -30,7 +30,8 @@ ready_on_sample <- function(ready, data, options) {
   c(posed, list(paper = ready$paper))
 }
 
-# `pose(ready, frames, sample)` returns the moments' `rows`, their `slopes` in theta, and the `space`.
+# `pose(ready, frames, sample)` returns the moments' `rows`, their `slopes` in theta, and the
+# `space`.
 on_complete_rows <- function(ready, pose, data, options) {
   found <- model_frames(ready, data_rows(data))
   kept <- which(found$complete)
@@ -64,7 +65,8 @@ linear_model <- function(slopes, space = NULL, f = NULL) {
   do.call(kms_model, utils::modifyList(arguments, as.list(space)))
 }
 
-# Each of the `terms` lies above the columns of `lower` and below those of `upper` that have its name.
+# Each of the `terms` lies above the columns of `lower` and below those of `upper` that have its
+# name.
 between_rows <- function(terms, lower, upper) {
   bounded <- c(colnames(lower), colnames(upper))
   signs <- rep(c(-1, 1), c(ncol(lower), ncol(upper)))
@@ -78,7 +80,12 @@ between_rows <- function(terms, lower, upper) {
 #' @export
 print.kms_ready <- function(x, ...) {
   check_model(x)
-  say(c(sprintf("Bounds on %s.", backticks(if (is.null(x$reported)) names(x$lower) else x$reported)), x$assumptions))
+  say(
+    c(
+      sprintf("Bounds on %s.", backticks(if (is.null(x$reported)) names(x$lower) else x$reported)),
+      x$assumptions
+    )
+  )
   invisible(x)
 }
 
@@ -100,8 +107,8 @@ bounds_citation <- function(papers) {
 
 #' A parameter between two estimators
 #'
-#' The model that one parameter, `theta`, is at least every number that `lower(data)` returns, and at
-#' most every number that `upper(data)` returns.
+#' The model that one parameter, `theta`, is at least every number that `lower(data)` returns, and
+#' at most every number that `upper(data)` returns.
 #'
 #' The functions are called on every resample, and with `weights` must use those themselves. If a
 #' lower bound is the largest of several estimates, return them all and not their maximum. If it is
@@ -113,7 +120,9 @@ bounds_citation <- function(papers) {
 #' @return A model, for [kms_ci()] and its relatives.
 #' @family ready-made bounds
 #' @examples
-#' size <- kms_between(function(data) median(data$Sepal.Width), function(data) mean(data$Sepal.Length))
+#' size <- kms_between(
+#'   lower = function(data) median(data$Sepal.Width), upper = function(data) mean(data$Sepal.Length)
+#' )
 #' kms_ci(size, iris, seed = 1)
 #' @export
 kms_between <- function(lower = NULL, upper = NULL) {
@@ -134,7 +143,8 @@ between_model <- function(ready, data) {
   rows <- if (of_estimates) data$estimate else data_rows(data)
   counts <- vapply(names(estimators), function(name) {
     value <- first_call(name, estimators[[name]], rows)$value
-    if (!is_numbers(value) || length(value) == 0 || (!of_estimates && length(value) == NROW(rows))) {
+    for_each_row <- !of_estimates && length(value) == NROW(rows)
+    if (!is_numbers(value) || length(value) == 0 || for_each_row) {
       abort("`%s` must return estimates, such as a mean, not %s.", name, describe(value))
     }
     length(value)

@@ -7,12 +7,11 @@ is_blank <- function(x) {
   if (is.character(x) || is.factor(x)) is.na(x) | !grepl("\\S", x, useBytes = TRUE) else is.na(x)
 }
 
-# The `data` and `sampling` without the rows that are empty in every column, and the `count` of those.
-# A single column's gaps are missing values.
+# The `data` and `sampling` without the rows that are empty in every column, and the `count` of
+# those. A single column's gaps are missing values.
 without_empty_rows <- function(data, sampling = NULL) {
   unchanged <- list(data = data, sampling = sampling, count = 0)
-  is_table <- is.data.frame(data) || (is.matrix(data) && !is.object(data))
-  if (!is_table || ncol(data) < 2 || !any(is_blank(data_column(data, 1)))) {
+  if (!may_have_empty_rows(data)) {
     return(unchanged)
   }
   blanks <- lapply(seq_len(ncol(data)), function(k) is_blank(data_column(data, k)))
@@ -32,6 +31,11 @@ without_empty_rows <- function(data, sampling = NULL) {
   }
   sampling <- sampling_of_rows(sampling, which(!empty), length(empty))
   list(data = data[!empty, , drop = FALSE], sampling = sampling, count = sum(empty))
+}
+
+may_have_empty_rows <- function(data) {
+  is_table <- is.data.frame(data) || (is.matrix(data) && !is.object(data))
+  is_table && ncol(data) >= 2 && any(is_blank(data_column(data, 1)))
 }
 
 # The design of some of the `n` rows. A formula will find its own.
@@ -76,8 +80,9 @@ text_hint <- function(data) {
   )
 }
 
-# ifelse() and cbind() turn a factor into its codes, and `>` compares text by the alphabet, without a
-# word. A closure that does either gives other numbers when the same values are stored another way.
+# ifelse() and cbind() turn a factor into its codes, and `>` compares text by the alphabet, without
+# a word. A closure that does either gives other numbers when the same values are stored another
+# way.
 refuse_misread_numbers <- function(name, fun, data, value) {
   sorted <- function(x) sort(probe_matrix(unlist(x)), na.last = TRUE)
   for (column in if (is.data.frame(data)) text_columns(data)) {

@@ -41,9 +41,9 @@ refuse_lookalikes <- function(text, what, rows = seq_along(text)) {
     pair <- labels[c(match(keys[[twin]], keys), twin)]
     abort(
       paste(
-        "%s has labels that differ only by case or spaces, or by leading zeros, such as %s. If they",
-        "mean the same, unify them, as with tolower(trimws(x)) or as.numeric(x). If they do not, as",
-        "with case-sensitive keys, give codes: factor(match(x, unique(x)))."
+        "%s has labels that differ only by case or spaces, or by leading zeros, such as %s. If",
+        "they mean the same, unify them, as with tolower(trimws(x)) or as.numeric(x). If they do",
+        "not, as with case-sensitive keys, give codes: factor(match(x, unique(x)))."
       ),
       what, paste(
         sprintf("%s (row %d)", encodeString(pair, quote = '"'), rows[match(pair, text)]),

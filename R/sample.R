@@ -73,7 +73,9 @@ first_look <- function(model, data, stage, space, options) {
   }
   x <- moment_matrix(first$value, name, first$data)
   found$labels <- moment_labels(ncol(x), colnames(x), names(g), options)
-  weightless <- if (!all(is.finite(x))) weightless_rows(row_weights(options$sampling, data, nrow(x)))
+  weightless <- if (!all(is.finite(x))) {
+    weightless_rows(row_weights(options$sampling, data, nrow(x)))
+  }
   if (length(weightless) > 0) {
     x[weightless, ] <- 0
     found$rows_at <- blanking(found$rows_at, found$data, weightless)

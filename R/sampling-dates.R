@@ -40,7 +40,9 @@ dates_in_parts <- function(columns) {
   places <- vapply(year_parts, function(part) grep(part, tolower(names(columns)))[1], 0L)
   if (!is.na(places[[1]])) {
     parts <- columns[stats::na.omit(places)]
-    key <- paste(sprintf("%.0f * %s", 100^(rev(seq_along(parts)) - 1), names(parts)), collapse = " + ")
+    key <- paste(
+      sprintf("%.0f * %s", 100^(rev(seq_along(parts)) - 1), names(parts)), collapse = " + "
+    )
     name <- if (length(parts) == 1) names(parts) else sprintf("I(%s)", key)
     stats::setNames(list(Reduce(function(time, part) 100 * time + part, parts)), name)
   }
@@ -52,10 +54,7 @@ date_readings <- function(x) {
     return(list(as.double(x)))
   }
   text <- if (is.character(x) || is.factor(x)) as_utf8(as.character(x))
-  # Other numbers, such as prices and postcodes, would pass for dates.
-  is_number <- grepl("^[-0-9]*[.]?[0-9]*$", utils::head(text)) &
-    !grepl("^(19|20)[0-9]{2}([.-][0-9]{1,2}|[0-9]{2}|[0-9]{4})$|-.*-|^[0-9]{2}-", utils::head(text))
-  if (is.null(text) || anyNA(text) || any(is_number) || !all(grepl(date_text, utils::head(text)))) {
+  if (is.null(text) || anyNA(text) || !all(look_like_dates(utils::head(text)))) {
     return(list())
   }
   labels <- unique(text)
@@ -65,6 +64,13 @@ date_readings <- function(x) {
   orders <- Filter(function(order) !anyNA(read(utils::head(spelt), order)), date_orders)
   times <- Filter(Negate(anyNA), lapply(orders, read, x = spelt))
   unique(lapply(times, function(time) rank(time, ties.method = "min")[match(text, labels)]))
+}
+
+# Other numbers, such as prices and postcodes, would pass for dates.
+look_like_dates <- function(text) {
+  is_number <- grepl("^[-0-9]*[.]?[0-9]*$", text) &
+    !grepl("^(19|20)[0-9]{2}([.-][0-9]{1,2}|[0-9]{2}|[0-9]{4})$|-.*-|^[0-9]{2}-", text)
+  !is_number & grepl(date_text, text)
 }
 
 # Where day and month could be either way round, the reading that puts the rows in order is meant.

@@ -59,8 +59,8 @@ refuse_other_designs <- function(survey, population, strata) {
     )
   }
   with_replacement <- paste(
-    "State it with `probs` or `weights`, and with no `fpc` or `pps`. That treats the sample as drawn",
-    "with replacement, which errs on the wide side."
+    "State it with `probs` or `weights`, and with no `fpc` or `pps`. That treats the sample as",
+    "drawn with replacement, which errs on the wide side."
   )
   if (!isFALSE(c(survey$pps, FALSE)[[1]])) {
     refuse("has unequal probabilities without replacement", with_replacement)

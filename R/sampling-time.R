@@ -78,7 +78,8 @@ with_dates <- function(sample, dates, has_blocks) {
 unordered_doubt <- function(dates) {
   if (!is.null(dates) && (!dates$orders || anyDuplicated(dates$rank))) {
     doubt(
-      if (dates$certain && !dates$orders) "shuffled dates" else "unordered dates", date = dates$name,
+      if (dates$certain && !dates$orders) "shuffled dates" else "unordered dates",
+      date = dates$name,
       fault = if (dates$orders) "repeats" else "is not in order"
     )
   }

@@ -16,8 +16,8 @@ sampling_version <- 1L
 #' A design from `survey::svydesign()` or `survey::svrepdesign()` can be given as the data, with no
 #' `sampling`. Its clusters, strata, weights and finite-population correction are used, or its
 #' replicate weights. The closures get its variables. A stratum with one cluster is treated as the
-#' option `survey.lonely.psu` says. A design that is calibrated must be given with replicate weights.
-#' So must one with a correction at several stages, and there they must be of the type
+#' option `survey.lonely.psu` says. A design that is calibrated must be given with replicate
+#' weights. So must one with a correction at several stages, and there they must be of the type
 #' `"mrbbootstrap"`. State one with unequal probabilities as if it were drawn with replacement.
 #'
 #' @section Estimates inside the model:

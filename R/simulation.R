@@ -39,8 +39,8 @@ simulation_tables <- c("results", "conditions", "times")
 #' that it reads are not checked. `theta` and `identified_set` are not settings, so they can be
 #' corrected afterwards.
 #'
-#' A folder that was begun before kms 0.4.0 is resumed under the defaults of that time, and its study
-#' cannot be joined with one under today's.
+#' A folder that was begun before kms 0.4.0 is resumed under the defaults of that time, and its
+#' study cannot be joined with one under today's.
 #'
 #' kms 0.1.0 overlooked some variables. If its folder depends on one, a saved replication is
 #' computed again, once, and the folder is accepted if the two agree.

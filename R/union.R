@@ -1,11 +1,11 @@
 #' A union of models
 #'
-#' The model that holds if any of several does. Use it where a bound is the smallest of several lower
-#' bounds, or where a sign is unknown.
+#' The model that holds if any of several does. Use it where a bound is the smallest of several
+#' lower bounds, or where a sign is unknown.
 #'
 #' An interval runs from the least to the greatest end of those that are not empty, and a p-value is
-#' the largest of the models'. All use the same resamples. [kms_region()], [kms_critical_value()] and
-#' [kms_check()] take one of the models at a time, from the union's field `models`.
+#' the largest of the models'. All use the same resamples. [kms_region()], [kms_critical_value()]
+#' and [kms_check()] take one of the models at a time, from the union's field `models`.
 #'
 #' @param ... Models with the same parameters, or one list of them.
 #' @return A model, for [kms_ci()], [kms_test()], [kms_bounds()], [kms_points()] and
@@ -14,7 +14,8 @@
 #' @examples
 #' # The mean lies within 0.1 of that of one of two measurements.
 #' near <- function(column) {
-#'   kms_between(function(data) mean(data[[column]]) - 0.1, function(data) mean(data[[column]]) + 0.1)
+#'   centre <- function(data) mean(data[[column]])
+#'   kms_between(function(data) centre(data) - 0.1, function(data) centre(data) + 0.1)
 #' }
 #' kms_ci(kms_union(near("Sepal.Width"), near("Petal.Length")), iris, seed = 1)
 #' @export
@@ -36,12 +37,15 @@ kms_union <- function(...) {
   }
   each <- function(field) lapply(models, `[[`, field)
   stated <- unique(each("assumptions"))
-  assumptions <- if (length(stated) == 1 && isTRUE(models[[1]][["kind"]] %in% c("iv", "event_study"))) {
+  of_cases <- isTRUE(models[[1]][["kind"]] %in% c("iv", "event_study"))
+  assumptions <- if (length(stated) == 1 && of_cases) {
     stated[[1]]
   } else {
     sprintf("At least one of %s is taken to hold.", count_of(length(models), "model"))
   }
-  union <- new_ready("union", parameters, assumptions, unique(unlist(each("paper"))), models = models)
+  union <- new_ready(
+    "union", parameters, assumptions, unique(unlist(each("paper"))), models = models
+  )
   union[c("lower", "upper")] <- list(do.call(pmin, each("lower")), do.call(pmax, each("upper")))
   union
 }
@@ -54,7 +58,8 @@ union_pieces <- function(model) {
   if (is_union(model)) model$models else list(model)
 }
 
-# As with_problem(), for a model that may be a union, whose results `join(results, model)` makes one.
+# As with_problem(), for a model that may be a union, whose results `join(results, model)` makes
+# one.
 over_pieces <- function(model, data, options, solve, join, ...) {
   if (!is_union(check_model(model))) {
     return(with_problem(model, data, options, solve, ...))
@@ -100,7 +105,9 @@ join_bounds <- function(results, union) {
 
 join_tests <- function(tests, union) {
   test <- tests[[order(vapply(tests, `[[`, NA, "reject"), -vapply(tests, `[[`, 0, "p.value"))[[1]]]]
-  doubts <- c(test$doubts, unlist(lapply(tests, function(x) x$doubts[names(x$doubts) == "kms_limit"])))
+  doubts <- c(
+    test$doubts, unlist(lapply(tests, function(x) x$doubts[names(x$doubts) == "kms_limit"]))
+  )
   replace(test, "doubts", list(doubts[!duplicated(doubts)]))
 }
 

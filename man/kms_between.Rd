@@ -15,8 +15,8 @@ the vector of estimates.}
 A model, for \code{\link[=kms_ci]{kms_ci()}} and its relatives.
 }
 \description{
-The model that one parameter, \code{theta}, is at least every number that \code{lower(data)} returns, and at
-most every number that \code{upper(data)} returns.
+The model that one parameter, \code{theta}, is at least every number that \code{lower(data)} returns, and
+at most every number that \code{upper(data)} returns.
 }
 \details{
 The functions are called on every resample, and with \code{weights} must use those themselves. If a
@@ -24,7 +24,9 @@ lower bound is the largest of several estimates, return them all and not their m
 the smallest of several, give each a model of its own and join those with \code{\link[=kms_union]{kms_union()}}.
 }
 \examples{
-size <- kms_between(function(data) median(data$Sepal.Width), function(data) mean(data$Sepal.Length))
+size <- kms_between(
+  lower = function(data) median(data$Sepal.Width), upper = function(data) mean(data$Sepal.Length)
+)
 kms_ci(size, iris, seed = 1)
 }
 \seealso{

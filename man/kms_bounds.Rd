@@ -54,8 +54,8 @@ itself.}
 \item{studentize}{Plays no part, since the bounds have no critical value.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
-that are in the order of a date column and serially correlated are resampled in blocks.
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
+rows that are in the order of a date column and serially correlated are resampled in blocks.
 \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}

@@ -32,8 +32,8 @@ kms_breakdown(
 
 \item{value}{A number: the value of the quantity whose rejection is in question.}
 
-\item{...}{For \code{kms_breakdown()}, arguments of \code{\link[=kms_ci]{kms_ci()}}. They must pick one quantity, unless the
-model has only one. For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
+\item{...}{For \code{kms_breakdown()}, arguments of \code{\link[=kms_ci]{kms_ci()}}. They must pick one quantity, unless
+the model has only one. For \code{plot()}, arguments of \code{\link[=plot.default]{plot.default()}}.}
 
 \item{grid}{The values of \code{M} at which to compute intervals, or \code{NULL} for none.}
 
@@ -57,8 +57,8 @@ Finds how far an assumption can be relaxed before a value, usually 0, is no long
 result's plot shows the intervals against that amount.
 }
 \details{
-The models must grow with \code{M}. The breakdown value is found by bisection, to 0.2\% of itself, with one
-test for each \code{M} and the same draws in all.
+The models must grow with \code{M}. The breakdown value is found by bisection, to 0.2\% of itself, with
+one test for each \code{M} and the same draws in all.
 }
 \examples{
 estimates <- kms_estimates(c(-0.02, 0.01, 0.12), n = 400, vcov = diag(3) * 0.02^2)

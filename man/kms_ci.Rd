@@ -117,8 +117,8 @@ cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \co
 t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
-that are in the order of a date column and serially correlated are resampled in blocks.
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
+rows that are in the order of a date column and serially correlated are resampled in blocks.
 \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
@@ -152,16 +152,16 @@ critical value is calibrated so that the interval covers that one quantity at th
 \details{
 Each reported end is attained by a \code{theta} that is feasible by the exact critical value. No
 search can prove that none lies beyond it. Where more computation removes a doubt, kms does that
-and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised as
-a warning and shown by \code{print()}.
+and says so. Where it finds that the result would be wrong, it stops. Any other doubt is raised
+as a warning and shown by \code{print()}.
 }
 \section{Status of an end}{
 
 \describe{
 \item{\code{"converged"}}{The search met its stopping rule, or the end is set by a bound that is an
 assumption of the model.}
-\item{\code{"unbounded"}}{Nothing bounds the end, and it is infinite. \code{theta} then holds the farthest
-point tried.}
+\item{\code{"unbounded"}}{Nothing bounds the end, and it is infinite. \code{theta} then holds the
+farthest point tried.}
 \item{\code{"boundary"}}{The end is at the edge of the parameter space, so it is set by your bounds
 and not by the data. The warning has class \code{kms_boundary}.}
 \item{\code{"limit"}}{Iterations or time ran out, and the end is the best so far (\code{kms_limit}).}

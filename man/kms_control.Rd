@@ -34,8 +34,8 @@ but can end short. \code{"eam"} is the evaluate-approximate-maximise algorithm o
 and Stoye (2019). It takes longer than either, and uses more critical values than \code{"direct"},
 and on small models more than \code{"auto"}.}
 
-\item{threads}{A whole number, or \code{NULL} for \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which heeds Slurm and
-the option \code{mc.cores}. It never changes a result.}
+\item{threads}{A whole number, or \code{NULL} for \code{\link[parallelly:availableCores]{parallelly::availableCores()}}, which heeds Slurm
+and the option \code{mc.cores}. It never changes a result.}
 
 \item{progress}{Logical: show a progress bar when a run takes more than a second? The
 intervals found so far are shown beside it, except by profiling and the linear tests.}

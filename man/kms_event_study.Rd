@@ -27,21 +27,21 @@ bias is 0 in the reference period, which lies between \code{pre} and \code{post}
 \itemize{
 \item \code{"relative"}: from the reference period on, the bias changes from one period to the next by at
 most \code{M} times its largest such change before.
-\item \code{"smooth"}: its slope changes from one period to the next by at most \code{M}, in the outcome's units.
-With \code{M = 0} it is a linear trend.
+\item \code{"smooth"}: its slope changes from one period to the next by at most \code{M}, in the outcome's
+units. With \code{M = 0} it is a linear trend.
 }
 
-The data are \code{\link[=kms_estimates]{kms_estimates()}} of the event study, or the fit itself, such as one of fixest's with
-\code{i()} or \code{sunab()}. \code{method = "arp"} is the hybrid test that the HonestDiD package uses. As there,
-restrictions on the periods before treatment alone are not tested.
+The data are \code{\link[=kms_estimates]{kms_estimates()}} of the event study, or the fit itself, such as one of fixest's
+with \code{i()} or \code{sunab()}. \code{method = "arp"} is the hybrid test that the HonestDiD package uses. As
+there, restrictions on the periods before treatment alone are not tested.
 }
 \examples{
 estimates <- kms_estimates(c(-0.02, 0.01, 0.12, 0.15), n = 400, vcov = diag(4) * 0.02^2)
 kms_ci(kms_event_study(1:2, 3:4, "relative", M = 1), estimates, seed = 1)
 }
 \references{
-Rambachan, A. and Roth, J. (2023). A more credible approach to parallel trends. \emph{Review of Economic
-Studies}, 90(5), 2555-2591.
+Rambachan, A. and Roth, J. (2023). A more credible approach to parallel trends. \emph{Review of
+Economic Studies}, 90(5), 2555-2591.
 }
 \seealso{
 \code{\link[=kms_breakdown]{kms_breakdown()}}, and \code{vignette("event-study")}.

@@ -17,6 +17,7 @@ kms_game(
   events = c("entrants", "firm", "likelihood"),
   instruments = ~.,
   draws = 8,
+  missing = c("error", "absent"),
   ...
 )
 
@@ -25,8 +26,8 @@ kms_game(
 \arguments{
 \item{formula}{A formula, \code{entry ~ covariates}. Entry is read as in \code{\link[=kms_entry_game]{kms_entry_game()}}.}
 
-\item{data}{A data frame with one row for each market and firm, in any order. Every firm must
-have a row in every market.}
+\item{data}{A data frame with one row for each market and firm, in any order. A firm that stays
+out of a market has a row there too.}
 
 \item{market, firm}{One-sided formulas that name the market and the firm of each row.}
 
@@ -45,6 +46,10 @@ a dot stands for the covariates: \code{~ . + I(distance^2)}.}
 
 \item{draws}{A whole number of simulation draws for each market, at least 2. The time taken grows
 with it.}
+
+\item{missing}{A string: what it means that a firm has no row in a market. With \code{"absent"} it
+cannot enter there, in the data and in \link[=predict.kms_game]{predict()}. Which firms could enter
+must then be independent of the shocks, and serves as an instrument.}
 
 \item{...}{Must be empty.}
 

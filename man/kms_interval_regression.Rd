@@ -21,9 +21,9 @@ bracket, as incomes often are. Nothing is assumed about where in its bracket it 
 conditional mean is linear; \code{vignette("conditional-moments")} has the model that assumes that.
 }
 \details{
-A bracket that is open, with an end of \code{Inf} or \code{-Inf}, leaves unbounded every coefficient that its
-row affects. Each coefficient is bounded by itself, and the interval for a \code{direction} or \code{target}
-that mixes them is wider than it need be.
+A bracket that is open, with an end of \code{Inf} or \code{-Inf}, leaves unbounded every coefficient that
+its row affects. Each coefficient is bounded by itself, and the interval for a \code{direction} or
+\code{target} that mixes them is wider than it need be.
 }
 \examples{
 # Stopping distances that are known only to the nearest 20 feet.

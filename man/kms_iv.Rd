@@ -26,8 +26,8 @@ Bounds the coefficients of a linear model whose instrument is only nearly exogen
 }
 \details{
 With \code{direct}, the instrument may also enter the outcome's equation, with a coefficient in that
-range (Conley, Hansen and Rossi). The bounds are the least and the greatest of the two-stage least
-squares estimates that this allows.
+range (Conley, Hansen and Rossi). The bounds are the least and the greatest of the two-stage
+least squares estimates that this allows.
 
 With \code{imperfect}, the one instrument may be correlated with the error. It is so in the same
 direction as the one endogenous regressor, and no more strongly, both net of the other regressors
@@ -51,8 +51,8 @@ model <- kms_iv(wage ~ school | near, people, direct = c(0, 0.02))
 kms_ci(model, people, "school", seed = 1)
 }
 \references{
-Conley, T. G., Hansen, C. B. and Rossi, P. E. (2012). Plausibly exogenous. \emph{Review of Economics and
-Statistics}, 94(1), 260-272.
+Conley, T. G., Hansen, C. B. and Rossi, P. E. (2012). Plausibly exogenous. \emph{Review of Economics
+and Statistics}, 94(1), 260-272.
 
 Nevo, A. and Rosen, A. M. (2012). Identification with imperfect instruments. \emph{Review of Economics
 and Statistics}, 94(3), 659-671.

@@ -7,8 +7,8 @@
 kms_lee(formula, data, cells = NULL)
 }
 \arguments{
-\item{formula}{A formula, \code{outcome ~ treatment}. The outcome is \code{NA} where it is not observed. The
-treatment has two values: logical, numbers, text or a factor. The later one is the treated,
+\item{formula}{A formula, \code{outcome ~ treatment}. The outcome is \code{NA} where it is not observed.
+The treatment has two values: logical, numbers, text or a factor. The later one is the treated,
 unless the other reads as "yes" or "treated".}
 
 \item{data}{A data frame, or a design of the survey package. The model keeps none of its rows.

@@ -7,8 +7,8 @@
 kms_manski(formula, data, range, instrument = NULL, assume = NULL)
 }
 \arguments{
-\item{formula}{A formula, \code{outcome ~ treatment}. The outcome is \code{NA} where it is not observed. The
-treatment has two values: logical, numbers, text or a factor. The later one is the treated,
+\item{formula}{A formula, \code{outcome ~ treatment}. The outcome is \code{NA} where it is not observed.
+The treatment has two values: logical, numbers, text or a factor. The later one is the treated,
 unless the other reads as "yes" or "treated".}
 
 \item{data}{A data frame, or a design of the survey package. The model keeps none of its rows.
@@ -16,8 +16,8 @@ Rows with a missing treatment or cell are left out, and the fit counts them.}
 
 \item{range}{Two finite numbers: the least and the greatest possible outcome.}
 
-\item{instrument}{A one-sided formula of discrete variables, with at most 30 cells. For \code{"miv"} it
-is one number, logical or factor.}
+\item{instrument}{A one-sided formula of discrete variables, with at most 30 cells. For \code{"miv"}
+it is one number, logical or factor.}
 
 \item{assume}{Strings: any of \code{"mtr"}, \code{"mts"} and \code{"miv"}.}
 }
@@ -50,11 +50,11 @@ kms_ci(kms_manski(low ~ smoke, births, range = 0:1), births, seed = 1)
 kms_ci(kms_manski(low ~ smoke, births, 0:1, assume = c("mtr", "mts")), births, seed = 1)
 }
 \references{
-Manski, C. F. (1990). Nonparametric bounds on treatment effects. \emph{American Economic Review}, 80(2),
-319-323.
+Manski, C. F. (1990). Nonparametric bounds on treatment effects. \emph{American Economic Review},
+80(2), 319-323.
 
-Manski, C. F. and Pepper, J. V. (2000). Monotone instrumental variables: with an application to the
-returns to schooling. \emph{Econometrica}, 68(4), 997-1010.
+Manski, C. F. and Pepper, J. V. (2000). Monotone instrumental variables: with an application to
+the returns to schooling. \emph{Econometrica}, 68(4), 997-1010.
 }
 \seealso{
 Other ready-made bounds: 

@@ -35,9 +35,9 @@ then called again on every resample. Not needed when the data are \code{\link[=k
 \item{g}{A \verb{function(theta)} that returns J numbers.}
 
 \item{lower, upper}{Numeric vectors that bound the parameters, and whose names name them. A single
-number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be infinite:
-kms then finds a box for its search, and widens it until no end depends on it. An end that
-nothing bounds is infinite too.}
+number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be
+infinite: kms then finds a box for its search, and widens it until no end depends on it. An end
+that nothing bounds is infinite too.}
 
 \item{grad}{A \verb{function(theta)} that returns the J x d Jacobian of \code{g}. With \code{moments}, a
 \verb{function(theta, data)} for the Jacobian of each moment's mean divided by its standard
@@ -84,8 +84,8 @@ the moment moves when its event occurs. Give 1 for a probability less an indicat
 moment that has no event. See the section on rare events.}
 
 \item{assumed}{The parameters whose bounds are assumptions of the model, such as a sign, by name
-or position. An end that they set is an ordinary result. Other bounds only limit the search, and
-a warning says when one sets an end. Rows of \code{A} are always assumptions.}
+or position. An end that they set is an ordinary result. Other bounds only limit the search,
+and a warning says when one sets an end. Rows of \code{A} are always assumptions.}
 
 \item{...}{Must be empty.}
 }
@@ -135,8 +135,8 @@ t-statistic is then large however small that is, and the true \code{theta} is re
 Wilson's interval for a frequency. If the moment is a frequency within a cell, from an \code{f} that
 returns estimates or from \code{\link[=kms_estimates]{kms_estimates()}}, one event moves it further: give the sample's size
 over the cell's. In large samples all this changes nothing. Without it, kms notices when such
-a moment decides a result. If the moment looks like a probability less an indicator, kms takes its
-\code{event_size} to be 1 and says so; otherwise it stops.
+a moment decides a result. If the moment looks like a probability less an indicator, kms takes
+its \code{event_size} to be 1 and says so; otherwise it stops.
 }
 
 \section{Moments without sampling error}{

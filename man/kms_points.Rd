@@ -84,8 +84,8 @@ cases. With \code{\link[=kms_estimates]{kms_estimates()}} or the model's own \co
 t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
-\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design, rows
-that are in the order of a date column and serially correlated are resampled in blocks.
+\code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
+rows that are in the order of a date column and serially correlated are resampled in blocks.
 \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{For \code{plot()}, arguments for \code{\link[=pairs]{pairs()}}, such as \code{main} or \code{col}. Otherwise it must be

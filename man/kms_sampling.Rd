@@ -59,8 +59,8 @@ of the \code{counts}.
 A design from \code{survey::svydesign()} or \code{survey::svrepdesign()} can be given as the data, with no
 \code{sampling}. Its clusters, strata, weights and finite-population correction are used, or its
 replicate weights. The closures get its variables. A stratum with one cluster is treated as the
-option \code{survey.lonely.psu} says. A design that is calibrated must be given with replicate weights.
-So must one with a correction at several stages, and there they must be of the type
+option \code{survey.lonely.psu} says. A design that is calibrated must be given with replicate
+weights. So must one with a correction at several stages, and there they must be of the type
 \code{"mrbbootstrap"}. State one with unequal probabilities as if it were drawn with replacement.
 }
 

@@ -14,18 +14,19 @@ A model, for \code{\link[=kms_ci]{kms_ci()}}, \code{\link[=kms_test]{kms_test()}
 \code{\link[=kms_simulate]{kms_simulate()}}.
 }
 \description{
-The model that holds if any of several does. Use it where a bound is the smallest of several lower
-bounds, or where a sign is unknown.
+The model that holds if any of several does. Use it where a bound is the smallest of several
+lower bounds, or where a sign is unknown.
 }
 \details{
 An interval runs from the least to the greatest end of those that are not empty, and a p-value is
-the largest of the models'. All use the same resamples. \code{\link[=kms_region]{kms_region()}}, \code{\link[=kms_critical_value]{kms_critical_value()}} and
-\code{\link[=kms_check]{kms_check()}} take one of the models at a time, from the union's field \code{models}.
+the largest of the models'. All use the same resamples. \code{\link[=kms_region]{kms_region()}}, \code{\link[=kms_critical_value]{kms_critical_value()}}
+and \code{\link[=kms_check]{kms_check()}} take one of the models at a time, from the union's field \code{models}.
 }
 \examples{
 # The mean lies within 0.1 of that of one of two measurements.
 near <- function(column) {
-  kms_between(function(data) mean(data[[column]]) - 0.1, function(data) mean(data[[column]]) + 0.1)
+  centre <- function(data) mean(data[[column]])
+  kms_between(function(data) centre(data) - 0.1, function(data) centre(data) + 0.1)
 }
 kms_ci(kms_union(near("Sepal.Width"), near("Petal.Length")), iris, seed = 1)
 }

@@ -4,14 +4,14 @@
 \alias{kms_warnings}
 \title{Warnings, messages and errors}
 \description{
-Where more computation removes a doubt, kms does it, and \code{print()} says so. Where kms finds that a
-result would be wrong, it stops. Each such error inherits from \code{kms_suspicion}. If you know that it
-is mistaken, name it in \code{overrule} of \code{\link[=kms_control]{kms_control()}}, by its class without \code{kms_}.
+Where more computation removes a doubt, kms does it, and \code{print()} says so. Where kms finds that
+a result would be wrong, it stops. Each such error inherits from \code{kms_suspicion}. If you know
+that it is mistaken, name it in \code{overrule} of \code{\link[=kms_control]{kms_control()}}, by its class without \code{kms_}.
 }
 \details{
-A warning is left for what only you can weigh, and is raised once. A fit keeps it: \code{print()} repeats
-it, and \code{\link[=kms_table]{kms_table()}} marks it. Each has a class, so one that you have understood can be silenced
-alone, as by \code{suppressWarnings(kms_ci(...), classes = "kms_boundary")}.
+A warning is left for what only you can weigh, and is raised once. A fit keeps it: \code{print()}
+repeats it, and \code{\link[=kms_table]{kms_table()}} marks it. Each has a class, so one that you have understood can be
+silenced alone, as by \code{suppressWarnings(kms_ci(...), classes = "kms_boundary")}.
 
 All warnings inherit from \code{kms_warning}. Each is shown below in its own words, with angle
 brackets around what depends on the case.
@@ -19,7 +19,7 @@ brackets around what depends on the case.
 \section{Warnings about the ends}{
 
 \describe{
-\item{\code{kms_empty}}{The <what> is empty: the data reject the model at this level. <closest> Run kms_check() to look for a mistake, and kms_test(model, data) for a p-value. method = "spur" is never empty: it covers the theta that violate the moments least.
+\item{\code{kms_empty}}{The <what> is empty: the data reject the model at this level. <closest> Run kms_check() to look for a mistake, kms_test(model, data) for a p-value, and plot(fit, "moments") for what fits worst. method = "spur" is never empty: it covers the theta that violate the moments least.
 
 No point was found for <ends>, so the result has NA there. Check that \code{target} is defined where the model fits best, and that moments without sampling error can hold.
 

@@ -6,7 +6,7 @@
 \usage{
 \method{plot}{kms_ci}(
   x,
-  which = c("intervals", "search", "points"),
+  which = c("intervals", "search", "points", "moments"),
   parm = NULL,
   scales = c("auto", "common", "free"),
   ...
@@ -15,7 +15,7 @@
 \arguments{
 \item{x}{A result of \code{\link[=kms_ci]{kms_ci()}}.}
 
-\item{which}{A string: \code{"intervals"}, \code{"search"} or \code{"points"}.}
+\item{which}{A string: \code{"intervals"}, \code{"search"}, \code{"points"} or \code{"moments"}.}
 
 \item{parm}{The terms to draw, by name or position; the default is all. For \code{"points"}, one or
 two of the model's parameters; the default is the first two that are free, taking those with
@@ -45,11 +45,13 @@ larger \code{effort} in \code{\link[=kms_control]{kms_control()}}.
 their intervals. A point among feasible ones can be infeasible because of the parameters not
 shown. For one parameter, the vertical axis is the violation: the test statistic less the
 critical value.
+\item \code{"moments"} shows the largest studentised moments at the point that came closest to passing, or
+else at the first end. Where the data reject a model, these are what it fits worst.
 }
 
-The last two show the points in the fit's \code{history}, which is a sample of a long search, and zoom
-in on the feasible ones. Each term has its own critical value, so a point that is feasible for
-one term can lie just outside another's interval.
+\code{"search"} and \code{"points"} show the points in the fit's \code{history}, which is a sample of a long
+search, and zoom in on the feasible ones. Each term has its own critical value, so a point that
+is feasible for one term can lie just outside another's interval.
 }
 \examples{
 model <- kms_model(

@@ -56,8 +56,12 @@ test_that("a space needs no box, whatever the units, method or form", {
 
 test_that("an end that nothing bounds is infinite, and one that levels off is not", {
   data <- withr::with_seed(1, data.frame(y = rnorm(200)))
-  model <- kms_model(function(data) cbind(data$y), function(theta) -theta, lower = -Inf, upper = Inf)
-  expect_no_warning(fit <- kms_ci(model, data, 1, target = list(chance = pnorm), B = 4001, seed = 1))
+  model <- kms_model(
+    function(data) cbind(data$y), function(theta) -theta, lower = -Inf, upper = Inf
+  )
+  expect_no_warning(
+    fit <- kms_ci(model, data, 1, target = list(chance = pnorm), B = 4001, seed = 1)
+  )
   least <- mean(data$y) - qnorm(0.95) * sd(data$y) / sqrt(200)
   expect_equal(c(fit$intervals), c(least, pnorm(least), Inf, 1), tolerance = 0.05)
   expect_identical(fit$endpoints$status[1:2], c("converged", "unbounded"))
@@ -115,8 +119,12 @@ test_that("the largest of several estimates is refused, and smooth ones are not"
   data <- data.frame(cell = 1:10, y = rnorm(500))
   largest <- model(function(data) max(tapply(data$y, data$cell, mean)))
   expect_error(kms_ci(largest, data, B = 201), "moment of its own", class = "kms_kink")
-  expect_s3_class(kms_ci(largest, data, B = 201, control = kms_control(overrule = "kink")), "kms_ci")
-  expect_equal(kms_bounds(largest, data)[[1]], max(tapply(data$y, data$cell, mean)), tolerance = 1e-5)
+  expect_s3_class(
+    kms_ci(largest, data, B = 201, control = kms_control(overrule = "kink")), "kms_ci"
+  )
+  expect_equal(
+    kms_bounds(largest, data)[[1]], max(tapply(data$y, data$cell, mean)), tolerance = 1e-5
+  )
   for (estimator in list(median, var, function(y) quantile(y, 0.9), function(y) mean(y, 0.2))) {
     expect_s3_class(kms_ci(model(function(data) estimator(data$y)), data, B = 201), "kms_ci")
   }

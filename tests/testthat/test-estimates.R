@@ -25,7 +25,8 @@ test_that("with `sd`, estimates from f give the oracle's critical value", {
   expected <- oracle_critical_value(case$model, case$data, case$theta, c(1, 0, 0), resamples)
   case$model$f <- colMeans
   expect_equal(
-    as_published(kms_critical_value)(case$model, case$data, case$theta, 1, resamples = resamples), expected,
+    as_published(kms_critical_value)(case$model, case$data, case$theta, 1, resamples = resamples),
+    expected,
     tolerance = 1e-6
   )
 })

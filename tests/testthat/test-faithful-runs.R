@@ -35,7 +35,9 @@ test_that("a closure that sorts its data in place changes neither them nor their
   skip_if_not_installed("data.table")
   table <- data.table::as.data.table(data)
   sorting <- around_mean(function(rows) data.table::setorder(rows, x)$y)
-  expect_suspicion(kms_ci(sorting, table, weights = ~w, B = 99, seed = 1), "kms_reordered_rows", "order")
+  expect_suspicion(
+    kms_ci(sorting, table, weights = ~w, B = 99, seed = 1), "kms_reordered_rows", "order"
+  )
   expect_identical(table$x, data$x)
 })
 

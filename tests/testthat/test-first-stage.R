@@ -116,7 +116,9 @@ test_that("dependence that resampling cannot follow stops the call", {
     )
   }
   sorting <- mean_model(function(data) data$z[order(data$x)])
-  expect_suspicion(kms_ci(sorting, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own")
+  expect_suspicion(
+    kms_ci(sorting, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own"
+  )
   expect_equal(
     calm_interval(sorting, panel, cluster = ~id, B = 99),
     calm_interval(mean_model(function(data) data$z), panel, cluster = ~id, B = 99), tolerance = 1e-6
@@ -147,7 +149,9 @@ test_that("a first stage is found behind merges, lags within clusters and indica
   lagged <- function(data) ave(data$y, data$id, FUN = function(y) c(6, head(y, -1)))
   by_hand(function(data) ratio_slope(data) * lagged(data), cluster = ~id)
   outside <- mean_model(function(data) ratio_slope(data) * data$y * panel$treated)
-  expect_suspicion(kms_ci(outside, panel, B = 99), "kms_first_stage", "cannot be called on resamples")
+  expect_suspicion(
+    kms_ci(outside, panel, B = 99), "kms_first_stage", "cannot be called on resamples"
+  )
   fitted_values <- mean_model(function(data, first) first, first_stage = function(data) data$x)
   expect_refusal(kms_ci(fitted_values, panel), "a value for each row")
 })
@@ -157,7 +161,9 @@ test_that("reordered indicators are noticed, and closures that are merely fussy 
     data, id = rep(1:60, each = 5), t = 1:5, level = c(letters[1:9], rep("z", 291))
   )
   binary <- mean_model(function(data) (data$z > 4)[order(data$x)])
-  expect_suspicion(kms_ci(binary, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own")
+  expect_suspicion(
+    kms_ci(binary, panel, weights = ~x, B = 99), "kms_reordered_rows", "order of its own"
+  )
   fussy <- list(
     function(data) data$z[order(data$id, data$t)],
     function(data) if (anyDuplicated(data[c("id", "t")])) stop("repeated") else data$z,

@@ -66,7 +66,9 @@ test_that("fixest's fits keep their clusters, and sunab() its periods", {
   skip_if_not_installed("fixest")
   panel <- transform(fixest::base_stagg, w = 1 + id %% 3)
   sunab <- fixest::sunab
-  fit <- fixest::feols(y ~ x1 + sunab(year_treated, year) | id + year, panel, weights = ~w, "cluster")
+  fit <- fixest::feols(
+    y ~ x1 + sunab(year_treated, year) | id + year, panel, weights = ~w, "cluster"
+  )
   estimates <- kms_estimates(fit)
   expect_equal(standard_errors(estimates), fixest::se(fit), ignore_attr = "vcov_type")
   expect_equal(kms_estimates(fixest::feols(mpg ~ wt, mtcars, cluster = ~carb))$n, 6)

@@ -54,7 +54,9 @@ test_that("dates have one order however they are spelt", {
     expect_true(find_dates(data.frame(when = text), NULL)$certain, label = text[[1]])
   }
   expect_error(dated_clusters(as.double(as.character(texts[[9]]))), "no known order")
-  expect_error(dated_clusters(c("03/01/2020", "02/03/2020", "01/02/2020", "02/01/2020")), "no known order")
+  expect_error(
+    dated_clusters(c("03/01/2020", "02/03/2020", "01/02/2020", "02/01/2020")), "no known order"
+  )
   expect_null(find_dates(data.frame(zip = as.character(10001:10090), y = 1:90), NULL))
   expect_identical(find_dates(data.frame(obs_time = 1:90), NULL)$name, "obs_time")
 })

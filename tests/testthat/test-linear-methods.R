@@ -296,7 +296,9 @@ test_that("the linear tests keep the space by default, and a far bound changes n
   for (method in c("cox_shi", "arp")) {
     expect_lt(suppressWarnings(kms_test(mixture, cycles, method = method))$p.value, 0.001)
     ends <- function(reach, ...) {
-      model <- kms_model(g = function(theta) c(slopes %*% theta), lower = rep(-reach, 3), upper = reach)
+      model <- kms_model(
+        g = function(theta) c(slopes %*% theta), lower = rep(-reach, 3), upper = reach
+      )
       kms_ci(model, estimates, 1, method = method, seed = 1, ...)$intervals
     }
     expect_equal(ends(1000), ends(1000, boundary = FALSE), tolerance = 1e-6)

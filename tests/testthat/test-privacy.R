@@ -28,14 +28,15 @@ test_that("no stored form holds rows, however it was called", {
     kms_ci = list(target = function(theta) twice(theta[[1]])), kms_test = list(theta = c(0, 0)),
     kms_bounds = list(), kms_points = list(n = 5), kms_region = list(B = 41), kms_check = list()
   )
-  for (fun in names(calls)) {
-    for (design in if (fun == "kms_ci") designs else designs[2]) {
-      for (each in if (fun == "kms_ci") list(model, local_model) else list(local_model)) {
-        result <- do.call(fun, c(list(each, rows), calls[[fun]], design))
-        expect_false(holds_rows(result), label = paste(fun, names(design)))
-      }
-    }
+  expect_no_rows <- function(fun, model, design) {
+    result <- do.call(fun, c(list(model, rows), calls[[fun]], design))
+    expect_false(holds_rows(result), label = paste(fun, names(design)))
   }
+  for (design in designs) {
+    expect_no_rows("kms_ci", model, design)
+    expect_no_rows("kms_ci", local_model, design)
+  }
+  lapply(names(calls)[-1], expect_no_rows, local_model, designs[[2]])
   long <- transform(expand.grid(chain = c("A", "B"), town = name), x = rnorm(400))
   long$enters <- long$x > rnorm(400)
   markets <- data.frame(name, h = rbinom(200, 1, 0.5), y1 = rows$y > 0, y2 = rows$x > 0)

@@ -1,16 +1,17 @@
 # The ready-made bounds, each against its closed form. Their noise is held to the jackknife's.
 
 trial_data <- function(n = 240) {
-  withr::with_seed(1, within(data.frame(d = rep(0:1, n / 2), z = rep(1:3, each = n / 3)), {
-    u <- rnorm(n)
-    v <- rnorm(n)
-    w <- sample(3, n, TRUE)
-    x <- 2 * v - u + rnorm(n) + z
-    y <- x + z + rexp(n) + u
-    seen <- ifelse(u < 0.2 + 0.7 * d, y, NA)
-    took <- as.integer(runif(n) < z / 4)
-    good <- as.integer(runif(n) < 0.3 + 0.2 * took)
-  }))
+  withr::local_seed(1)
+  d <- rep(0:1, n / 2)
+  z <- rep(1:3, each = n / 3)
+  u <- rnorm(n)
+  v <- rnorm(n)
+  w <- sample(3, n, TRUE)
+  x <- 2 * v - u + rnorm(n) + z
+  y <- x + z + rexp(n) + u
+  took <- as.integer(runif(n) < z / 4)
+  good <- as.integer(runif(n) < 0.3 + 0.2 * took)
+  data.frame(d, z, u, v, w, x, y, took, good, seen = ifelse(u < 0.2 + 0.7 * d, y, NA))
 }
 
 bounds_of <- function(model, data, ...) c(suppressWarnings(kms_bounds(model, data, ...)))
@@ -33,7 +34,11 @@ lee_form <- function(data, cells = 1) {
 }
 
 two_stage <- function(data, y = data$y, z = data$v) {
-  c(solve(crossprod(cbind(1, z, data$z), cbind(1, data$x, data$z)), crossprod(cbind(1, z, data$z), y)))
+  c(
+    solve(
+      crossprod(cbind(1, z, data$z), cbind(1, data$x, data$z)), crossprod(cbind(1, z, data$z), y)
+    )
+  )
 }
 
 nevo_rosen_form <- function(data) {
@@ -48,8 +53,7 @@ bracket_form <- function(data) {
 }
 
 worst_case_form <- function(data) {
-  seen <- with(data, mean(good * (2 * took - 1)) - mean(took))
-  seen + 0:1
+  mean(data$good * (2 * data$took - 1)) - mean(data$took) + 0:1
 }
 
 data <- trial_data()
@@ -122,7 +126,9 @@ test_that("Lee bounds serve every method and design, and ignore the outcome's un
 
 test_that("an instrument's cells tighten Manski's bounds", {
   cells <- with(data, cbind(
-    rowsum(cbind(good * took, good * took + 1 - took, good * (1 - took), good * (1 - took) + took), z)
+    rowsum(
+      cbind(good * took, good * took + 1 - took, good * (1 - took), good * (1 - took) + took), z
+    )
   )) / 80
   tightest <- c(max(cells[, 1]) - min(cells[, 4]), min(cells[, 2]) - max(cells[, 3]))
   expect_equal(bounds_of(kms_manski(good ~ took, data, 0:1, ~z), data), tightest, tolerance = 1e-5)

@@ -54,7 +54,9 @@ test_that("a region is what the test accepts on a grid, and holds the estimated 
     c(max(at$h), if (any(kept)) upper_quantile(column_max(at$G[kept, , drop = FALSE]), 0.05) else 0)
   }
   for (method in c("kms", "cck_boot")) {
-    region <- as_published(kms_region)(model, diamond_data(), method = method, resamples = resamples, seed = 1)
+    region <- as_published(kms_region)(
+      model, diamond_data(), method = method, resamples = resamples, seed = 1
+    )
     accepts <- plain_accepts(read, if (method == "kms") soares else plain_cck_boot)
     expect_grid_region(region, accepts)
     expect_true(all(apply(region$theta, 1, accepts)))

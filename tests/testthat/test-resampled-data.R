@@ -16,7 +16,9 @@ test_that("a cluster drawn twice reaches f as two, whatever its labels are", {
     }
   }
   on_matrix <- mean_model(function(data) mean(tapply(data[, "y"], data[, "id"], mean)))
-  interval <- as_published(calm_interval)(on_matrix, as.matrix(data), cluster = ~id, resamples = resamples)
+  interval <- as_published(calm_interval)(
+    on_matrix, as.matrix(data), cluster = ~id, resamples = resamples
+  )
   expect_equal(interval, mean_interval(firm_means, resamples), tolerance = 1e-6)
 })
 
@@ -50,7 +52,9 @@ test_that("estimates are matched by name, and unnamed ones that change places ar
 })
 
 test_that("an f that ignores its argument, or takes lags of estimates, is refused", {
-  expect_suspicion(kms_ci(mean_model(function(x) mean(data$y)), data, B = 99), "kms_constant_estimates")
+  expect_suspicion(
+    kms_ci(mean_model(function(x) mean(data$y)), data, B = 99), "kms_constant_estimates"
+  )
   lagged <- mean_model(function(data) mean(data$y[-1] * head(data$y, -1)))
   expect_suspicion(kms_ci(lagged, data, B = 99, seed = 1), "kms_row_order")
 })
@@ -120,7 +124,9 @@ test_that("dates and composite keys are relabelled, and a key that cannot be is 
   keyed <- transform(data, day = as.Date("2000-01-01") + id, state = id %/% 8, year = id %% 8)
   fit <- function(key, ...) {
     model <- mean_model(function(data) mean(tapply(data$y, key(data), mean)))
-    as_published(calm_interval)(model, keyed[setdiff(names(keyed), c("id", "size"))], resamples = resamples, ...)
+    as_published(calm_interval)(
+      model, keyed[setdiff(names(keyed), c("id", "size"))], resamples = resamples, ...
+    )
   }
   expected <- mean_interval(firm_means, resamples)
   expect_equal(fit(function(data) data$day, cluster = ~day), expected, tolerance = 1e-6)

@@ -175,7 +175,9 @@ test_that("blocks give Bartlett's long-run error, for a panel's dates too", {
     suppressWarnings(kms_ci(by_rows[[1]], rows, sampling = design, B = 99, seed = 1))$intervals
   }
   expect_identical(ends(spelled, by_date), ends(panel, by_date))
-  expect_suspicion(ends(panel, kms_sampling(blocks = 13)), "kms_unordered_dates", "cluster = ~ date")
+  expect_suspicion(
+    ends(panel, kms_sampling(blocks = 13)), "kms_unordered_dates", "cluster = ~ date"
+  )
   expect_doubt(
     kms_ci(by_rows[[1]], panel[order(panel$date), ], sampling = kms_sampling(blocks = 13), B = 99),
     "kms_serial", "cluster = ~ date"

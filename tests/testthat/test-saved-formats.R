@@ -56,6 +56,22 @@ test_that("a game and points of format 1 print, plot and give the same bounds", 
   expect_equal(dim(plot(saved("points-1.rds"))), c(20, 2))
 })
 
+test_that("the models, estimates and breakdown value of kms 0.4.0 print and run", {
+  old <- saved("forms-0.4.0.rds")
+  again <- rbind(
+    confint(kms_ci(old$lee, airquality, seed = 1)),
+    confint(kms_ci(old$study, old$estimates, seed = 1)),
+    confint(kms_ci(old$open, airquality, sampling = kms_sampling(), seed = 1))
+  )
+  expect_equal(again, old$intervals, tolerance = 0.01)
+  long <- data.frame(firm = c("A", "B", "C"), market = rep(1:50, each = 3), iris)[c(1:2, 4:5), ]
+  expect_equal(predict(old$game, long, old$theta, "firm"), old$bounds, tolerance = 0.01)
+  expect_match(printed(old$lee), "always observed")
+  expect_match(printed(old$breakdown), "Breakdown value: M = 1.5")
+  withr::local_pdf(NULL)
+  expect_silent(plot(old$breakdown))
+})
+
 test_that("a closure model of format 1 prints and runs", {
   model <- saved("closure-model-1.rds")
   expect_match(printed(model), "Separable moment model with 1 parameter")

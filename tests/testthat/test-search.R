@@ -32,7 +32,9 @@ expect_grid_end <- function(model, data, first, second, gms) {
   resamples <- draw_resamples(nrow(data))
   fit <- as_published(kms_ci)(model, data, parm = 1, gms = gms, resamples = resamples, seed = 1)
   grid <- unname(as.matrix(expand.grid(first, second)))
-  critical <- as_published(kms_critical_value)(model, data, grid, parm = 1, gms = gms, resamples = resamples)
+  critical <- as_published(kms_critical_value)(
+    model, data, grid, parm = 1, gms = gms, resamples = resamples
+  )
   x <- as.matrix(model$f(data))
   se <- oracle_se(model, data, x, seq_len(nrow(x)))
   largest <- apply((colMeans(x) + apply(grid, 1, model$g)) / se, 2, max)

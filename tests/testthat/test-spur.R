@@ -29,7 +29,9 @@ test_that("the test is the definition's, whether the model is right or wrong", {
     plain <- spur_on_grid(read, grid_over(-0.5, 2.5, 1000))
     for (model in list(bracket_model(), as_general(bracket_model()))) {
       for (theta in c(0.3, 1.9)) {
-        result <- as_published(kms_test)(model, data, theta, method = "spur", resamples = resamples, seed = 1)
+        result <- as_published(kms_test)(
+          model, data, theta, method = "spur", resamples = resamples, seed = 1
+        )
         expect_spur(result, plain(read(theta)))
       }
     }

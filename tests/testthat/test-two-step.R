@@ -34,7 +34,9 @@ test_that("statistics and critical values are the definition's, in every form of
     for (model in list(case$model, as_general(case$model))) {
       for (theta in list(case$theta, case$theta / 2)) {
         test <- function(...) {
-          result <- as_published(kms_test)(model, case$data, theta, level = 0.9, cluster = cluster, ...)
+          result <- as_published(kms_test)(
+            model, case$data, theta, level = 0.9, cluster = cluster, ...
+          )
           unname(c(result$statistic, result$critical_value))
         }
         expect_equal(test(method = "cck"), plain_cck(read(theta), 0.1))

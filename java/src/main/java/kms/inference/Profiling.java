@@ -30,9 +30,10 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** Where G changes with θ, its quantiles elsewhere are allowed to be this many times higher. */
   private static final double HEADROOM = 1.5;
 
-  /** Returns the ends of the interval for each direction, lower before upper. */
-  public List<End> intervals(List<double[]> directions, Strategy strategy) {
-    List<End> outer = enclose(directions.stream().map(Objective::linear).toList(), strategy);
+  @Override
+  public List<End> ends(List<Objective> targets, Strategy strategy) {
+    List<double[]> directions = targets.stream().map(t -> t.direction().orElseThrow()).toList();
+    List<End> outer = enclose(targets, strategy);
     List<Evaluation> seen = Ends.history(outer).toList();
     double[][] outward =
         Vectors.matrix(
@@ -89,11 +90,6 @@ public record Profiling(Model model, double level, double kappa) implements Meth
 
   private ProfileTest profileTest(double[] q, List<Evaluation> seen, Strategy strategy, int task) {
     return new ProfileTest(profile(), q, seen, strategy.settings(), task);
-  }
-
-  @Override
-  public List<End> ends(List<Objective> targets, Strategy strategy) {
-    return intervals(targets.stream().map(t -> t.direction().orElseThrow()).toList(), strategy);
   }
 
   @Override

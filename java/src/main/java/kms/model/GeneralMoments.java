@@ -49,17 +49,6 @@ public final class GeneralMoments implements Moments {
   private final RepeatedBootstrap bootstrap;
   private final IntToDoubleFunction standInSd;
 
-  /** Prepares a model with no first stage; see {@link Parts}. */
-  public GeneralMoments(
-      MomentMatrix matrix,
-      int count,
-      Sample sample,
-      Optional<Function<double[], double[][]>> gradient,
-      Optional<double[]> givenSd,
-      Polytope space) {
-    this(new Parts(matrix, count, sample, Optional.empty(), gradient, givenSd, space));
-  }
-
   /** Prepares a model, calling it at a few points of the space. */
   public GeneralMoments(Parts parts) {
     this(parts, learnBootstrap(parts));

@@ -12,31 +12,31 @@ import kms.space.Polytope;
  * A function's slopes by differences, kept for the latest points. One-sided differences cost half
  * as many calls and are enough to steer by; central ones then reuse those calls.
  */
-final class SharedSlopes {
+public final class SharedSlopes {
 
   private final VectorFunction function;
   private final Polytope space;
   private final int calls;
   private final RecentPoints<At> kept = new RecentPoints<>();
 
-  SharedSlopes(VectorFunction function, Polytope space) {
+  public SharedSlopes(VectorFunction function, Polytope space) {
     this.function = function;
     this.space = space;
     calls = (int) Math.max(1, Arrays.stream(space.widths()).filter(width -> width > 0).count());
   }
 
   /** Returns the calls that one-sided differences take. */
-  int calls() {
+  public int calls() {
     return calls;
   }
 
   /** Returns the slopes at a point where the function has a value. */
-  At at(double[] theta, double[] value) {
+  public At at(double[] theta, double[] value) {
     return kept.at(theta, 3L * theta.length * value.length, () -> new At(theta, value));
   }
 
   /** The slopes at one point, each kind computed when it is first wanted. */
-  final class At {
+  public final class At {
     private final double[] theta;
     private final double[] value;
     private final Map<RecentPoints.Key, double[]> called = new HashMap<>();
@@ -48,7 +48,7 @@ final class SharedSlopes {
       this.value = value;
     }
 
-    synchronized double[][] rough() {
+    public synchronized double[][] rough() {
       rough =
           rough == null
               ? new FiniteDifferences(this::values, space).roughJacobian(theta, value)
@@ -56,7 +56,7 @@ final class SharedSlopes {
       return rough;
     }
 
-    synchronized double[][] exact() {
+    public synchronized double[][] exact() {
       if (exact == null) {
         exact =
             new FiniteDifferences(this::values, space)

@@ -10,6 +10,7 @@ import kms.inference.Projection;
 import kms.inference.arp.Hybrid;
 import kms.inference.cck.TwoStep;
 import kms.inference.coxshi.CoxShi;
+import kms.inference.linear.Confinement;
 import kms.inference.pointwise.PointwiseMethod;
 import kms.inference.spur.Spur;
 
@@ -50,7 +51,9 @@ public enum MethodKind {
       case KMS -> new Projection(model, choices);
       case AS -> new Projection(model, choices.uncalibrated());
       case BCS -> new Profiling(model, choices.level(), choices.kappa());
-      case COX_SHI -> new CoxShi(inquiry, choices.boundary(), units.basis());
+      case COX_SHI ->
+          new CoxShi(
+              inquiry, choices.boundary() ? Confinement.ALL : Confinement.NONE, units.basis());
       case ARP -> new Hybrid(inquiry, choices.boundary());
       case CCK -> TwoStep.selfNormalised(inquiry);
       case CCK_BOOT -> TwoStep.bootstrap(inquiry);

@@ -6,7 +6,7 @@ import java.util.SplittableRandom;
 import kms.inference.Model;
 import kms.inference.coxshi.CovarianceBasis;
 import kms.inference.diagnosis.Skewness;
-import kms.model.StudentMoments;
+import kms.model.derived.StudentMoments;
 import kms.sample.DrawSkewness;
 import kms.sample.SamplingUnits;
 import kms.search.Workers;

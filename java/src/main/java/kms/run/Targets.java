@@ -96,7 +96,7 @@ public final class Targets {
       return method.test(given.get(0), value, strategy);
     }
     return new StepTargetTest(
-            sets::apply,
+            sets,
             theta -> method.test(theta, strategy),
             given.get(0),
             1.0 / Math.max(model.moments().drawCount(), FEWEST_DRAWS),

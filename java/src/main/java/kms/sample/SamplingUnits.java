@@ -9,7 +9,7 @@ import kms.sample.design.SamplingDesign;
  * Groups weighted rows into the units that a design resamples. Every formula treats a cluster as
  * one unit, so repeating the rows within their clusters changes nothing.
  */
-public class SamplingUnits {
+public final class SamplingUnits {
   private final int rows;
   private final int count;
 

@@ -8,6 +8,9 @@ import java.util.Arrays;
 import java.util.SplittableRandom;
 import kms.lp.Vectors;
 import kms.sample.Cholesky;
+import kms.sample.PlainSamples;
+import kms.sample.ResampleCounts;
+import kms.sample.SamplingUnits;
 import kms.search.Workers;
 import org.apache.commons.math3.linear.MatrixUtils;
 import org.apache.commons.math3.linear.RealMatrix;
@@ -20,16 +23,16 @@ class EstimatesTest {
         100, new double[covariance.length], covariance, draws, new SplittableRandom(1), workers);
   }
 
-  private static Estimates of(Clusters clusters, double[]... columns) {
+  private static Estimates of(SamplingUnits clusters, double[]... columns) {
     return Estimates.ofColumns(
-        columns, new Bootstrap(clusters, Resamples.seeded(3, 1), new Workers(1)));
+        columns, PlainSamples.of(clusters, ResampleCounts.seeded(3, 1), new Workers(1)));
   }
 
   @Test
   void columnsHaveDivisorNAndOnlyAConstantHasNoSpread() {
     Estimates estimates =
         of(
-            Clusters.none(4),
+            PlainSamples.rows(4),
             new double[] {1, 3, 1, 3},
             new double[] {1e-30, 3e-30, 1e-30, 3e-30},
             new double[] {0.3, 0.1 + 0.2, 0.3, 0.3});
@@ -42,7 +45,8 @@ class EstimatesTest {
   @Test
   void clustersGiveTheRobustStandardError() {
     // Around the mean of 3, the clusters' totals are -3, 0 and 3.
-    Estimates estimates = of(Clusters.of(new int[] {0, 0, 1, 2}), new double[] {1, 2, 3, 6});
+    Estimates estimates =
+        of(PlainSamples.clusters(new int[] {0, 0, 1, 2}), new double[] {1, 2, 3, 6});
     assertEquals(3, estimates.sampleSize());
     assertEquals(Math.sqrt(18) / 4, estimates.sd()[0] / Math.sqrt(3), 1e-15);
   }

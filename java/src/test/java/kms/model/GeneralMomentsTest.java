@@ -14,7 +14,10 @@ import java.util.function.IntConsumer;
 import java.util.function.ToDoubleBiFunction;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.sample.PlainSamples;
+import kms.sample.ResampleCounts;
 import kms.sample.SampleTest;
+import kms.sample.SamplingUnits;
 import kms.space.Polytope;
 import kms.tasks.Tasks;
 import org.junit.jupiter.api.Test;
@@ -22,7 +25,7 @@ import org.junit.jupiter.api.Test;
 class GeneralMomentsTest {
   private static final int ROWS = 90;
   private static final double[] X = new SplittableRandom(1).doubles(ROWS, -1, 2).toArray();
-  private static final Resamples RESAMPLES = Resamples.seeded(40, 1);
+  private static final ResampleCounts RESAMPLES = ResampleCounts.seeded(40, 1);
 
   private interface Moment extends ToDoubleBiFunction<double[], Double> {
     default double[] column(double[] theta) {
@@ -41,7 +44,7 @@ class GeneralMomentsTest {
   /** Counts the products with the resamples, which the shortcut exists to avoid. */
   private final AtomicInteger products = new AtomicInteger();
 
-  private GeneralMoments model(Clusters clusters, List<Moment> moments) {
+  private GeneralMoments model(SamplingUnits clusters, List<Moment> moments) {
     Tasks counted =
         new Tasks() {
           @Override
@@ -54,12 +57,15 @@ class GeneralMomentsTest {
           public void check() {}
         };
     return new GeneralMoments(
-        theta -> moments.stream().flatMapToDouble(m -> Arrays.stream(m.column(theta))).toArray(),
-        moments.size(),
-        new Bootstrap(clusters, RESAMPLES, counted),
-        Optional.empty(),
-        Optional.empty(),
-        Polytope.box(new double[] {-1, -1}, new double[] {1, 1}));
+        new GeneralMoments.Parts(
+            theta ->
+                moments.stream().flatMapToDouble(m -> Arrays.stream(m.column(theta))).toArray(),
+            moments.size(),
+            PlainSamples.of(clusters, RESAMPLES, counted),
+            Optional.empty(),
+            Optional.empty(),
+            Optional.empty(),
+            Polytope.box(new double[] {-1, -1}, new double[] {1, 1})));
   }
 
   private static Moments.Reading read(Moments model, double... theta) {
@@ -78,7 +84,8 @@ class GeneralMomentsTest {
     List<Moment> moments = List.of(LINEAR, CURVED, SEPARABLE, KINKED);
     for (int units : new int[] {ROWS, 37}) {
       int[] labels = IntStream.range(0, ROWS).map(i -> i % units).toArray();
-      Moments model = model(units == ROWS ? Clusters.none(ROWS) : Clusters.of(labels), moments);
+      Moments model =
+          model(units == ROWS ? PlainSamples.rows(ROWS) : PlainSamples.clusters(labels), moments);
       for (double[] theta : new double[][] {{0.3, -0.6}, {-1, 0.01}, {1, 1}}) {
         Moments.Reading reading = read(model, theta);
         for (int j = 0; j < moments.size(); j++) {
@@ -96,7 +103,7 @@ class GeneralMomentsTest {
 
   @Test
   void resamplesAgainOnlyOutsideTheSpan() {
-    Moments model = model(Clusters.none(ROWS), List.of(LINEAR, SEPARABLE, KINKED));
+    Moments model = model(PlainSamples.rows(ROWS), List.of(LINEAR, SEPARABLE, KINKED));
     products.set(0);
     assertEquals(3, read(model, 0.3, -0.6).draws().length);
     assertEquals(0, products.get());
@@ -106,7 +113,7 @@ class GeneralMomentsTest {
 
   @Test
   void aColumnIsExactOnlyWhereItIsConstant() {
-    Moments model = model(Clusters.none(ROWS), List.of((theta, x) -> theta[0] * x - 1));
+    Moments model = model(PlainSamples.rows(ROWS), List.of((theta, x) -> theta[0] * x - 1));
     assertFalse(read(model, 1e-6, 0).isExact(0));
     Moments.Reading constant = read(model, 0, 0);
     assertTrue(constant.isExact(0));

@@ -6,12 +6,11 @@ import static org.junit.jupiter.api.Assertions.assertFalse;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.util.Arrays;
-import kms.model.Resamples;
 import org.apache.commons.math3.stat.inference.ChiSquareTest;
 import org.junit.jupiter.api.Test;
 
 class ResampleCountsTest {
-  private static char[] weights(Resamples resamples, int b, int size) {
+  private static char[] weights(ResampleCounts resamples, int b, int size) {
     char[] weights = new char[size];
     resamples.weights(b, weights);
     return weights;
@@ -19,7 +18,7 @@ class ResampleCountsTest {
 
   @Test
   void picksEveryRowEquallyOften() {
-    Resamples resamples = Resamples.seeded(4000, 1);
+    ResampleCounts resamples = ResampleCounts.seeded(4000, 1);
     for (int size : new int[] {7, 64, 101}) {
       long[] picks = new long[size];
       for (int b = 0; b < resamples.count(); b++) {
@@ -35,7 +34,7 @@ class ResampleCountsTest {
 
   @Test
   void picksAreIndependentSoWeightsAreMultinomial() {
-    Resamples resamples = Resamples.seeded(27_000, 2);
+    ResampleCounts resamples = ResampleCounts.seeded(27_000, 2);
     // Each outcome of three picks, coded by the first two weights, with its chance in 27.
     double[] ways = {1, 3, 3, 1, 3, 6, 3, 3, 3, 1};
     int[] firstCode = {0, 4, 7, 9};
@@ -49,8 +48,8 @@ class ResampleCountsTest {
 
   @Test
   void aResampleDependsOnlyOnItsSeedAndNumber() {
-    char[] third = weights(Resamples.seeded(5, 1), 3, 50);
-    assertArrayEquals(third, weights(Resamples.seeded(900, 1), 3, 50));
-    assertFalse(Arrays.equals(third, weights(Resamples.seeded(5, 2), 3, 50)));
+    char[] third = weights(ResampleCounts.seeded(5, 1), 3, 50);
+    assertArrayEquals(third, weights(ResampleCounts.seeded(900, 1), 3, 50));
+    assertFalse(Arrays.equals(third, weights(ResampleCounts.seeded(5, 2), 3, 50)));
   }
 }

@@ -8,15 +8,12 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.stream.IntStream;
-import kms.model.Bootstrap;
-import kms.model.Clusters;
-import kms.model.Resamples;
 import kms.search.Workers;
 import org.junit.jupiter.api.Test;
 
 public class SampleTest {
   /** Returns a resample's mean less the sample's, by listing the resampled rows. */
-  public static double plainError(double[] column, int[] labels, Resamples resamples, int b) {
+  public static double plainError(double[] column, int[] labels, ResampleCounts resamples, int b) {
     char[] weights = new char[Arrays.stream(labels).max().orElseThrow() + 1];
     resamples.weights(b, weights);
     double mean = Arrays.stream(column).average().orElseThrow();
@@ -38,10 +35,10 @@ public class SampleTest {
     };
   }
 
-  private static void assertPlain(Clusters clusters, int[] labels) {
+  private static void assertPlain(SamplingUnits clusters, int[] labels) {
     double[][] columns = columns(labels.length);
-    Resamples resamples = Resamples.seeded(301, 5);
-    double[][] errors = new Bootstrap(clusters, resamples, new Workers(2)).errors(columns);
+    ResampleCounts resamples = ResampleCounts.seeded(301, 5);
+    double[][] errors = PlainSamples.of(clusters, resamples, new Workers(2)).errors(columns);
     for (int j = 0; j < columns.length; j++) {
       for (int b = 0; b < resamples.count(); b++) {
         assertEquals(plainError(columns[j], labels, resamples, b), errors[j][b], 1e-11);
@@ -52,7 +49,7 @@ public class SampleTest {
   @Test
   void agreesWithPlainResamplingOnBothSidesOfATile() {
     for (int rows : new int[] {5, 127, 128, 129, 390}) {
-      assertPlain(Clusters.none(rows), IntStream.range(0, rows).toArray());
+      assertPlain(PlainSamples.rows(rows), IntStream.range(0, rows).toArray());
     }
   }
 
@@ -60,7 +57,7 @@ public class SampleTest {
   void agreesWithPlainResamplingOfUnequalClusters() {
     SplittableRandom random = new SplittableRandom(1);
     int[] labels = IntStream.range(0, 500).map(i -> i < 140 ? i : random.nextInt(20)).toArray();
-    assertPlain(Clusters.of(labels), labels);
+    assertPlain(PlainSamples.clusters(labels), labels);
   }
 
   @Test
@@ -72,8 +69,8 @@ public class SampleTest {
       random.ints(rows, 0, 4).mapToDouble(k -> 1e4 + k * k).toArray()
     };
     int[] labels = IntStream.range(0, rows).toArray();
-    Resamples resamples = Resamples.seeded(300, 5);
-    Sample apart = new Bootstrap(Clusters.none(rows), resamples, new Workers(1));
+    ResampleCounts resamples = ResampleCounts.seeded(300, 5);
+    Sample apart = PlainSamples.of(PlainSamples.rows(rows), resamples, new Workers(1));
     for (ResampleCounts counts : List.of(resamples, ResampleCounts.seeded(300, 5))) {
       Sample merged = new Sample(apart.units(), counts, List.of(), new Workers(2));
       merged.expectOnly(discrete);
@@ -93,18 +90,18 @@ public class SampleTest {
 
   @Test
   void threadsChangeNothing() {
-    Clusters clusters = Clusters.none(200);
-    Resamples resamples = Resamples.seeded(1001, 2);
+    SamplingUnits clusters = PlainSamples.rows(200);
+    ResampleCounts resamples = ResampleCounts.seeded(1001, 2);
     assertArrayEquals(
-        new Bootstrap(clusters, resamples, new Workers(1)).errors(columns(200)),
-        new Bootstrap(clusters, resamples, new Workers(3)).errors(columns(200)));
+        PlainSamples.of(clusters, resamples, new Workers(1)).errors(columns(200)),
+        PlainSamples.of(clusters, resamples, new Workers(3)).errors(columns(200)));
   }
 
   @Test
   void stopsWhenCancelled() {
     Workers workers = new Workers(1);
     workers.cancel();
-    Bootstrap bootstrap = new Bootstrap(Clusters.none(9), Resamples.seeded(9, 1), workers);
+    Sample bootstrap = PlainSamples.of(PlainSamples.rows(9), ResampleCounts.seeded(9, 1), workers);
     assertThrows(Workers.Cancelled.class, () -> bootstrap.errors(columns(9)));
   }
 }

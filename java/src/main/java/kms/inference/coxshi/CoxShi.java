@@ -11,6 +11,7 @@ import kms.inference.Inquiry;
 import kms.inference.Method;
 import kms.inference.Strategy;
 import kms.inference.Verdict;
+import kms.inference.linear.Confinement;
 import kms.inference.linear.LinearInference;
 import kms.inference.pointwise.PointwiseMethod;
 import kms.search.Objective;
@@ -28,7 +29,7 @@ public final class CoxShi implements Method {
   private List<Integer> projected = List.of();
 
   /** Prepares for a model at a confidence level. */
-  public CoxShi(Inquiry inquiry, boolean confined, CovarianceBasis basis) {
+  public CoxShi(Inquiry inquiry, Confinement confined, CovarianceBasis basis) {
     ChiSquaredLimits limits = new ChiSquaredLimits(inquiry.level(), basis);
     Workers workers = inquiry.model().workers();
     linear = new LinearInference(inquiry, confined, h -> new ChiSquaredTest(h, limits, workers));

@@ -6,8 +6,8 @@ import java.util.OptionalInt;
 import java.util.stream.IntStream;
 import kms.critical.Layout;
 import kms.lp.Vectors;
-import kms.model.DerivedMoments;
 import kms.model.Moments;
+import kms.model.derived.DerivedMoments;
 import kms.sample.Influence;
 
 /**

@@ -54,12 +54,6 @@ public final class LinearInference {
     linear = Lazy.of(() -> LinearMoments.of(model));
   }
 
-  /** Prepares to use a test that heeds every face of Θ, or none. */
-  public LinearInference(
-      Inquiry inquiry, boolean confined, Function<LinearHypothesis, LinearTest> tests) {
-    this(inquiry, confined ? Confinement.ALL : Confinement.NONE, tests);
-  }
-
   /** One quantity, with the hypotheses about it and their test. */
   private record Quantity(LinearMoments moments, double[] p, Restriction line, LinearTest test) {}
 

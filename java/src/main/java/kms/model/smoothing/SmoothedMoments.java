@@ -3,8 +3,8 @@ package kms.model.smoothing;
 import java.util.BitSet;
 import java.util.List;
 import java.util.function.UnaryOperator;
-import kms.model.DerivedMoments;
 import kms.model.Moments;
+import kms.model.derived.DerivedMoments;
 import kms.space.Polytope;
 
 /** Moments with steps. The values and their bootstrap stay exact, and only D is smoothed. */

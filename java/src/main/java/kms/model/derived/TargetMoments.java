@@ -1,4 +1,4 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.Arrays;
 import java.util.BitSet;
@@ -8,6 +8,8 @@ import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.lp.Vectors;
+import kms.model.Moments;
+import kms.model.VectorFunction;
 import kms.sample.Influence;
 import kms.space.Polytope;
 import org.hipparchus.util.MathArrays;

@@ -1,7 +1,8 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.Arrays;
 import java.util.Optional;
+import kms.model.Moments;
 import kms.sample.Influence;
 import kms.sample.Terms;
 

@@ -1,10 +1,11 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.model.Moments;
 
 /**
  * Moments whose draws are each divided by their resample's own σ: docs/method.md, Skewed moments.

@@ -1,9 +1,10 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.BitSet;
 import java.util.SplittableRandom;
 import java.util.stream.DoubleStream;
 import kms.lp.Vectors;
+import kms.model.Moments;
 
 /**
  * Moments whose resamples do not tell their own σ, and so take the one that normal data would give.

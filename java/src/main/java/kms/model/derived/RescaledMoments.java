@@ -1,6 +1,8 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.Arrays;
+import kms.model.Moments;
+import kms.model.SharedSlopes;
 import kms.space.Polytope;
 
 /** The means of some moments that are not separable, divided by another σ than their own. */

@@ -1,4 +1,4 @@
-package kms.model;
+package kms.model.derived;
 
 import java.util.Arrays;
 import java.util.BitSet;
@@ -6,6 +6,7 @@ import java.util.SplittableRandom;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
+import kms.model.Moments;
 import kms.space.Polytope;
 
 /**
