@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Function;
 import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
@@ -217,16 +218,17 @@ public final class Influence {
 
   /** Returns the same for some moments, with null rows for the others. */
   public double[][] resampledSd(BitSet wanted) {
-    return resampledSd(sample.partSums(), wanted.stream().toArray());
+    return resampledSd(sample::partSums, wanted.stream().toArray());
   }
 
   /** Returns one column of {@link #resampledSd()}. */
   public double[] resampledSd(int b) {
     return Vectors.transpose(
-        resampledSd(sample.partSumsOf(b), IntStream.range(0, count).toArray()))[0];
+        resampledSd(sample.partSumsOf(b)::of, IntStream.range(0, count).toArray()))[0];
   }
 
-  private double[][] resampledSd(ResampledSums sums, int[] moments) {
+  private double[][] resampledSd(
+      Function<List<ResampledSums.Group>, double[][]> sums, int[] moments) {
     double[][] out = new double[count][];
     List<Column> batch = new ArrayList<>();
     long held = 0;
@@ -245,7 +247,8 @@ public final class Influence {
     return out;
   }
 
-  private double[][] resampledSd(ResampledSums sums, List<Column> batch) {
+  private double[][] resampledSd(
+      Function<List<ResampledSums.Group>, double[][]> sums, List<Column> batch) {
     double[] sizes = sample.partSizes();
     List<ResampledSums.Group> groups = new ArrayList<>();
     for (Column column : batch) {
@@ -259,7 +262,7 @@ public final class Influence {
     if (!sample.units().arePlain()) {
       join(groups, everyPart, sizes, product(sizes, sizes));
     }
-    double[][] resampled = sums.of(groups);
+    double[][] resampled = sums.apply(groups);
     return Vectors.matrix(
         batch.size(), i -> ratios(resampled, terms() * i, batch.get(i).elsewhere()));
   }

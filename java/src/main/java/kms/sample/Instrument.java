@@ -17,6 +17,11 @@ public final class Instrument {
 
   private final int[] places;
 
+  /** Its values times the rows' weights, and its units' sizes. */
+  private final double[] weighted;
+
+  private final double[] sizes;
+
   /** The Euclidean length of the other units' sizes. */
   private final double outside;
 
@@ -28,6 +33,8 @@ public final class Instrument {
     int[] used = Arrays.stream(rows).map(sample::unitOf).sorted().distinct().toArray();
     units = used;
     places = Arrays.stream(rows).map(i -> Arrays.binarySearch(used, sample.unitOf(i))).toArray();
+    weighted = Vectors.of(rows.length, i -> sample.weightOf(rows[i]) * values[i]);
+    sizes = Vectors.of(used.length, u -> sample.sizes()[used[u]]);
     double[] others = sample.sizes().clone();
     Arrays.stream(used).forEach(unit -> others[unit] = 0);
     outside = Math.sqrt(Vectors.dot(others, others));
@@ -54,7 +61,7 @@ public final class Instrument {
   double[] totals(double[] column, int offset) {
     double[] totals = new double[units.length + 1];
     for (int i = 0; i < rows.length; i++) {
-      totals[places[i]] += sample.weightOf(rows[i]) * values[i] * column[offset + rows[i]];
+      totals[places[i]] += weighted[i] * column[offset + rows[i]];
     }
     return totals;
   }
@@ -79,9 +86,8 @@ public final class Instrument {
   }
 
   private void centre(double[] totals, double mean) {
-    double[] sizes = sample.sizes();
     for (int u = 0; u < units.length; u++) {
-      totals[u] -= mean * sizes[units[u]];
+      totals[u] -= mean * sizes[u];
     }
   }
 

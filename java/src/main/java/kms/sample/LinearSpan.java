@@ -6,13 +6,17 @@ import java.util.List;
 import java.util.Optional;
 import kms.lp.Vectors;
 
-/** The basis of a column that is linear in θ, or separable: the span of its values at a few θ. */
-record LinearSpan(double[][] vectors, double[][] vectorErrors) implements ColumnBasis {
+/**
+ * The span of a column's values at a few θ, with the bootstrap errors of its vectors. A column that
+ * is linear in θ, or separable, is a combination of them. The bootstrap is linear, so its errors
+ * are the same combination of theirs, at a hundredth of the cost.
+ */
+record LinearSpan(double[][] vectors, double[][] vectorErrors) {
   /** A column adds to the span when more than this share of its length lies outside. */
   private static final double OUTSIDE = 1e-12;
 
   /** Returns the span of some values of a column, if the last of them adds nothing to it. */
-  static Optional<ColumnBasis> of(List<double[]> seen, Sample sample) {
+  static Optional<LinearSpan> of(List<double[]> seen, Sample sample) {
     int rows = sample.units().rows();
     double[] constant = new double[rows];
     Arrays.fill(constant, 1 / Math.sqrt(rows));
@@ -42,13 +46,13 @@ record LinearSpan(double[][] vectors, double[][] vectorErrors) implements Column
     return coefficients;
   }
 
-  @Override
-  public double[] reduce(double[] column) {
+  /** Returns a column's coefficients, and leaves in its place the part that they do not explain. */
+  double[] reduce(double[] column) {
     return project(Arrays.asList(vectors), column);
   }
 
-  @Override
-  public double[][] errors(double[] coefficients) {
+  /** Returns the errors of a combination, with a row for each of the column's moments. */
+  double[][] errors(double[] coefficients) {
     double[][] out = new double[vectorErrors.length / vectors.length][vectorErrors[0].length];
     for (int i = 0; i < vectorErrors.length; i++) {
       Vectors.addTo(out[i / vectors.length], coefficients[i % vectors.length], vectorErrors[i]);

@@ -11,7 +11,7 @@ import kms.lp.Vectors;
 
 /**
  * The bootstrap of a matrix that changes with θ. A column that is shown, at that θ, to lie in a
- * {@link ColumnBasis} takes its errors from there; the others take the full product.
+ * {@link LinearSpan} takes its errors from there; the others take the full product.
  */
 public final class RepeatedBootstrap {
   /** Numbers that the examples, or the bases' errors, may hold: 64 MB. */
@@ -23,7 +23,7 @@ public final class RepeatedBootstrap {
   private static final double NEGLIGIBLE = 1e-9;
 
   private final Sample sample;
-  private final List<Optional<ColumnBasis>> bases = new ArrayList<>();
+  private final List<Optional<LinearSpan>> bases = new ArrayList<>();
   private final double[] largestFactors;
 
   /** Learns the bases from the matrix at some unrelated points, which it asks for if they fit. */
@@ -50,9 +50,7 @@ public final class RepeatedBootstrap {
       bases.add(LinearSpan.of(seen.stream().map(matrix -> matrix[column]).toList(), sample));
     }
     if (!seen.isEmpty() && bases.contains(Optional.empty())) {
-      Optional<ColumnBasis> merged =
-          IdenticalRows.of(seen.stream().flatMap(Arrays::stream), sample);
-      bases.replaceAll(basis -> basis.or(() -> merged));
+      sample.mergeRows(seen.stream().flatMap(Arrays::stream));
     }
   }
 
@@ -85,7 +83,6 @@ public final class RepeatedBootstrap {
     double[][] computed =
         sample.errors(
             others.stream().map(k -> columns[k]).toArray(double[][]::new),
-            sample.instruments(),
             j -> wanted.get(moment.applyAsInt(j)));
     for (int j = 0; j < computed.length; j++) {
       errors[moment.applyAsInt(j)] = computed[j];

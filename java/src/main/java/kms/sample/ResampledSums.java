@@ -83,7 +83,6 @@ final class ResampledSums {
   private final Tasks tasks;
   private final int width;
   private final Map<Integer, SoftReference<Block>> kept = new ConcurrentHashMap<>();
-  private Optional<GroupCounts> merged = Optional.empty();
 
   /** A separable model needs one product, and should not pay for keeping its counts. */
   private volatile boolean keeping;
@@ -96,13 +95,6 @@ final class ResampledSums {
     width = (int) Math.max(1, Math.min(WIDEST_BLOCK, BYTES_HELD / bytesEach / TASKS_WANTED));
   }
 
-  /** Prepares, before any product, for columns that are the same within sets of rows. */
-  void merge(RowGroups rows) {
-    if (resamples instanceof ResampleCounts counts) {
-      merged = Optional.of(GroupCounts.of(rows, counts, tasks));
-    }
-  }
-
   /** Says that the next product will not be the last. */
   void expectMore() {
     keeping = true;
@@ -110,9 +102,6 @@ final class ResampledSums {
 
   /** Returns a row for each column of each group, with its sum over each resample. */
   double[][] of(List<Group> groups) {
-    if (merged.isPresent() && merged.get().serve(groups)) {
-      return merged.get().sums(groups);
-    }
     int draws = resamples.count();
     double[][] sums = new double[groups.stream().mapToInt(g -> g.columns().length).sum()][draws];
     boolean keep = keeping;

@@ -3,6 +3,7 @@ package kms.sample;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -23,6 +24,7 @@ public class Sample {
   private final double[] partSizes;
   private final ResampledSums partSums;
   private final int[] everyUnit;
+  private Optional<IdenticalRows> alike = Optional.empty();
 
   /** Describes a sample; the list of instruments may be empty. */
   public Sample(
@@ -52,6 +54,10 @@ public class Sample {
     return tasks;
   }
 
+  ResampleWeights resamples() {
+    return resamples;
+  }
+
   List<Instrument> instruments() {
     return instruments;
   }
@@ -66,12 +72,15 @@ public class Sample {
     int rows = units.rows();
     int columns = values.length / rows;
     Summary[] out = new Summary[columns * momentsPerColumn()];
-    Arrays.setAll(
-        out,
-        j ->
+    // Column by column, since the cells' scattered rows then stay in the cache.
+    for (int k = 0; k < columns; k++) {
+      for (int l = 0; l < momentsPerColumn(); l++) {
+        out[l * columns + k] =
             instruments.isEmpty()
-                ? units.summary(values, j * rows)
-                : instruments.get(j / columns).summary(values, j % columns * rows));
+                ? units.summary(values, k * rows)
+                : instruments.get(l).summary(values, k * rows);
+      }
+    }
     return out;
   }
 
@@ -85,10 +94,7 @@ public class Sample {
         i ->
             Vectors.of(
                 columns * momentsPerColumn(),
-                j ->
-                    units.weightOf(i)
-                        * (instruments.isEmpty() ? 1 : instruments.get(j / columns).at(i))
-                        * values[j % columns * rows + i]));
+                j -> units.weightOf(i) * factor(j / columns, i) * values[j % columns * rows + i]));
   }
 
   /** Cuts columns that lie one after another apart. */
@@ -101,9 +107,22 @@ public class Sample {
 
   /** Says that these columns, which never change, are all that will be resampled. */
   public void expectOnly(double[][] columns) {
-    if (units.arePlain() && drawCount() > 0) {
-      RowGroups.of(Arrays.stream(columns), this).ifPresent(sums::merge);
+    if (units.arePlain()) {
+      mergeRows(Arrays.stream(columns));
     }
+  }
+
+  /** Resamples as one the rows that agree in some columns and in every instrument, if that pays. */
+  void mergeRows(Stream<double[]> columns) {
+    if (alike.isEmpty() && drawCount() > 0) {
+      Stream<double[]> factors = instruments.stream().map(z -> Vectors.of(units.rows(), z::at));
+      alike = IdenticalRows.of(Stream.concat(columns, factors), this);
+    }
+  }
+
+  /** Returns the merged rows, if they serve for some columns. */
+  private Optional<IdenticalRows> alikeIn(double[]... columns) {
+    return alike.filter(rows -> Arrays.stream(columns).allMatch(rows::fit));
   }
 
   /** Says that errors will be wanted more than once, so that the resamples are drawn only once. */
@@ -113,21 +132,36 @@ public class Sample {
 
   /** Returns each resample's mean less the sample's, with a row for each moment. */
   public double[][] errors(double[][] columns) {
-    return errors(columns, instruments);
+    return errors(columns, j -> true);
   }
 
-  double[][] errors(double[][] columns, List<Instrument> factors) {
-    return errors(columns, factors, j -> true);
+  /** Moments that are not wanted may count as 0, and so cost next to nothing. */
+  double[][] errors(double[][] columns, IntPredicate wanted) {
+    return alikeIn(columns)
+        .map(
+            rows ->
+                Vectors.matrix(
+                    columns.length * momentsPerColumn(),
+                    j ->
+                        rows.errors(
+                            i ->
+                                wanted.test(j)
+                                    ? factor(j / columns.length, i) * columns[j % columns.length][i]
+                                    : 0)))
+        .orElseGet(() -> errorsByUnit(columns, wanted));
   }
 
-  /** Products with an instrument that are not wanted count as 0, and so cost next to nothing. */
-  double[][] errors(double[][] columns, List<Instrument> factors, IntPredicate wanted) {
+  private double factor(int instrument, int row) {
+    return instruments.isEmpty() ? 1 : instruments.get(instrument).at(row);
+  }
+
+  private double[][] errorsByUnit(double[][] columns, IntPredicate wanted) {
     List<Group> groups = new ArrayList<>();
-    double[] remainders = new double[columns.length * Math.max(1, factors.size())];
-    if (factors.isEmpty()) {
+    double[] remainders = new double[columns.length * momentsPerColumn()];
+    if (instruments.isEmpty()) {
       groups.add(centred(columns, remainders));
     }
-    for (Instrument factor : factors) {
+    for (Instrument factor : instruments) {
       int first = groups.size() * columns.length;
       boolean any = !Vectors.where(columns.length, k -> wanted.test(first + k)).isEmpty();
       int[] used = any ? factor.units() : new int[0];
@@ -139,7 +173,7 @@ public class Sample {
       groups.add(new Group(used, totals, new double[totals.length]));
     }
     if (!units.arePlain()) {
-      groups.add(everywhere(units.sizes()));
+      groups.add(new Group(everyUnit, new double[][] {units.sizes()}, new double[1]));
     }
     double[][] errors = columns.length == 0 ? new double[0][] : sums.of(groups);
     for (int j = 0; j < remainders.length; j++) {
@@ -167,11 +201,7 @@ public class Sample {
     return new Group(everyUnit, sources, shifts);
   }
 
-  private Group everywhere(double[]... columns) {
-    return new Group(everyUnit, columns, new double[columns.length]);
-  }
-
-  private static boolean isSparse(double[] column) {
+  static boolean isSparse(double[] column) {
     int zeros = 0;
     for (double x : column) {
       zeros += x == 0 ? 1 : 0;
@@ -270,8 +300,15 @@ public class Sample {
     return partSizes;
   }
 
-  ResampledSums partSums() {
-    return partSums;
+  /** Returns each resample's sums of some unshifted columns over the design's parts. */
+  double[][] partSums(List<Group> groups) {
+    double[][] columns =
+        groups.stream().flatMap(group -> Arrays.stream(group.columns())).toArray(double[][]::new);
+    boolean byRow =
+        units.arePlain() && groups.stream().allMatch(group -> group.units() == everyUnit);
+    return (byRow ? alikeIn(columns) : Optional.<IdenticalRows>empty())
+        .map(rows -> Vectors.matrix(columns.length, j -> rows.sums(i -> columns[j][i])))
+        .orElseGet(() -> partSums.of(groups));
   }
 
   ResampledSums partSumsOf(int b) {
