@@ -1,14 +1,12 @@
 package kms.counterfactual;
 
 import java.util.Arrays;
-import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
-import java.util.function.DoubleUnaryOperator;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import kms.inference.Model;
 import kms.lp.Vectors;
+import kms.model.smoothing.StepDetector;
 import kms.search.Objective;
 import kms.search.Workers;
 import kms.search.local.Scaling;
@@ -16,26 +14,16 @@ import kms.search.local.StartPoint;
 import kms.space.Chord;
 import kms.space.Polytope;
 
-/**
- * Tells whether a target has steps, by closing in on the change along a chord that its slopes
- * explain least. What they leave unexplained shrinks with the interval where the target is smooth
- * or kinked, and grows at a pole; at a step it stays the same. The moments' own detector judges by
- * standard errors, which a target lacks.
- */
+/** Tells whether a target has steps, by looking for a jump along chords of the confidence set. */
 public final class TargetSteps {
-  private static final int INTERVALS = 6;
-  private static final int HALVINGS = 18;
+  private static final double[] CUTS = Vectors.of(7, i -> i / 6.0);
+  private static final int CALLS = 30;
 
-  /** The last so many halvings show which it is: a step changes by less than this share in them. */
-  private static final int TELLING = 3;
+  /** A target has no standard error. This share of its range on the chord stands for one. */
+  private static final double ERROR = 1e-5;
 
-  private static final double STEADY = 0.2;
-
-  /** A slope is measured over this share of its interval. */
-  private static final double LOCAL = 1e-4;
-
-  /** A step below this share of the target's range leaves its differences a fair guide. */
-  private static final double NEGLIGIBLE = 1e-7;
+  /** And no less than this share of its size, since a local slope magnifies its rounding. */
+  private static final double LEAST_ERROR = 1e-8;
 
   private TargetSteps() {}
 
@@ -63,74 +51,26 @@ public final class TargetSteps {
 
   /** Returns whether a target jumps on some of the chords, or is level on them all. */
   public static boolean found(Objective target, List<Chord> chords, Polytope space) {
-    List<Section> sections =
-        chords.stream().map(chord -> new Section(target, chord, space)).toList();
     boolean level =
         chords.stream().anyMatch(chord -> !Arrays.equals(chord.from(), chord.to()))
-            && sections.stream().allMatch(section -> section.range == 0);
-    return level || sections.stream().anyMatch(Section::jumps);
+            && chords.stream().allMatch(chord -> range(along(target, chord, space)) == 0);
+    return level || chords.stream().anyMatch(chord -> jumpsOn(target, chord, space));
   }
 
   /** Returns whether a target jumps on a chord. */
   public static boolean jumpsOn(Objective target, Chord chord, Polytope space) {
-    return new Section(target, chord, space).jumps();
+    double[] values = along(target, chord, space);
+    double error = Math.max(ERROR * range(values), LEAST_ERROR * Vectors.maxAbs(values));
+    return range(values) > 0
+        && Vectors.isFinite(values)
+        && new StepDetector(target::value, error, space, chord).hasJump(CUTS, CALLS);
   }
 
-  private record Node(double at, double value, double slope) {}
-
-  private record Interval(Node from, Node to) {
-    double unexplained() {
-      return Math.abs(to.value - from.value - (from.slope + to.slope) / 2 * (to.at - from.at));
-    }
+  private static double[] along(Objective target, Chord chord, Polytope space) {
+    return Arrays.stream(CUTS).map(at -> target.value(space.clip(chord.at(at)))).toArray();
   }
 
-  /** The target along one chord. */
-  private static final class Section {
-    private final DoubleUnaryOperator target;
-    private final double[] values;
-    private final double range;
-
-    Section(Objective function, Chord chord, Polytope space) {
-      target = at -> function.value(space.clip(chord.at(at)));
-      values = Vectors.of(INTERVALS + 1, i -> target.applyAsDouble((double) i / INTERVALS));
-      range = Vectors.max(values) + Vectors.max(Vectors.times(-1, values));
-    }
-
-    private Node node(double at, double value, double length) {
-      double step = Math.copySign(LOCAL * length, 0.5 - at);
-      return new Node(at, value, (target.applyAsDouble(at + step) - value) / step);
-    }
-
-    boolean jumps() {
-      if (!(range > 0 && Vectors.isFinite(values))) {
-        return false;
-      }
-      List<Node> nodes =
-          IntStream.rangeClosed(0, INTERVALS)
-              .mapToObj(i -> node((double) i / INTERVALS, values[i], 1.0 / INTERVALS))
-              .toList();
-      Interval worst =
-          worst(
-              IntStream.range(0, INTERVALS)
-                  .mapToObj(i -> new Interval(nodes.get(i), nodes.get(i + 1))));
-      double least =
-          Math.max(NEGLIGIBLE * range, Math.ulp(Vectors.maxAbs(values)) / LOCAL / STEADY);
-      double earlier = 0;
-      for (int halving = 0; halving < HALVINGS; halving++) {
-        if (!(worst.unexplained() > least)) {
-          return false;
-        }
-        earlier = halving == HALVINGS - TELLING ? worst.unexplained() : earlier;
-        double length = (worst.to.at - worst.from.at) / 2;
-        double at = worst.from.at + length;
-        Node middle = node(at, target.applyAsDouble(at), length);
-        worst = worst(Stream.of(new Interval(worst.from, middle), new Interval(middle, worst.to)));
-      }
-      return Math.abs(worst.unexplained() - earlier) < STEADY * earlier;
-    }
-
-    private static Interval worst(Stream<Interval> intervals) {
-      return intervals.max(Comparator.comparingDouble(Interval::unexplained)).orElseThrow();
-    }
+  private static double range(double[] values) {
+    return Vectors.max(values) + Vectors.max(Vectors.times(-1, values));
   }
 }

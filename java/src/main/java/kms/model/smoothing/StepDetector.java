@@ -6,6 +6,9 @@ import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BooleanSupplier;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.model.Moments;
@@ -43,7 +46,7 @@ public final class StepDetector {
   /** An excess that lasts down to this share of the chord is a jump. */
   private static final double JUMP = 1e-8;
 
-  /** Curvature can hide steps, so it earns this share of the attention that an excess does. */
+  /** Curvature can hide steps, so it earns this share of the attention that a surprise does. */
   private static final double HIDING = 0.1;
 
   /** An excess that keeps this share of itself through a halving is not a smooth inflection's. */
@@ -63,10 +66,14 @@ public final class StepDetector {
   /** An interval with the largest relative excess in it, and how urgently it should be halved. */
   private record Interval(Node from, Node to, double excess, double urgency, boolean lasting) {}
 
-  /** An interval in which a moment's excess lasted; it is plain if no ripple could explain it. */
-  private record Sign(double at, double length, boolean plain) {}
+  /**
+   * An interval in which a moment's excess lasted. It is plain if no ripple could explain it, and a
+   * jump if no pole could either.
+   */
+  private record Sign(double at, double length, boolean plain, boolean jump) {}
 
-  private final Moments moments;
+  private final Function<double[], MomentSummary> moments;
+  private final double sampleSize;
   private final Polytope space;
   private final Chord chord;
   private final int enough;
@@ -79,7 +86,29 @@ public final class StepDetector {
 
   /** Prepares to examine a chord, and to believe in steps after some number of signs. */
   public StepDetector(Moments moments, Polytope space, Chord chord, int enough) {
+    this(theta -> MomentSummary.at(moments, theta), moments.sampleSize(), space, chord, enough);
+  }
+
+  /** Prepares to examine any function, given what stands for its standard error. */
+  public StepDetector(
+      ToDoubleFunction<double[]> function, double error, Polytope space, Chord chord) {
+    this(
+        theta ->
+            new MomentSummary(new double[] {function.applyAsDouble(theta)}, new double[] {error}),
+        1,
+        space,
+        chord,
+        Integer.MAX_VALUE);
+  }
+
+  private StepDetector(
+      Function<double[], MomentSummary> moments,
+      double sampleSize,
+      Polytope space,
+      Chord chord,
+      int enough) {
     this.moments = moments;
+    this.sampleSize = sampleSize;
     this.space = space;
     this.chord = chord;
     this.enough = enough;
@@ -94,8 +123,15 @@ public final class StepDetector {
 
   /** Returns whether any moment shows enough signs of steps, in about so many calls. */
   public boolean hasSigns(double[] cuts, int budget) {
-    examine(cuts, budget, true);
+    examine(cuts, budget, () -> !found.isEmpty());
     return !found.isEmpty();
+  }
+
+  /** Returns whether there is even one jump, in about so many calls. */
+  public boolean hasJump(double[] cuts, int budget) {
+    BooleanSupplier jumped = () -> signs.stream().flatMap(List::stream).anyMatch(Sign::jump);
+    examine(cuts, budget, jumped);
+    return jumped.getAsBoolean();
   }
 
   /** Returns whether any moment changed along the chord. If none did, it showed nothing. */
@@ -105,12 +141,12 @@ public final class StepDetector {
 
   /** Returns the moments that have steps, in about so many calls. */
   public BitSet find(double[] cuts, int budget) {
-    examine(cuts, budget, false);
+    examine(cuts, budget, () -> false);
     boolean plain = found.stream().anyMatch(j -> signs.get(j).stream().anyMatch(Sign::plain));
     return plain || found.stream().limit(2).anyMatch(j -> !isRipple(j)) ? found : new BitSet();
   }
 
-  private void examine(double[] cuts, int budget, boolean firstOnly) {
+  private void examine(double[] cuts, int budget, BooleanSupplier done) {
     if (!(shortest < 1 / FEWEST_ULPS)) {
       return;
     }
@@ -121,7 +157,7 @@ public final class StepDetector {
       add(last, next, Double.POSITIVE_INFINITY);
       last = next;
     }
-    while (!(firstOnly && !found.isEmpty()) && calls < budget + OVERRUN) {
+    while (!done.getAsBoolean() && calls < budget + OVERRUN) {
       Optional<Interval> next =
           open.stream()
               .filter(interval -> calls < budget || interval.lasting())
@@ -133,23 +169,31 @@ public final class StepDetector {
       open.remove(interval);
       double length = interval.to().at() - interval.from().at();
       if (assess(interval.from(), interval.to(), 0, false).urgency() > 0) {
-        Node middle = node(interval.from().at() + length / 2, length / 2);
+        Node middle =
+            node(interval.from().at() + length / 2, length / 2, interval.from(), interval.to());
         add(interval.from(), middle, interval.excess());
         add(middle, interval.to(), interval.excess());
       }
     }
   }
 
-  private Node node(double at, double length) {
-    double step = Math.max(LOCAL * length, shortest) * (at < 1 ? 1 : -1);
+  private Node node(double at, double length, Node... neighbours) {
     MomentSummary here = read(at);
+    for (Node other : neighbours) {
+      // A point on a neighbour's level stretch is level too.
+      if (Vectors.maxAbs(other.slopes()) == 0
+          && Arrays.equals(other.summary().means(), here.means())) {
+        return new Node(at, here, other.slopes());
+      }
+    }
+    double step = Math.max(LOCAL * length, shortest) * (at < 1 ? 1 : -1);
     double[] change = Vectors.plus(read(at + step).means(), -1, here.means());
     return new Node(at, here, Vectors.times(1 / step, change));
   }
 
   private MomentSummary read(double at) {
     calls++;
-    return MomentSummary.at(moments, space.clip(chord.at(at)));
+    return moments.apply(space.clip(chord.at(at)));
   }
 
   private void add(Node from, Node to, double parentExcess) {
@@ -167,7 +211,7 @@ public final class StepDetector {
     double urgency = 0;
     for (int j = found.nextClearBit(0); j < signs.size(); j = found.nextClearBit(j + 1)) {
       double perError =
-          Math.sqrt(moments.sampleSize()) / Math.max(from.summary().sd()[j], to.summary().sd()[j]);
+          Math.sqrt(sampleSize) / Math.max(from.summary().sd()[j], to.summary().sd()[j]);
       double change = perError * (to.summary().means()[j] - from.summary().means()[j]);
       double first = perError * length * from.slopes()[j];
       double second = perError * length * to.slopes()[j];
@@ -183,11 +227,13 @@ public final class StepDetector {
       // A small step on a steep slope stands out only in a still shorter interval.
       if (!point && (size > SHORT || (matters && excess <= NOTABLE * size))) {
         largest = Math.max(largest, matters ? excess / size : 0);
+        double unexplained = Math.abs(change - (first + second) / 2);
         double bend = Math.abs(first - second);
-        urgency =
-            Math.max(urgency, excess + bend > NEGLIGIBLE ? (excess + HIDING * bend) / size : 0);
+        double attention = unexplained + HIDING * bend;
+        urgency = Math.max(urgency, unexplained + bend > NEGLIGIBLE ? attention / size : 0);
       } else if (fresh && matters && excess > NOTABLE * size) {
-        signs.get(j).add(new Sign(from.at(), length, flat || point));
+        boolean sudden = Math.abs(first) + Math.abs(second) < NOTABLE * size;
+        signs.get(j).add(new Sign(from.at(), length, flat || point, flat || (point && sudden)));
         found.set(j, signs.get(j).size() >= enough || (flat && point));
       }
     }
