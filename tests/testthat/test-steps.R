@@ -96,6 +96,19 @@ test_that("with one parameter, a thin island on a level stretch is found", {
   }
 })
 
+test_that("a line with seven steps takes few calls, and its ends are at the steps", {
+  data <- data.frame(y = rep(1:7, c(40, 80, 125, 10, 125, 80, 40)))
+  calls <- 0
+  moments <- function(theta, data) {
+    calls <<- calls + 1
+    cbind((data$y <= theta) - 0.5)
+  }
+  model <- kms_model(moments = moments, equalities = 1, lower = c(median = 0), upper = 8)
+  fit <- suppressMessages(suppressWarnings(kms_ci(model, data, B = 201, seed = 1)))
+  expect_equal(c(fit$intervals), c(3, 5), tolerance = 1e-4)
+  expect_lt(calls, 900)
+})
+
 test_that("the search goes on from ends that a peak of the critical value could move", {
   case <- step_case(function() step_bench()$score_case(500, 1), seed = 6)
   fit_with <- function(...) {

@@ -120,19 +120,14 @@ public final class PointCloud {
       // In many dimensions nearly all of a set's volume is far from its extremes.
       boolean fromExtreme = random.nextBoolean();
       double[] from = points.get(random.nextInt(fromExtreme ? extremes : points.size())).theta();
-      double[] step = fromExtreme ? Vectors.minus(any(random), from) : span(random);
+      double[] step = Vectors.minus(any(random), fromExtreme ? from : any(random));
       along(testers.get(stream), from, step, fromExtreme ? 0 : -1, random).ifPresent(found::add);
     }
     return found;
   }
 
-  double[] any(SplittableRandom random) {
+  private double[] any(SplittableRandom random) {
     return points.get(random.nextInt(points.size())).theta();
-  }
-
-  /** Returns the step between two random points. */
-  double[] span(SplittableRandom random) {
-    return Vectors.minus(any(random), any(random));
   }
 
   /** Draws from a line, and after each miss draws nearer to its origin, as a slice sampler does. */

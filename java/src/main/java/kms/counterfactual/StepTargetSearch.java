@@ -6,16 +6,19 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.DoubleFunction;
+import java.util.function.DoublePredicate;
 import java.util.stream.IntStream;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Strategy;
 import kms.inference.UndefinedTarget;
 import kms.lp.Vectors;
+import kms.search.Bracket;
+import kms.search.Breeding;
 import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.Workers;
-import kms.space.Polytope;
 import org.hipparchus.linear.MatrixUtils;
 import org.hipparchus.linear.RealMatrix;
 import org.hipparchus.linear.SingularValueDecomposition;
@@ -39,8 +42,8 @@ public final class StepTargetSearch {
   /** One move in so many goes to the set's end along the target's trend, which takes a search. */
   private static final int TURNS = 6;
 
-  /** The edge of the set along a line is found to within this many halvings. */
-  private static final int HALVINGS = 7;
+  /** The edge of the set along a line is found to within this share of it. */
+  private static final double PRECISION = 0.01;
 
   private final AcceptedSet set;
   private final PointCloud cloud;
@@ -149,38 +152,23 @@ public final class StepTargetSearch {
   }
 
   private Optional<Evaluation> propose(List<Evaluation> ranked, double sign, int turn) {
-    int leaders = Math.min(LEADERS, ranked.size());
-    Evaluation from = ranked.get((int) (leaders * Math.pow(random.nextDouble(), 2)));
+    Breeding breeding = new Breeding(set.model().space(), cloud.extents(), random);
+    Evaluation from = breeding.parent(ranked.subList(0, Math.min(LEADERS, ranked.size())));
     if (turn % TURNS == 0) {
       return endOfTrend(from, sign, turn == 0 ? 0 : random.nextDouble());
     }
-    double[] step =
-        random.nextBoolean() ? cloud.span(random) : Vectors.minus(from.theta(), cloud.any(random));
-    if (random.nextBoolean()) {
-      // One parameter at a time stays on a face of a set that is like a box, as many are.
-      int k = random.nextInt(step.length);
-      step =
-          Vectors.times(Math.copySign(cloud.extents()[k], step[k]), Vectors.unit(step.length, k));
-    }
-    double[] to = Vectors.plus(from.theta(), Math.pow(0.03, random.nextDouble()), step);
-    return lastAccepted(cloud.any(random), to);
+    double[] to = breeding.child(from, tried);
+    return lastAccepted(breeding.any(cloud.points()).theta(), to);
   }
 
   /** Returns a point if it passes, or else about the last that does on the way to it. */
-  private Optional<Evaluation> lastAccepted(double[] inside, double[] wanted) {
-    Polytope space = set.model().space();
-    double[] to = space.nearest(wanted, cloud.extents());
-    Optional<Evaluation> last = tester.accepted(to);
-    double low = 0;
-    double high = last.isPresent() ? 0 : 1;
-    for (int i = 0; i < HALVINGS && low < high; i++) {
-      double middle = (low + high) / 2;
-      Optional<Evaluation> point = tester.accepted(space.clip(Vectors.between(inside, to, middle)));
-      low = point.isPresent() ? middle : low;
-      high = point.isPresent() ? high : middle;
-      last = point.isPresent() ? point : last;
-    }
-    return last;
+  private Optional<Evaluation> lastAccepted(double[] inside, double[] to) {
+    DoubleFunction<Optional<Evaluation>> test =
+        share -> tester.accepted(set.model().space().clip(Vectors.between(inside, to, share)));
+    DoublePredicate accepts = share -> test.apply(share).isPresent();
+    return tester
+        .accepted(to)
+        .or(() -> test.apply(new Bracket(0, 1).narrowed(PRECISION, accepts).inside()));
   }
 
   /** Goes as far as the set allows along the target's trend around a point, tilted at random. */

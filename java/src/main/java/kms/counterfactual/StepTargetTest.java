@@ -1,16 +1,20 @@
 package kms.counterfactual;
 
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
+import java.util.PriorityQueue;
+import java.util.Queue;
+import java.util.function.DoubleConsumer;
 import java.util.function.DoubleFunction;
+import java.util.function.DoubleSupplier;
 import java.util.function.Function;
-import java.util.stream.Stream;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Strategy;
 import kms.inference.Unsuitable;
 import kms.inference.Verdict;
+import kms.inference.pointwise.PValueSearch;
 import kms.search.Evaluation;
 import kms.search.Objective;
 
@@ -29,8 +33,8 @@ public record StepTargetTest(
     double leastAlpha,
     Strategy strategy,
     Strategy forSteps) {
-  /** Each search halves the bracket on the p-value's logarithm, until its ends are this close. */
-  private static final double RESOLUTION = 1.1;
+  /** Each search calls the target afresh, so the p-value is found only to this share. */
+  private static final double RESOLUTION = 0.1;
 
   /** Of the points that reach the value, this many of the lowest are tested. */
   private static final int TESTED = 8;
@@ -44,38 +48,31 @@ public record StepTargetTest(
   }
 
   private Verdict reach(double value, boolean upper, double size) {
-    Optional<Verdict> best = Optional.empty();
-    List<End> ends = List.of();
-    double failed = 1;
-    double alpha = size;
-    boolean converged = true;
-    while (true) {
-      AcceptedSet set = sets.apply(1 - alpha);
-      ends =
-          StepTargetSearch.ends(set, set.outline(strategy), target, ends, List.of(upper), forSteps);
-      converged &= !Ends.any(ends, End.Status.LIMIT);
-      best = better(best, ends.get(0), upper ? value : -value);
-      double attained = best.map(Verdict::pValue).orElse(0.0);
-      failed = attained < alpha ? alpha : Math.max(failed, attained);
-      double low = Math.max(attained, leastAlpha);
-      if (!converged || failed <= RESOLUTION * low) {
-        break;
-      }
-      alpha = attained < leastAlpha ? leastAlpha : Math.sqrt(low * failed);
-    }
-    End last = ends.get(0);
-    return best.orElseGet(() -> unreached(last)).after(converged);
+    List<End> ends = new ArrayList<>();
+    Queue<Verdict> best = new PriorityQueue<>(Comparator.comparingDouble(v -> -v.pValue()));
+    DoubleConsumer search =
+        alpha -> {
+          if (!Ends.any(ends, End.Status.LIMIT)) {
+            AcceptedSet set = sets.apply(1 - alpha);
+            List<End> outline = set.outline(strategy);
+            ends.addAll(
+                0, StepTargetSearch.ends(set, outline, target, ends, List.of(upper), forSteps));
+            best.addAll(verdicts(ends.get(0), upper ? value : -value));
+          }
+        };
+    DoubleSupplier attained = () -> best.isEmpty() ? 0 : best.element().pValue();
+    boolean resolved = new PValueSearch(attained, search, RESOLUTION, leastAlpha).run(size);
+    return (best.isEmpty() ? unreached(ends.get(0)) : best.element())
+        .after(resolved && !Ends.any(ends, End.Status.LIMIT));
   }
 
-  private Optional<Verdict> better(Optional<Verdict> best, End end, double objective) {
-    return Stream.concat(
-            best.stream(),
-            end.history().stream()
-                .filter(point -> point.objective() >= objective)
-                .sorted(Comparator.comparingDouble(Evaluation::height))
-                .limit(TESTED)
-                .map(point -> test.apply(point.theta())))
-        .max(Comparator.comparingDouble(Verdict::pValue));
+  private List<Verdict> verdicts(End end, double objective) {
+    return end.history().stream()
+        .filter(point -> point.objective() >= objective)
+        .sorted(Comparator.comparingDouble(Evaluation::height))
+        .limit(TESTED)
+        .map(point -> test.apply(point.theta()))
+        .toList();
   }
 
   /** No point that any level accepts has the value, so the statistic is beyond all of theirs. */

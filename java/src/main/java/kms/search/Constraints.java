@@ -37,11 +37,16 @@ public interface Constraints {
     return 1;
   }
 
+  /** Returns the effort that is spent when some is asked for. Searches see no other cost. */
+  default double spent(double effort) {
+    return effort / callCost();
+  }
+
   /**
    * Returns how many local searches may be spent on looking for what nothing yet points to:
    * docs/method.md, What a search spends.
    */
   default int affordable(double effort) {
-    return (int) Math.ceil(effort * SPARE_CALLS / (1 + slopeCalls()) / callCost());
+    return (int) Math.ceil(spent(effort) * SPARE_CALLS / (1 + slopeCalls()));
   }
 }

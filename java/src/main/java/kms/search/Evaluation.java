@@ -16,7 +16,8 @@ public record Evaluation(
     double[] rows,
     Bound.Level level,
     double violation,
-    boolean feasible) {
+    boolean feasible)
+    implements Breeding.Member {
   /** Returns the largest row. */
   public double height() {
     return Vectors.max(rows);

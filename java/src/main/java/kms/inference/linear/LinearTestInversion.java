@@ -1,9 +1,12 @@
 package kms.inference.linear;
 
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import kms.inference.linear.LinearTest.Outcome;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Bracket;
 import kms.tasks.Tasks;
 
 /**
@@ -32,8 +35,6 @@ final class LinearTestInversion {
    */
   record Result(double value, Outcome outcome, boolean settled, int tests) {}
 
-  private record Trial(double t, Outcome outcome) {}
-
   private final Restriction line;
   private final LinearTest test;
   private final Tasks tasks;
@@ -42,7 +43,7 @@ final class LinearTestInversion {
   private final double unit;
 
   private final double minimiser;
-  private int tests;
+  private final Map<Double, Outcome> tested = new HashMap<>();
 
   LinearTestInversion(Restriction line, LinearTest test, Tasks tasks) {
     this.line = line;
@@ -61,22 +62,22 @@ final class LinearTestInversion {
 
   /** Returns the accepted value nearest to {@code outer}, of those between it and {@code inner}. */
   Result outermost(double outer, double inner) {
-    tests = 0;
+    tested.clear();
     double best = Math.max(Math.min(outer, inner), Math.min(Math.max(outer, inner), minimiser));
-    Trial centre = trial(best);
-    Trial found = centre;
-    if (Double.isInfinite(unit)) {
-      found = centre.outcome().accepts() ? new Trial(outer, centre.outcome()) : centre;
-    } else if (!isHopeless(centre)) {
-      Trial far = bracket(best, outer);
+    boolean level = Double.isInfinite(unit);
+    double found = best;
+    if (!level && !isHopeless(best)) {
+      double far = lastHope(best, outer);
       found =
-          far.outcome().accepts()
+          accepts(far)
               ? far
-              : firstAccepted(far, centre)
-                  .or(() -> firstAccepted(centre, bracket(best, inner)))
-                  .orElse(centre);
+              : firstAccepted(far, best)
+                  .or(() -> firstAccepted(best, lastHope(best, inner)))
+                  .orElse(best);
     }
-    return new Result(found.t(), found.outcome(), tests < MOST_TESTS, tests);
+    Outcome outcome = trial(found);
+    double value = level && outcome.accepts() ? outer : found;
+    return new Result(value, outcome, tested.size() < MOST_TESTS, tested.size());
   }
 
   Outcome outcomeAt(double t) {
@@ -84,38 +85,34 @@ final class LinearTestInversion {
   }
 
   /** Steps out from the minimiser until the statistic passes the ceiling or the range ends. */
-  private Trial bracket(double from, double limit) {
-    for (double step = unit; step < Math.abs(limit - from); step *= 2) {
-      Trial trial = trial(from + Math.copySign(step, limit - from));
-      if (isHopeless(trial)) {
-        return trial;
-      }
-    }
-    return trial(limit);
+  private double lastHope(double from, double limit) {
+    return Bracket.outward(from, limit, unit, t -> !isHopeless(t))
+        .map(Bracket::outside)
+        .orElse(limit);
   }
 
   /** Returns the first accepted value after a rejected one, on one side of the minimiser. */
-  private Optional<Trial> firstAccepted(Trial from, Trial to) {
-    boolean accepted = to.outcome().accepts();
-    double middle = from.t() + (to.t() - from.t()) / 2;
-    boolean found = Math.abs(to.t() - from.t()) <= Tolerance.SOLVED * unit;
-    if (found || middle == from.t() || middle == to.t() || tests >= MOST_TESTS) {
-      return accepted ? Optional.of(to) : Optional.empty();
-    }
-    if (!accepted && ((isHopeless(from) && isHopeless(to)) || isRejectedBetween(from, to))) {
-      return Optional.empty();
-    }
-    Trial between = trial(middle);
-    return firstAccepted(from, between).or(() -> firstAccepted(between, to));
+  private Optional<Double> firstAccepted(double from, double to) {
+    return new Bracket(to, from)
+        .outermost(accepts(to), Tolerance.SOLVED * unit, this::accepts, this::mayHide)
+        .map(Bracket::inside);
   }
 
-  private boolean isHopeless(Trial trial) {
-    return trial.outcome().statistic() > test.ceiling() + Tolerance.SOLVED;
+  private boolean accepts(double t) {
+    return trial(t).accepts();
   }
 
-  private static boolean isRejectedBetween(Trial from, Trial to) {
-    Outcome a = from.outcome();
-    Outcome b = to.outcome();
+  private boolean isHopeless(double t) {
+    return trial(t).statistic() > test.ceiling() + Tolerance.SOLVED;
+  }
+
+  private boolean mayHide(Bracket part) {
+    return tested.size() < MOST_TESTS
+        && !(isHopeless(part.outside()) && isHopeless(part.inside()))
+        && !isRejectedBetween(trial(part.outside()), trial(part.inside()));
+  }
+
+  private static boolean isRejectedBetween(Outcome a, Outcome b) {
     double least = Math.min(a.statistic(), b.statistic());
     double margins = a.statistic() - a.critical() + b.statistic() - b.critical();
     return Math.abs(a.statistic() - b.statistic()) <= Math.min(STEP * least, margins) + LEAST_STEP
@@ -130,9 +127,8 @@ final class LinearTestInversion {
     return same;
   }
 
-  private Trial trial(double t) {
+  private Outcome trial(double t) {
     tasks.check();
-    tests++;
-    return new Trial(t, outcomeAt(t));
+    return tested.computeIfAbsent(t, this::outcomeAt);
   }
 }

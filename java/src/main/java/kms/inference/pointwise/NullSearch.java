@@ -31,10 +31,8 @@ import kms.space.Polytope;
  */
 final class NullSearch {
 
-  /** A p-value is found to this share of itself, or to one draw if that is more. */
+  /** A p-value is found to this share of itself. */
   private static final double RESOLUTION = 0.02;
-
-  private static final int MOST_SEARCHES = 20;
 
   /** Of the local minima of the largest row, this many of the lowest are tested. */
   private static final int MINIMA_TESTED = 6;
@@ -73,7 +71,11 @@ final class NullSearch {
       List<double[]> known = new ArrayList<>(starts);
       minima(model.space(), starts).stream().limit(1).forEach(m -> known.add(0, m.theta()));
       if (!known.isEmpty()) {
-        raise(known);
+        double least = 1.0 / model.moments().drawCount();
+        boolean resolved =
+            new PValueSearch(this::pValue, alpha -> search(alpha, known), RESOLUTION, least)
+                .run(1 - level);
+        converged &= resolved;
       }
     }
     return Optional.ofNullable(best).map(verdict -> verdict.after(converged));
@@ -88,30 +90,8 @@ final class NullSearch {
     return best == null ? 0 : best.pValue();
   }
 
-  /** Brackets the p-value between one that a point attains and an α at which the search fails. */
-  private void raise(List<double[]> known) {
-    double alpha = 1 - level;
-    double failed = pValue() > alpha || reaches(alpha, known) ? 1 : alpha;
-    double strides = 1;
-    for (int i = 0; i < MOST_SEARCHES; i++) {
-      double p = pValue();
-      double resolution = Math.max(1.0 / model.moments().drawCount(), RESOLUTION * p);
-      failed = p > failed ? 1 : failed;
-      if (p + resolution >= failed) {
-        return;
-      }
-      double next = p + Math.min(0.9 * strides * resolution, (failed - p) / 2);
-      if (reaches(next, known)) {
-        strides *= 4;
-      } else {
-        failed = next;
-      }
-    }
-    converged = false;
-  }
-
   /** Searches for a point of the null that α accepts, from the side of the first known point. */
-  private boolean reaches(double alpha, List<double[]> known) {
+  private void search(double alpha, List<double[]> known) {
     Polytope space = model.space();
     Objective objective = hypothesis.nearness();
     if (hypothesis.target().direction().isPresent()) {
@@ -135,7 +115,6 @@ final class NullSearch {
     model.workers().check();
     converged &= log.isConverged();
     log.end().ifPresent(end -> consider(end.theta()));
-    return pValue() > alpha;
   }
 
   /** Tests a point's nearest in the null, and the best fits near it, with its jumps and without. */

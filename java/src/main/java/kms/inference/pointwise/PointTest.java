@@ -7,6 +7,7 @@ import kms.inference.Verdict;
 import kms.lp.Tolerance;
 import kms.search.Bound;
 import kms.search.BoundShape;
+import kms.search.Bracket;
 import kms.search.EvaluationLog;
 import kms.search.Point;
 
@@ -49,19 +50,10 @@ public interface PointTest {
    * that is below the least that can be told apart from it.
    */
   static double leastRejecting(double least, DoublePredicate rejects) {
-    double low = least;
-    double high = 1;
-    if (rejects.test(low)) {
+    if (rejects.test(least)) {
       return 0;
     }
-    while (high > low * (1 + Tolerance.NEGLIGIBLE)) {
-      double middle = Math.sqrt(low) * Math.sqrt(high);
-      if (rejects.test(middle)) {
-        high = middle;
-      } else {
-        low = middle;
-      }
-    }
-    return high;
+    Bracket logs = new Bracket(0, Math.log(least));
+    return Math.exp(logs.narrowed(Tolerance.NEGLIGIBLE, x -> rejects.test(Math.exp(x))).inside());
   }
 }

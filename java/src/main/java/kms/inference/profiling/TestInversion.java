@@ -10,6 +10,7 @@ import java.util.function.ToDoubleFunction;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.lp.Tolerance;
+import kms.search.Bracket;
 import kms.search.Evaluation;
 import kms.search.SearchSettings;
 import kms.space.Polytope;
@@ -47,15 +48,30 @@ public final class TestInversion {
 
   /** Searches from falling candidates, which span an enclosing interval of a given width. */
   public void search(Iterable<Double> candidates, double width) {
-    double outside = Double.NaN;
+    double precision = settings.tolerance() / 10 * (width > 0 ? width : space.spread(q));
+    Optional<Double> rejected = Optional.empty();
     for (double t : candidates) {
-      if (margin(t, false) < 0) {
-        finished = close(t, outside, width);
+      if (accepts(t)) {
+        // With none rejected it walks outward, since for general moments the enclosure is a guess.
+        finished =
+            rejected
+                .map(outside -> new Bracket(t, outside))
+                .or(
+                    () ->
+                        space.isAtEdge(q, t)
+                            ? Optional.empty()
+                            : Bracket.outward(t, space.edge(q), precision / 2, this::accepts))
+                .map(change -> close(change, precision))
+                .orElse(true);
         return;
       }
-      outside = t;
+      rejected = Optional.of(t);
     }
     finished = true;
+  }
+
+  private boolean accepts(double value) {
+    return margin(value, false) < 0;
   }
 
   /**
@@ -72,25 +88,13 @@ public final class TestInversion {
         value, t -> test(t, exactly).map(signed::applyAsDouble).orElse(1.0));
   }
 
-  /**
-   * Closes in on a change of verdict beyond an accepted value, and returns whether it got there.
-   */
-  private boolean close(double accepted, double rejected, double width) {
-    double precision = settings.tolerance() / 10 * (width > 0 ? width : space.spread(q));
-    double inside = accepted;
-    double outside = rejected;
-    // With none rejected it walks outward, since for general moments the enclosure is a guess.
-    for (double step = precision / 2;
-        Double.isNaN(outside) && !space.isAtEdge(q, inside);
-        step *= 4) {
-      double t = Math.min(space.edge(q), inside + step);
-      inside = margin(t, false) < 0 ? t : inside;
-      outside = inside == t ? Double.NaN : t;
-    }
+  /** Returns whether it got there. Halving, blind to the margins, takes 40% more calls. */
+  private boolean close(Bracket change, double precision) {
     try {
-      if (outside - inside > precision) {
+      if (change.width() > precision) {
         new BrentSolver(precision / 2)
-            .solve(settings.maxIterations(), t -> margin(t, true), inside, outside);
+            .solve(
+                settings.maxIterations(), t -> margin(t, true), change.inside(), change.outside());
       }
       return true;
     } catch (MathIllegalStateException e) {

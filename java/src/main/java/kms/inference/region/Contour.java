@@ -14,6 +14,7 @@ import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import kms.inference.region.Triangulation.Edge;
 import kms.lp.Vectors;
+import kms.search.Bracket;
 import org.hipparchus.util.MathArrays;
 
 /**
@@ -34,8 +35,8 @@ final class Contour {
   private static final double OF_PERIMETER = 1.0 / 500;
   private static final double FINEST = 1e-4;
 
-  /** Halvings of an edge, which leave the outline within about a thousandth of the square. */
-  private static final int HALVINGS = 5;
+  /** An edge is crossed to within this share of it: about a thousandth of the square. */
+  private static final double PRECISION = 1.0 / 32;
 
   private static final int MOST_VERTICES = 20_000;
 
@@ -111,10 +112,11 @@ final class Contour {
 
   /** Returns whether a ring runs along some places that were tested just outside it. */
   static boolean touches(Ring ring, List<double[]> places) {
-    double lastHalving = 2 * FINE / (1 << HALVINGS);
     return ring.members().stream()
         .anyMatch(
-            m -> places.stream().anyMatch(p -> MathArrays.distance(m.place(), p) <= lastHalving));
+            m ->
+                places.stream()
+                    .anyMatch(p -> MathArrays.distance(m.place(), p) <= 2 * FINE * PRECISION));
   }
 
   private boolean isInside(int vertex) {
@@ -247,24 +249,26 @@ final class Contour {
       if (!isCrossing(edge) || crossings.containsKey(edge)) {
         continue;
       }
-      Member in = new Member(mesh.point(edge.from()), vertices.get(edge.from()).theta);
-      double[] out = mesh.point(edge.to());
-      boolean allPassed = true;
-      for (int i = 0; i < HALVINGS; i++) {
-        double[] place = Vectors.between(in.place(), out, 0.5);
-        Optional<double[]> theta = test.apply(place, in.theta());
-        in = theta.isPresent() ? new Member(place, theta.get()) : in;
-        out = theta.isPresent() ? out : place;
-        allPassed &= theta.isPresent();
-      }
-      crossings.put(edge, in);
+      double[] from = mesh.point(edge.from());
+      double[] to = mesh.point(edge.to());
+      crossings.put(edge, new Member(from, vertices.get(edge.from()).theta));
+      Bracket crossing =
+          new Bracket(0, 1)
+              .narrowed(PRECISION, share -> advance(edge, Vectors.between(from, to, share)));
       // The far end may have failed only because its search started too far away.
-      if (allPassed && edge.to() >= Triangulation.CORNERS) {
-        vertices.get(edge.to()).theta = test.apply(out, in.theta()).orElse(null);
+      if (crossing.outside() == 1 && edge.to() >= Triangulation.CORNERS) {
+        vertices.get(edge.to()).theta = test.apply(to, crossings.get(edge).theta()).orElse(null);
         corrected |= isInside(edge.to());
       }
     }
     return corrected;
+  }
+
+  /** Moves an edge's crossing out to a place, if that passes. */
+  private boolean advance(Edge edge, double[] place) {
+    Optional<double[]> theta = test.apply(place, crossings.get(edge).theta());
+    theta.ifPresent(found -> crossings.put(edge, new Member(place, found)));
+    return theta.isPresent();
   }
 
   /** Returns the edges that each closed line crosses, in order. */

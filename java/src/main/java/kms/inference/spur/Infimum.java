@@ -3,9 +3,9 @@ package kms.inference.spur;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import kms.inference.End;
 import kms.inference.Ends;
@@ -13,10 +13,10 @@ import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
+import kms.search.Breeding;
 import kms.search.Objective;
 import kms.search.Workers;
 import kms.search.local.Scaling;
-import kms.search.local.StartPoint;
 
 /**
  * Finds A, each draw's lower bound on the sampling error of R: its least value over the θ that fit
@@ -34,10 +34,8 @@ final class Infimum {
   /** A round has this many points for each parameter. */
   private static final int POINTS = 120;
 
-  /** Steps range from the finest features of A to a few standard errors, in units of θ. */
-  private static final double SHORTEST_STEP = 0.01;
-
-  private static final double LONGEST_STEP = 3;
+  /** A point of the set. Steps lean towards the better fit. */
+  private record Member(double[] theta, double objective) implements Breeding.Member {}
 
   private final Model model;
   final double kappa;
@@ -47,9 +45,8 @@ final class Infimum {
 
   final double[] values;
 
-  private final StartPoint[] owners;
-  private final List<StartPoint> population = new ArrayList<>();
-  private double[] units;
+  private final Member[] owners;
+  private final List<Member> population = new ArrayList<>();
   boolean settled;
 
   /** Prepares a search, given R. */
@@ -58,55 +55,39 @@ final class Infimum {
     this.kappa = kappa;
     this.least = least;
     values = Vectors.of(model.moments().drawCount(), b -> Double.POSITIVE_INFINITY);
-    owners = new StartPoint[values.length];
+    owners = new Member[values.length];
   }
 
   /** Returns the point met that fits best. */
   double[] bestFit() {
-    return Collections.min(population, StartPoint.LOWEST_FIRST).theta();
+    return Collections.max(population, Comparator.comparingDouble(Member::objective)).theta();
   }
 
   /** Searches, from a strategy whose starts attain R. */
   void run(Strategy strategy) {
     int d = model.space().dimension();
-    units = Scaling.of(model.at(strategy.starts().get(0)), model.space());
+    double[] units = Scaling.of(model.at(strategy.starts().get(0)), model.space());
     List<Objective> axes = Arrays.stream(Vectors.identity(d)).map(Objective::linear).toList();
     List<End> extremes =
         Ends.under(least + kappa, model, axes, new BoundShape(least, least + kappa), strategy);
     offer(strategy.starts());
     offer(Scaling.apart(Ends.accepted(extremes), units, Scaling.SAME_PLACE));
-    SplittableRandom random = Workers.stream(strategy.settings().seed(), 6);
+    Breeding breeding =
+        new Breeding(model.space(), units, Workers.stream(strategy.settings().seed(), 6));
     int size = (int) Math.ceil(Math.max(1, strategy.settings().effort()) * POINTS * d);
     int quiet = 0;
     for (int i = 0; i < strategy.settings().maxIterations() && quiet < QUIET_ROUNDS; i++) {
       double before = Arrays.stream(values).average().orElseThrow();
-      offer(IntStream.range(0, size).mapToObj(unused -> breed(random)).toList());
+      offer(IntStream.range(0, size).mapToObj(unused -> breed(breeding)).toList());
       quiet = before - Arrays.stream(values).average().orElseThrow() < SETTLED ? quiet + 1 : 0;
     }
     settled = quiet == QUIET_ROUNDS && !Ends.any(extremes, End.Status.LIMIT);
   }
 
-  /** Steps from a draw's best point: at random, or along the line to another point of the set. */
-  private double[] breed(SplittableRandom random) {
-    double[] parent = owners[random.nextInt(owners.length)].theta();
-    double length = Vectors.logUniform(SHORTEST_STEP, LONGEST_STEP, random);
-    int kind = random.nextInt(4);
-    double[] step = new double[parent.length];
-    if (kind == 0) {
-      Arrays.setAll(step, k -> length * units[k] * random.nextGaussian() / Math.sqrt(step.length));
-      return model.space().nearest(Vectors.plus(parent, 1, step), units);
-    }
-    // The best points lie along thin ridges, which differences between them follow.
-    StartPoint other =
-        kind == 1
-            ? owners[random.nextInt(owners.length)]
-            : population.get(random.nextInt(population.size()));
-    double distance = Scaling.distance(parent, other.theta(), units);
-    double share =
-        kind == 3 || distance == 0
-            ? random.nextDouble()
-            : (random.nextBoolean() ? length : -length) / distance;
-    return model.space().nearest(Vectors.between(parent, other.theta(), share), units);
+  /** Breeds from a draw's best point. Those lie along thin ridges, so they are often its mates. */
+  private double[] breed(Breeding breeding) {
+    List<Member> best = Arrays.asList(owners);
+    return breeding.child(breeding.any(best), breeding.random().nextBoolean() ? best : population);
   }
 
   private void offer(List<double[]> thetas) {
@@ -120,13 +101,13 @@ final class Infimum {
     }
   }
 
-  private record Trial(StartPoint member, double[] values) {}
+  private record Trial(Member member, double[] values) {}
 
   private Optional<Trial> trial(double[] theta) {
     return Optional.of(model.at(theta))
         .filter(point -> point.excess(least + kappa) <= 0)
         .map(point -> new ResampledStatistics(point, model.layout()))
-        .map(at -> new Trial(new StartPoint(theta, at.misfit), valuesAt(at)));
+        .map(at -> new Trial(new Member(theta, -at.misfit), valuesAt(at)));
   }
 
   private void keep(Trial trial) {

@@ -1,9 +1,11 @@
 package kms.search.global;
 
 import java.util.Optional;
+import java.util.function.DoublePredicate;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
+import kms.search.Bracket;
 import kms.search.Problem;
 import kms.search.local.Effort;
 import kms.search.local.Programs;
@@ -27,7 +29,9 @@ record DomainBoundarySearch(Problem problem, double level, double[] inner, doubl
   /** The edge is looked for along each axis within this many steps back. */
   private static final double REACH = 100;
 
-  private static final int HALVINGS = 20;
+  /** And it is found to this share of its distance. */
+  private static final double PRECISION = 1e-4;
+
   private static final int MOST_TANGENTS = 40;
 
   /** Returns the farthest point reached from a start, which is the start if no edge is near. */
@@ -75,18 +79,13 @@ record DomainBoundarySearch(Problem problem, double level, double[] inner, doubl
 
   /** Returns the share of a step after which the rows are undefined; infinite if they never are. */
   private double crossing(double[] from, double[] step) {
-    double inside = 0;
-    double outside = Double.POSITIVE_INFINITY;
-    double share = 1 / REACH;
-    for (int i = 0; i < HALVINGS && share <= 1; i++) {
-      double[][] point = {problem.space().nearest(Vectors.plus(from, share, step), units)};
-      if (Double.isFinite(problem.constraints().largest(point)[0])) {
-        inside = share;
-      } else {
-        outside = share;
-      }
-      share = Double.isFinite(outside) ? (inside + outside) / 2 : 2 * inside;
-    }
-    return outside;
+    DoublePredicate defined =
+        share -> {
+          double[][] point = {problem.space().nearest(Vectors.plus(from, share, step), units)};
+          return Double.isFinite(problem.constraints().largest(point)[0]);
+        };
+    return Bracket.outward(0, 1, 1 / REACH, defined)
+        .map(edge -> edge.narrowed(PRECISION * edge.outside(), defined).outside())
+        .orElse(Double.POSITIVE_INFINITY);
   }
 }

@@ -10,6 +10,7 @@ import java.util.SplittableRandom;
 import java.util.stream.IntStream;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
+import kms.search.Bracket;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
@@ -61,7 +62,6 @@ final class EndSearch {
   private boolean gainedThisRound;
   private boolean hasOtherPeak;
   private boolean following;
-  private int minimaTried;
   private int fruitlessMoves;
   private int fruitfulMoves;
 
@@ -103,12 +103,6 @@ final class EndSearch {
 
   /** Ascends from each minimum that could be feasible, and from the lowest in any case. */
   void ascendFrom(List<StartPoint> minima) {
-    // A lower point of a known minimum leads to the same end, as a rule.
-    boolean repeated = minima.size() <= minimaTried && problem.constraints().callCost() > 1;
-    minimaTried = minima.size();
-    if (repeated && log.best().isPresent()) {
-      return;
-    }
     for (StartPoint minimum : minima) {
       if (log.isAtEdge() || known.knows(minimum)) {
         continue;
@@ -168,16 +162,17 @@ final class EndSearch {
   void approach(List<StartPoint> minima, List<StartPoint> extremes) {
     for (int i = 0; i < extremes.size() && problem.objective().direction().isEmpty(); i++) {
       Chord way = new Chord(minima.get(0).theta(), extremes.get(i).theta());
-      for (double length = 1;
-          length > settings.tolerance() && problem.objective().value(way.to()) > log.bestValue();
-          length /= 2) {
-        double[] middle = way.at(0.5);
-        way =
-            log.evaluate(middle).feasible()
-                ? new Chord(middle, way.to())
-                : new Chord(way.from(), middle);
+      if (isBeyond(way.to())) {
+        new Bracket(0, 1)
+            .narrowed(
+                settings.tolerance(),
+                share -> !isBeyond(way.at(share)) || log.evaluate(way.at(share)).feasible());
       }
     }
+  }
+
+  private boolean isBeyond(double[] theta) {
+    return problem.objective().value(theta) > log.bestValue();
   }
 
   /** Tries the bound's jumps, and makes at most half of the moves that would settle the end. */

@@ -33,8 +33,8 @@ public final class MinimaSearch {
   private static final Effort FIT = Effort.of(3, 1e-3, 60);
 
   /**
-   * Two points are one minimum unless a barrier at least this high lies between them, times what a
-   * call costs: every end ascends from every minimum.
+   * Two points are one minimum unless a barrier at least this high lies between them. Every end
+   * ascends from every minimum, so it is higher for a model on which less is spent.
    */
   private static final double BARRIER = 0.05;
 
@@ -50,6 +50,7 @@ public final class MinimaSearch {
   private final Constraints constraints;
   private final BoundShape shape;
   private final Workers workers;
+  private final double effort;
   private final StartSampler starts;
   private final List<StartPoint> minima = new ArrayList<>();
   private final List<StartPoint> extremes = new ArrayList<>();
@@ -61,7 +62,10 @@ public final class MinimaSearch {
     constraints = rows.constraints();
     shape = rows.shape();
     this.workers = workers;
-    starts = new StartSampler(space, constraints, new Sampler(space), effort, random, workers);
+    this.effort = effort;
+    starts =
+        new StartSampler(
+            space, constraints, new Sampler(space), constraints.spent(effort), random, workers);
   }
 
   /** Returns the distinct local minima found, lowest first. */
@@ -87,7 +91,7 @@ public final class MinimaSearch {
   /** Descends from the given points and from the middle of the space: a first, quick answer. */
   public void descendFrom(List<double[]> given) {
     List<double[]> from = new ArrayList<>(given);
-    boolean wide = starts.effort() > 0 || given.isEmpty();
+    boolean wide = effort > 0 || given.isEmpty();
     from.add(wide ? solvedWithFixedWeights(space.middle()) : space.middle());
     record(descend(from, true));
   }
@@ -101,11 +105,11 @@ public final class MinimaSearch {
 
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
   public void explore() {
-    double cost = constraints.callCost();
-    for (int wave = 0; wave < Math.max(2, MOST_ROUNDS / cost) && starts.effort() > 0; wave++) {
+    int waves = effort > 0 ? Math.min(MOST_ROUNDS, Math.max(2, constraints.affordable(effort))) : 0;
+    for (int wave = 0; wave < waves; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
-      int affordable = constraints.affordable(starts.effort() * Math.pow(2, wave));
-      double most = Math.max(2, 4 * starts.effort()) * affordable * affordable;
+      int affordable = constraints.affordable(effort * Math.pow(2, wave));
+      double most = Math.max(2, 4 * effort) * affordable * affordable;
       List<double[]> from = new ArrayList<>(starts.wave(known, most));
       if (!from.isEmpty()
           && (minima.isEmpty() || minima.get(0).height() > shape.floor() + BARRIER)) {
@@ -116,8 +120,7 @@ public final class MinimaSearch {
       List<StartPoint> found = new ArrayList<>(descend(from.subList(0, few), true));
       unfinished = record(found);
       if (minima.size() > 1 || !isConclusive(found)) {
-        List<StartPoint> rest =
-            descend(from.subList(few, few + (int) ((from.size() - few) / cost)), true);
+        List<StartPoint> rest = descend(from.subList(few, from.size()), true);
         unfinished |= record(rest);
         found.addAll(rest);
       }
@@ -193,7 +196,7 @@ public final class MinimaSearch {
       double barrier = barrier(candidate, minima.get(i));
       double higher = Math.max(shape.floor(), Math.max(candidate.height(), minima.get(i).height()));
       isolated &= barrier > higher + SHALLOW;
-      if (barrier <= higher + BARRIER * constraints.callCost()) {
+      if (barrier <= higher + BARRIER / constraints.spent(1)) {
         boolean found = matters(candidate) && !matters(minima.get(i));
         minima.set(i, candidate.height() < minima.get(i).height() ? candidate : minima.get(i));
         minima.sort(StartPoint.LOWEST_FIRST);

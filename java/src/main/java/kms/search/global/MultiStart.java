@@ -57,8 +57,8 @@ public final class MultiStart {
     boolean curved = asked.stream().anyMatch(objective -> objective.direction().isEmpty());
     boolean everyWay =
         curved || rows.minima().size() > 1 || 2 * dimension <= constraints.affordable(effort);
-    boolean costly = constraints.callCost() > 1 && constraints.affordable(effort) <= 2;
-    if (Heuristic.EXTREMES.isUsed() && (everyWay || !costly)) {
+    if (Heuristic.EXTREMES.isUsed()
+        && (everyWay || constraints.affordable(Math.max(1, effort)) > 2)) {
       rows.findExtremes(everyWay ? Objective.axes(search.first().space()) : asked);
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
@@ -66,8 +66,8 @@ public final class MultiStart {
     }
     // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
     double counted = Math.min(dimension, 12);
-    double cost = Math.max(constraints.callCost(), Math.pow(dimension / counted, 2));
-    int most = (int) Math.ceil(effort * (6 + 5 * counted) / cost);
+    double cost = Math.pow(dimension / counted, 2);
+    int most = (int) Math.ceil(constraints.spent(effort) * (6 + 5 * counted) / cost);
     int first = (int) Math.pow(constraints.affordable(effort) * (counted / dimension) / 7, 2);
     IntSupplier signs =
         () -> rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum();

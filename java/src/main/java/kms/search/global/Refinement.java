@@ -27,6 +27,9 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
   /** The bound is too ragged for the last ascent to resolve more than this. */
   private static final Effort FINE = Effort.of(0.02, 1e-3, 25);
 
+  /** Exact solves take a third of the calls of a model that can afford fewer searches than this. */
+  private static final int FEW_SEARCHES = 10;
+
   /** Refines, handing any distant point that it reaches to an ascent of the caller's. */
   void run(Consumer<double[]> ascent) {
     if (log.best().isPresent() && !optima.isEmpty()) {
@@ -97,11 +100,9 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
     Problem problem = log.problem();
     double level = from.level().value();
     Constraints rows = new Secants(problem.constraints(), problem.space(), FINE.precision());
+    Effort effort = problem.constraints().affordable(1) < FEW_SEARCHES ? FINE : Effort.EXACT;
     return Programs.reach(rows, problem.objective(), from.level().frozenAt(level), from.reached())
-        .solve(
-            problem.space(),
-            from.theta(),
-            problem.constraints().callCost() > 1 ? FINE : Effort.EXACT)
+        .solve(problem.space(), from.theta(), effort)
         .map(log::evaluate)
         .filter(next -> Math.abs(next.level().value() - level) > FINE.precision());
   }

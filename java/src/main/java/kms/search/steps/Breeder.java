@@ -9,12 +9,16 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
 import kms.search.EvaluationLog;
+import kms.search.Heuristic;
 import kms.search.Point;
 import kms.search.Problem;
 import kms.tasks.Lazy;
 
 /** Tries new points for one end, and shows each of them to every other end. */
 final class Breeder {
+  /** A child this much more violated than its parent is stepped back. */
+  static final double STRAYED = 0.5;
+
   final EvaluationLog log;
   final Incumbent incumbent;
   final SplittableRandom random;
@@ -81,6 +85,36 @@ final class Breeder {
   }
 
   /**
+   * Tries a child of a parent, and returns how many points that took. The child is a cross with the
+   * mates, or a random step on some scale that the slopes bend towards passing at a goal.
+   *
+   * @param repairs how often a child that strays may be stepped back
+   */
+  int breed(Candidate parent, List<Candidate> mates, double goal, double scale, int repairs) {
+    int tried = parent.verified ? 1 : 2;
+    if (!parent.verified) {
+      // Otherwise a wrong guess could keep a point among the parents for good.
+      incumbent.verify(parent, forecast.at(parent.theta()));
+    }
+    if (mates.size() > 2 && random.nextBoolean() && Heuristic.CROSS.isUsed()) {
+      evaluate(mutations.breeding().cross(parent, mates, 1), parent, mates);
+      return tried;
+    }
+    Optional<Candidate> child = evaluate(mutations.toGoal(parent, goal, scale), parent, mates);
+    double strayed = Math.max(0, parent.violation()) + STRAYED;
+    for (int i = 0; i < repairs && Heuristic.REPAIRS.isUsed(); i++, tried++) {
+      Candidate last = child.filter(point -> point.violation() > strayed).orElse(null);
+      if (last == null) {
+        break;
+      }
+      child =
+          evaluate(mutations.toGoal(last, goal, 0), last, mates)
+              .filter(next -> next.violation() < last.violation());
+    }
+    return tried;
+  }
+
+  /**
    * Tries a parent's child or, once the rows can be forecast, the best point in its neighbourhood.
    *
    * @param mates good points, whose differences are good directions; there may be none
@@ -107,22 +141,26 @@ final class Breeder {
     return share(Trial.of(point), () -> point, parent);
   }
 
+  /** Shows every end a point that has no parent, and perhaps insists on this end's bound there. */
+  Point introduce(double[] theta, boolean verify) {
+    Point point = problem.constraints().at(problem.space().nearest(theta));
+    if (point.isDefined()) {
+      share(Trial.of(point), () -> point, null)
+          .filter(candidate -> verify && !candidate.verified)
+          .ifPresent(candidate -> incumbent.verify(candidate, point));
+    }
+    return point;
+  }
+
   private Optional<Candidate> share(Trial trial, Supplier<Point> point, Candidate parent) {
     all.stream().filter(end -> !end.equals(this)).forEach(end -> end.admit(trial, point, null));
     return admit(trial, point, parent);
   }
 
   /** Takes in a point that came from a parent, or from elsewhere if that is null. */
-  Optional<Candidate> admit(Trial trial, Supplier<Point> point, Candidate parent) {
+  private Optional<Candidate> admit(Trial trial, Supplier<Point> point, Candidate parent) {
     Optional<Candidate> candidate = incumbent.offer(trial, point, parent);
     listeners.forEach(candidate::ifPresent);
     return candidate;
-  }
-
-  /** Without this, a wrong guess could keep a point among the parents for good. */
-  void verify(Candidate parent) {
-    if (!parent.verified) {
-      incumbent.verify(parent, forecast.at(parent.theta()));
-    }
   }
 }

@@ -1,9 +1,10 @@
 package kms.search.steps;
 
 import java.util.BitSet;
+import kms.search.Breeding;
 
 /** A point as the search for one end sees it. */
-final class Candidate {
+final class Candidate implements Breeding.Member {
   /** Its rows, which may be a forecast until the point is verified. */
   Trial trial;
 
@@ -30,7 +31,13 @@ final class Candidate {
     this.level = level;
   }
 
-  double[] theta() {
+  @Override
+  public double objective() {
+    return objective;
+  }
+
+  @Override
+  public double[] theta() {
     return trial.theta();
   }
 

@@ -48,6 +48,7 @@ final class Evolution {
   static final double FARTHEST = 100;
 
   private static final int PARENTS = 6;
+  private static final int REPAIRS = 3;
 
   /** The goal lies up to this share of the scale beyond the end. */
   private static final double LEAD = 0.4;
@@ -56,11 +57,6 @@ final class Evolution {
    * The price of the rows is only roughly known, so each generation varies it up to this factor.
    */
   private static final double PRICE_DOUBT = 3;
-
-  /** A child this much more violated than its parent is stepped back, at most so many times. */
-  private static final double STRAYED = 0.5;
-
-  private static final int REPAIRS = 3;
 
   /** A point this much more violated than the best is not kept, and starts no climb. */
   private static final double HOPELESS = 3;
@@ -110,7 +106,14 @@ final class Evolution {
     boolean together = breeder.forecast.isReliable() && Heuristic.PERSISTENCE.isUsed();
     int lastGain = together ? latest(end -> end.triedAtGain) : triedAtGain;
     double idle = Math.min(Math.max(0, tried - lastGain) / patience(), (tried + 1.0) / (owed + 1));
-    return incumbent.best() == null || log.isAtEdge() ? 1 : Math.min(1, idle);
+    return incumbent.best() == null || log.isAtEdge() || isSwept() ? 1 : Math.min(1, idle);
+  }
+
+  /** A {@link LineSearch} is enough for a linear objective, unless it misses an exact equality. */
+  private boolean isSwept() {
+    return dimension == 1
+        && log.problem().objective().direction().isPresent()
+        && incumbent.best().trial.broken() <= 0;
   }
 
   /** Returns the most points that any end had tried at some event. */
@@ -164,7 +167,7 @@ final class Evolution {
 
   /** Climbs by the smoothed slopes from each of some points that is not beside an earlier one. */
   void climbFrom(List<Trial> origins) {
-    if (incumbent.best() == null) {
+    if (incumbent.best() == null || isSwept()) {
       return;
     }
     measure();
@@ -188,7 +191,7 @@ final class Evolution {
     for (int i = 0; i < CLIMB_STEPS && length > CLIMB_PRECISION && !log.isAtEdge(); i++) {
       Candidate next = attempt(mutations.outward(at, length), at).orElse(at);
       // A long step along a curved edge leaves the set, and a second one comes back.
-      if (gain(at, next) < 0 && next.violation() > STRAYED) {
+      if (gain(at, next) < 0 && next.violation() > Breeder.STRAYED) {
         next = attempt(mutations.outward(next, 0), next).orElse(at);
       }
       boolean better = gain(at, next) > FALL;
@@ -232,27 +235,7 @@ final class Evolution {
     population.rank(goal, price * Math.pow(PRICE_DOUBT, 2 * random.nextDouble() - 1));
     mates = population.best(3 * PARENTS, scale);
     for (Candidate parent : mates.subList(0, Math.min(PARENTS, mates.size()))) {
-      tried += parent.verified ? 0 : 1;
-      breeder.verify(parent);
-      if (mates.size() > 2 && random.nextBoolean() && Heuristic.CROSS.isUsed()) {
-        attempt(mutations.cross(parent, mates), parent);
-      } else {
-        mutate(parent, goal, scale);
-      }
-    }
-  }
-
-  private void mutate(Candidate parent, double goal, double scale) {
-    Optional<Candidate> child = attempt(mutations.toGoal(parent, goal, scale), parent);
-    double strayed = Math.max(0, parent.violation()) + STRAYED;
-    for (int i = 0; i < REPAIRS && Heuristic.REPAIRS.isUsed(); i++) {
-      child =
-          child
-              .filter(last -> last.violation() > strayed)
-              .flatMap(
-                  last ->
-                      attempt(mutations.toGoal(last, goal, 0), last)
-                          .filter(next -> next.violation() < last.violation()));
+      tried += breeder.breed(parent, mates, goal, scale, REPAIRS);
     }
   }
 }

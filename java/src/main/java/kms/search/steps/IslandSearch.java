@@ -8,8 +8,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.SplittableRandom;
 import kms.lp.Vectors;
-import kms.search.Evaluation;
-import kms.search.Heuristic;
 
 /**
  * Looks for small islands well beyond an end. They lie among points that nearly pass, but no slope
@@ -38,9 +36,6 @@ final class IslandSearch {
 
   /** The share of the points that start afresh from between two ends. */
   private static final double FRESH = 0.15;
-
-  /** A scan's spacing, as a share of the range or of the stretch scanned, whichever is longer. */
-  private static final double GRID = 1e-3;
 
   private static final class Cell {
     Candidate best;
@@ -126,28 +121,6 @@ final class IslandSearch {
     }
   }
 
-  /**
-   * With one parameter, tries a grid over all that lies beyond the end and could pass on an island.
-   * Where the rows are level, breeding has nothing to follow, and missed one in 3 runs of 100.
-   */
-  void scanLine() {
-    Candidate end = incumbent.best();
-    if (incumbent.range() > 0 && end.theta().length == 1) {
-      breeder.log.history().stream()
-          .filter(point -> point.objective() > end.objective && point.height() <= incumbent.peak())
-          .max(Comparator.comparingDouble(Evaluation::objective))
-          .ifPresent(far -> scan(end, far));
-    }
-  }
-
-  private void scan(Candidate end, Evaluation far) {
-    double step = GRID * Math.max(1, incumbent.range() / (far.objective() - end.objective));
-    breeder.measure();
-    for (double share = step; share < 1; share += step) {
-      breeder.evaluate(Vectors.between(end.theta(), far.theta(), share), end, List.of());
-    }
-  }
-
   private List<Candidate> mostPromising() {
     for (Cell cell : cells.values()) {
       double visits = cell.visits + ties.getOrDefault(height(cell.best), 0) / TIES;
@@ -171,16 +144,10 @@ final class IslandSearch {
           .ifPresent(start -> breeder.evaluate(mutations.toGoal(start, goal, scale), start, mates));
       return;
     }
-    Candidate parent = mates.get((int) (mates.size() * Math.pow(random.nextDouble(), 2)));
-    breeder.verify(parent);
+    Candidate parent = mutations.breeding().parent(mates);
     double most = Math.min(Evolution.COARSEST, SURROUNDINGS * shortfall(parent));
     double scale = Vectors.logUniform(Evolution.FINEST, most, random);
     double rise = Vectors.norm(mutations.uphill(parent)) * scale * random.nextGaussian() / 2;
-    breeder.evaluate(
-        random.nextBoolean() && Heuristic.CROSS.isUsed()
-            ? mutations.cross(parent, mates)
-            : mutations.toGoal(parent, parent.objective + rise, scale),
-        parent,
-        mates);
+    breeder.breed(parent, mates, parent.objective + rise, scale, 0);
   }
 }

@@ -4,6 +4,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
+import kms.search.Breeding;
 import kms.search.Point;
 import kms.search.Problem;
 
@@ -45,19 +46,8 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
     return step.solve(noise(scatter), YIELDING).orElse(parent.theta());
   }
 
-  /**
-   * Adds a difference between two good points, as differential evolution does. It follows slivers
-   * of the set that the smoothed model knows nothing of.
-   */
-  double[] cross(Candidate parent, List<Candidate> mates) {
-    Candidate a = random.nextBoolean() ? parent : any(mates);
-    Candidate b = any(mates);
-    double share = Math.copySign(Math.abs(random.nextGaussian()), a.objective - b.objective);
-    return problem
-        .space()
-        .nearest(
-            Vectors.plus(parent.theta(), share, Vectors.minus(a.theta(), b.theta())),
-            metric.units());
+  Breeding breeding() {
+    return new Breeding(problem.space(), metric.units(), random);
   }
 
   /** Returns a unit step along a difference between two good points, or else at random. */
@@ -65,14 +55,12 @@ record Mutations(Problem problem, Metric metric, SlopeCache slopes, SplittableRa
     double[] zero = new double[problem.space().dimension()];
     double[] way =
         mates.size() > 2 && random.nextBoolean()
-            ? Vectors.minus(any(mates).theta(), any(mates).theta())
+            ? Vectors.minus(
+                mates.get(random.nextInt(mates.size())).theta(),
+                mates.get(random.nextInt(mates.size())).theta())
             : metric.step(zero, noise(1));
     double length = metric.length(way);
     return length > 0 ? Vectors.times(1 / length, way) : zero;
-  }
-
-  private Candidate any(List<Candidate> mates) {
-    return mates.get(random.nextInt(mates.size()));
   }
 
   /**

@@ -1,7 +1,6 @@
 package kms.search.steps;
 
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.SplittableRandom;
@@ -9,7 +8,6 @@ import java.util.function.Consumer;
 import java.util.function.IntToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.EvaluationLog;
 import kms.search.Heuristic;
@@ -26,15 +24,14 @@ import kms.search.global.MultiStart;
  * slopes from every low point of the rows, and then evolves its near misses until a long run of
  * points brings nothing. Every end sees every point, and where a {@link Forecast} of the rows can
  * be learnt, most points take no call. It runs on one thread, since the rows are a closure's, which
- * serves one at a time.
+ * serves one at a time. With one parameter, a {@link LineSearch} does most of this.
  *
  * <p>Hipparchus's CMA-ES and BOBYQA converge on one piece, and with as many calls fall several
  * times as far short; see docs/solvers.md.
  *
  * @param fits points known to fit well, which need not lie in the problems' space
  * @param coarseness from 0 to 1; the finer the steps, the less there is to gain after the climb
- * @param raggedBound whether the draws have steps too. Only then is an {@link IslandSearch} made:
- *     on simulated games it tripled the calls and moved no end
+ * @param raggedBound whether the draws have steps too. Only then does looking for islands pay
  */
 public record StepSearch(List<double[]> fits, double coarseness, boolean raggedBound)
     implements SearchAlgorithm {
@@ -50,30 +47,32 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
     Forecast forecast = new Forecast(first, workers);
     SlopeCache slopes = new SlopeCache(forecast);
     SearchSettings patience = settings.withEffort(settings.effort() * coarseness * coarseness);
+    boolean isLine = first.space().dimension() == 1;
     List<Breeder> breeders = new ArrayList<>();
     List<Evolution> ends = new ArrayList<>();
     List<IslandSearch> islands = new ArrayList<>();
+    List<LineSearch> lines = new ArrayList<>();
     for (int i = 0; i < logs.size(); i++) {
       SplittableRandom random = Workers.stream(settings.seed(), 5, i);
       breeders.add(new Breeder(logs.get(i), forecast, slopes, breeders, random));
       ends.add(new Evolution(breeders.get(i), patience, ends));
-      if (raggedBound && settings.effort() > 0 && Heuristic.ISLANDS.isUsed()) {
+      if (isLine) {
+        lines.add(new LineSearch(breeders.get(i), settings, raggedBound));
+      } else if (raggedBound && settings.effort() > 0 && Heuristic.ISLANDS.isUsed()) {
         islands.add(new IslandSearch(breeders.get(i), ends.get(i).patience()));
       }
     }
     List<Trial> origins = new ArrayList<>();
     Consumer<double[]> introduce =
         theta -> {
-          Point point = first.constraints().at(first.space().nearest(theta));
+          Point point = breeders.get(0).introduce(theta, false);
           if (point.isDefined()) {
-            Trial trial = Trial.of(point);
-            origins.add(trial);
-            breeders.forEach(end -> end.admit(trial, () -> point, null));
+            origins.add(Trial.of(point));
           }
         };
     // These come first, so that there is an answer if time runs out.
     Stream.concat(search.starts().stream(), fits.stream()).forEach(introduce);
-    if (settings.effort() > 0) {
+    if (settings.effort() > 0 && (!isLine || origins.isEmpty())) {
       // The scatter grows with the square of its size, and the evolution with the root of effort.
       double size = EXPLORATION * Math.pow(settings.effort(), 0.25);
       int descents = first.constraints().affordable(settings.effort());
@@ -90,6 +89,7 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
     }
     workers.report(0.1);
     origins.sort(Comparator.comparingDouble(origin -> origin.excess(0)));
+    lines.forEach(LineSearch::sweep);
     ends.forEach(end -> end.climbFrom(origins));
     IntToDoubleFunction progress =
         i -> Math.min(ends.get(i).progress(), islands.isEmpty() ? 1 : islands.get(i).progress());
@@ -98,14 +98,12 @@ public record StepSearch(List<double[]> fits, double coarseness, boolean raggedB
       workers.check();
       ends.forEach(Evolution::evolve);
       islands.forEach(IslandSearch::playRound);
+      lines.forEach(LineSearch::sweep);
       done = IntStream.range(0, ends.size()).mapToDouble(progress).average().orElseThrow();
       workers.report(0.2 + 0.75 * done);
     }
-    // A gain by the scan leaves nothing more to search for.
-    BitSet settled = Vectors.where(logs.size(), i -> progress.applyAsDouble(i) == 1);
-    islands.forEach(IslandSearch::scanLine);
     for (int i = 0; i < logs.size(); i++) {
-      logs.get(i).setConverged(settled.get(i));
+      logs.get(i).setConverged(progress.applyAsDouble(i) == 1);
     }
   }
 }

@@ -49,6 +49,9 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
   /** A descent stops when a step promises less than this share of the sum of squares. */
   private static final double PRECISION = 0.05;
 
+  /** A scatter has no more points than a grid with so many along each parameter. */
+  private static final int MOST_ACROSS = 100;
+
   /** Descents that a poor fit prompts. */
   private static final int MORE_DESCENTS = 40;
 
@@ -68,11 +71,12 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
     Constraints weighted = theta -> Point.of(theta, rows(theta), row -> false, () -> null);
     StartSampler sampler =
         new StartSampler(space, weighted, new Sampler(space), effort, random, workers);
+    double most = Math.pow(MOST_ACROSS, space.dimension());
     List<Iterate> ends = new ArrayList<>();
     ToDoubleFunction<Chord> length = gap -> Scaling.distance(gap.from(), gap.to(), space.widths());
     PriorityQueue<Chord> gaps = new PriorityQueue<>(Comparator.comparingDouble(length));
     given.forEach(start -> record(descend(start), ends, gaps));
-    Deque<double[]> scattered = new ArrayDeque<>(sampler.wave(given, Integer.MAX_VALUE));
+    Deque<double[]> scattered = new ArrayDeque<>(sampler.wave(given, most));
     for (int i = 0; i < usual && !scattered.isEmpty(); i++) {
       record(descend(scattered.remove()), ends, gaps);
     }
@@ -83,7 +87,7 @@ public record WideDescent(Polytope space, Constraints constraints, Workers worke
       }
       if (scattered.isEmpty()) {
         List<double[]> lowest = lowestFirst(ends).stream().limit(3).map(StartPoint::theta).toList();
-        scattered.addAll(sampler.wave(lowest, Integer.MAX_VALUE));
+        scattered.addAll(sampler.wave(lowest, most));
       }
       Optional.ofNullable(scattered.poll()).ifPresent(start -> record(descend(start), ends, gaps));
     }
