@@ -9,6 +9,7 @@ import kms.lp.Vectors;
 import kms.model.smoothing.StepDetector;
 import kms.search.Objective;
 import kms.search.Workers;
+import kms.search.local.Effort;
 import kms.search.local.Scaling;
 import kms.search.local.StartPoint;
 import kms.space.Chord;
@@ -45,7 +46,8 @@ public final class TargetSteps {
             .map(Objective::linear)
             .flatMap(way -> Stream.of(way, way.negated()))
             .toList();
-    List<double[]> ends = model.usualEnds(new StartPoint(fit, model.at(fit).excess(0)), ways);
+    StartPoint from = new StartPoint(fit, model.at(fit).excess(0));
+    List<double[]> ends = model.reaches(from, ways, Model.USUAL_LEVEL, Effort.FAR);
     return List.of(new Chord(ends.get(0), ends.get(1)), new Chord(ends.get(2), ends.get(3)));
   }
 

@@ -104,19 +104,9 @@ public final class Model extends MomentConstraints {
         : roughFit(IMPLAUSIBLE).theta();
   }
 
-  /** Returns about where a usual confidence set around a good fit ends, in some directions. */
-  public List<double[]> usualEnds(StartPoint fit, List<Objective> ways) {
-    double level = Math.max(0, fit.height()) + USUAL_LEVEL;
-    return workers()
-        .map(
-            ways.size(),
-            i -> MinimaSearch.farthest(this, space(), fit.theta(), ways.get(i), level));
-  }
-
-  /** Returns about where the rows reach a height above a good fit's, along each axis either way. */
-  public List<double[]> reaches(StartPoint fit, double rise, Effort effort) {
+  /** Returns about where the rows reach a height above a good fit's, in some directions. */
+  public List<double[]> reaches(StartPoint fit, List<Objective> ways, double rise, Effort effort) {
     double level = Math.max(0, fit.height()) + rise;
-    List<Objective> ways = Objective.axes(space());
     return workers()
         .map(
             ways.size(),

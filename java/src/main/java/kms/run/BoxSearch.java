@@ -10,6 +10,7 @@ import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.inference.sensitivity.AutomaticRho;
 import kms.lp.Vectors;
+import kms.search.Objective;
 import kms.search.local.Effort;
 import kms.search.local.StartPoint;
 import kms.space.Polytope;
@@ -91,7 +92,8 @@ final class BoxSearch {
   private Polytope around(Fit fit) {
     Model model = fit.model();
     double[] centre = fit.point().theta();
-    List<double[]> points = new ArrayList<>(model.reaches(fit.point(), LEVEL, Effort.FAR));
+    List<Objective> axes = Objective.axes(fit.box());
+    List<double[]> points = new ArrayList<>(model.reaches(fit.point(), axes, LEVEL, Effort.FAR));
     points.add(centre);
     BitSet reached = new BitSet();
     points.forEach(theta -> reached.or(stated.touched(fit.box(), stated.open(), theta)));

@@ -7,6 +7,7 @@ import kms.critical.Layout;
 import kms.critical.MomentPoint;
 import kms.inference.Model;
 import kms.lp.Vectors;
+import kms.search.Objective;
 import kms.search.local.Effort;
 import kms.space.Polytope;
 
@@ -27,7 +28,11 @@ public final class AutomaticRho {
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
   public static double[] of(Model model, double kappa) {
     List<double[]> ends =
-        model.reaches(model.roughFit(Model.USUAL_LEVEL), Model.USUAL_LEVEL, ROUGHLY);
+        model.reaches(
+            model.roughFit(Model.USUAL_LEVEL),
+            Objective.axes(model.space()),
+            Model.USUAL_LEVEL,
+            ROUGHLY);
     return from(
         model
             .workers()

@@ -192,6 +192,13 @@ final class EndSearch {
     }
   }
 
+  /** Restarts from so many of the known points, those farthest apart first. */
+  void restart(int count) {
+    for (int i = 0; i < count && !log.isAtEdge() && !optima.isEmpty(); i++) {
+      moves.restart(optima.best()).ifPresent(this::ascend);
+    }
+  }
+
   /** Tries other rows to hold, once for each pattern of rows that a best optimum has had. */
   void tryJumps() {
     if (!Heuristic.SELECTIONS.isUsed()

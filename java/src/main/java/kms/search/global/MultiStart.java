@@ -63,6 +63,9 @@ public final class MultiStart {
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
       each(end -> end.approach(rows.minima(), rows.extremes()));
+      // Each extreme may lead to a peak of its own, as under a maximum over the parameters.
+      int restarts = Math.min(rows.extremes().size(), constraints.affordable(effort) / ends.size());
+      each(end -> end.restart(Heuristic.RESTART.isUsed() ? restarts : 0));
     }
     // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
     double counted = Math.min(dimension, 12);

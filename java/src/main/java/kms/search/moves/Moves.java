@@ -64,9 +64,14 @@ public final class Moves {
         : switch (move) {
           case PROBE ->
               probe(from, end + known.range(best) * Vectors.logUniform(SMALLEST_CHANGE, 1, random));
-          case RESTART -> restart(known.farthestUnused(best), best.level());
+          case RESTART -> restart(best);
           default -> tilt(from);
         };
+  }
+
+  /** Restarts from the known point that is farthest from an optimum and from earlier restarts. */
+  public Optional<Proposal> restart(LocalOptimum best) {
+    return restart(known.farthestUnused(best), best.level());
   }
 
   /** Goes as far as a height allows from some other point, which may lead to another optimum. */
