@@ -113,6 +113,7 @@ flipped_model <- function(model, data_signs, theta_signs) {
     model$moments <- function(theta, data) with_signs(original$moments(theta, data), data_signs)
   } else {
     model$g <- function(theta) with_signs(original$g(theta), theta_signs)
+    model$slopes <- NULL
   }
   if (!is.null(model$f)) {
     model$f <- function(data) with_signs(original$f(data), data_signs)

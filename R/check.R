@@ -75,7 +75,8 @@ kms_check <- function(model, data, level = 0.95, cluster = NULL, gms = "hard", k
   force_all(
     model, data, level, cluster, gms, kappa, rho, boundary, start, control, weights, sampling
   )
-  model <- check_model(model)
+  model <- with_slopes(check_model(model))
+  refuse_wide(model)
   resolve_rho(rho, names(model$lower))
   overruling(check_control(control)$overrule, with_seed(seed, {
     options <- check_options(

@@ -39,7 +39,8 @@ sample_job <- function(sample, options) {
 
 model_job <- function(model, sample) {
   compiled <- !sample$general && !is.null(model$compiled)
-  kind <- if (compiled) compiled_kind(model$compiled) else "g"
+  declared <- !sample$general && !is.null(model$slopes)
+  kind <- if (compiled) compiled_kind(model$compiled) else if (declared) "matrix" else "g"
   if (isTRUE(sample$of_estimates)) {
     kind <- "estimates"
     closures <- estimates_closures(model, sample)
@@ -47,11 +48,13 @@ model_job <- function(model, sample) {
     kind <- "moments"
     closures <- general_closures(model, sample)
   } else {
-    closures <- c(if (!compiled) g_closures(model, length(sample$labels)), means_closure(sample))
+    closures <- c(if (kind == "g") g_closures(model, length(sample$labels)), means_closure(sample))
   }
   list(
     spec = list(kind = kind, smooth = model[["smooth"]]),
-    arrays = c(if (compiled) model$compiled, list(bandwidth = model[["bandwidth"]])),
+    arrays = c(if (compiled) model$compiled, list(
+      bandwidth = model[["bandwidth"]], g = if (declared) model$slopes
+    )),
     closures = closures
   )
 }

@@ -67,7 +67,7 @@ print.summary.kms_ci <- function(x, digits = 4, ...) {
   print_estimated_set(x$fit, digits)
   print_ends(x, digits)
   print_binding(x)
-  if (!all(is.na(x$theta))) {
+  if (!all(is.na(x$theta)) && !is_wide(x$fit)) {
     closest <- if (anyNA(x$ends$value)) " (the closest point, where none is feasible)" else ""
     print_table(paste0("Theta at each end", closest), format_columns(x$theta, digits))
   }

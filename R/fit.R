@@ -102,6 +102,9 @@ held_targets <- function(intervals, flat, space) {
 }
 
 new_fit <- function(result, problem) {
+  if (isTRUE(problem$linear)) {
+    return(new_linear_fit(result, problem))
+  }
   problem$space <- with_box(problem$space, result)
   options <- problem$options
   sample <- problem$sample

@@ -3,7 +3,8 @@
 #' The range of each quantity over the `theta` that satisfy every moment in the sample. This is a
 #' point estimate of the bounds, with no allowance for sampling error. When no `theta` satisfies
 #' them all, as is usual with equalities, a warning of class `kms_misfit` says so, and the range is
-#' over the points whose largest studentised violation is least.
+#' over the points whose largest studentised violation is least. For a model whose `g` is a matrix
+#' the bounds are exact, by linear programming, and may be infinite.
 #'
 #' @inheritParams kms_ci
 #' @param studentize Plays no part, since the bounds have no critical value.
@@ -34,9 +35,10 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
   control$overrule <- c(control$overrule, suspicions("the noise"))
   found <- run_call(control, seed, {
     options <- check_options(
-      B = usual_draws, cluster = cluster, rho = "paper", control = control, weights = weights,
-      studentize = FALSE, sampling = sampling
+      cluster = cluster, rho = "paper", control = control, weights = weights, studentize = FALSE,
+      sampling = sampling
     )
+    options$precision <- "held"
     options$point_estimate <- TRUE
     over_pieces(model, data, options, estimated_bounds, join_bounds, parm, direction, target, start)
   })
@@ -46,6 +48,9 @@ kms_bounds <- function(model, data, parm = NULL, direction = NULL, target = NULL
 
 # The `bounds`, with their `misfit` and `doubts`.
 estimated_bounds <- function(problem) {
+  if (isTRUE(problem$linear)) {
+    return(linear_bounds(problem))
+  }
   result <- solve_problem(problem, "bounds")
   problem$space <- with_box(problem$space, result)
   found <- read_ends(result, problem, c("lower", "upper"))

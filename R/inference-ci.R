@@ -59,6 +59,8 @@
 #'   * `"cck"`, `"cck_boot"`: the two-step tests of Chernozhukov, Chetverikov and Kato (2019), for
 #'     many moments.
 #'   * `"spur"`: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
+#'   * `"fsst"`: the test of Fang, Santos, Shaikh and Torgovitsky (2023), for a model whose `g` is a
+#'     matrix of known coefficients. It is the default beyond 100 parameters.
 #'
 #'   Where a method's statistic is not the largest moment, `critical_value` and `max_violation`
 #'   refer to that statistic.
@@ -176,7 +178,9 @@
 #' kms_ci(model, airquality, parm = "hot", method = "bcs", B = 501, seed = 1)
 #' @export
 kms_ci <- function(model, data, parm = NULL, level = 0.95,
-                   method = c("kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur"),
+                   method = c(
+                     "kms", "as", "bcs", "cox_shi", "arp", "cck", "cck_boot", "spur", "fsst"
+                   ),
                    side = c("two.sided", "lower", "upper"), direction = NULL, target = NULL,
                    B = NULL, cluster = NULL, resamples = NULL, gms = "hard", kappa = NULL,
                    rho = "auto", boundary = TRUE, start = NULL, seed = NULL,
@@ -184,6 +188,7 @@ kms_ci <- function(model, data, parm = NULL, level = 0.95,
                    weights = NULL, studentize = NA, sampling = NULL, ...) {
   check_no_dots("kms_ci", ...)
   check_supplied(model = missing(model), data = missing(data))
+  method <- if (missing(method)) default_method(model) else method
   force_all(model, data, direction, cluster, resamples, start, weights, sampling)
   started <- proc.time()[[3]]
   call <- stored_call(match.call())

@@ -32,14 +32,16 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   options <- posed$options
   amended <- options$amended
   options$sampling[names(amended$sampling)] <- amended$sampling
-  model <- with_common_draws(posed$model, options$engine_seed)
+  model <- with_slopes(with_common_draws(posed$model, options$engine_seed))
   model$event_size <- if (is.null(amended$event_size)) model$event_size else amended$event_size
+  exact <- solves_exactly(model, options, target, start)
   parameters <- names(model$lower)
   refuse_unused(options$method, c(target = !is.null(target)))
-  targets <- prepare_targets(parm, direction, target, parameters, posed$reported)
+  reported <- if (isTRUE(options$tests_model)) 1 else posed$reported
+  targets <- prepare_targets(parm, direction, target, parameters, reported)
   rho <- resolve_rho(options$rho, parameters)
-  space <- resolve_space(model)
-  start <- start_points(start, space)
+  space <- if (exact) stand_in_space(model) else resolve_space(model)
+  start <- if (!exact) start_points(start, space)
   sample <- prepare_sample(model, posed$data, space, options)
   kinds <- moment_kinds(model, sample)
   refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))
@@ -58,12 +60,13 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   ))
   job$closures <- c(job$closures, targets$closures, gms$closures)
   job$terms <- targets$terms
-  list(
+  problem <- list(
     job = job, space = space, sample = sample, kinds = kinds, targets = targets, options = options,
     undefined_in = if (is.null(model$moments)) "g" else "moments", model = model,
     labels = c(sample$labels, names(targets$by_row)), paper = posed$paper,
     remarks = c(empty_rows_remark(filled$count), posed$remarks, amended$events)
   )
+  if (exact) linear_problem(problem) else problem
 }
 
 # A model whose moments depend on the sample becomes an ordinary one here. Returns that `model`, its
@@ -118,5 +121,8 @@ solve_problem <- function(problem, task, theta = NULL) {
     abort("B = \"auto\" is for kms_ci() and kms_test(). Give `B` as a number, such as 10001.")
   }
   problem$job$arrays$theta <- theta
+  if (isTRUE(problem$linear)) {
+    return(solve_linear(problem, task))
+  }
   check_suitable(run_job(task, problem$job, problem$options$control), problem$options)
 }

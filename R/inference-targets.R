@@ -1,15 +1,13 @@
 # What the intervals are for: parameters, directions and functions, in that order.
 
 prepare_targets <- function(parm, direction, target, parameters, reported = NULL) {
-  d <- length(parameters)
   everything <- is.null(parm) && is.null(direction) && is.null(target)
   if (everything) {
-    parm <- if (is.null(reported)) TRUE else reported
+    parm <- if (is.null(reported)) every_parameter(parameters) else reported
   }
   chosen <- check_positions(parm, "parm", parameters, "parameter")
-  units <- diag(d)
-  rownames(units) <- parameters
-  directions <- rbind(units[unique(chosen), , drop = FALSE], check_direction(direction, parameters))
+  units <- unit_directions(unique(chosen), parameters)
+  directions <- rbind(units, check_direction(direction, parameters))
   functions <- check_target(target)
   terms <- c(rownames(directions), names(functions))
   if (length(terms) == 0) {

@@ -63,6 +63,7 @@ kms_test <- function(model, data, theta = NULL, parm = NULL, value = NULL, level
                      sampling = NULL, ...) {
   check_no_dots("kms_test", ...)
   check_supplied(model = missing(model), data = missing(data))
+  method <- if (missing(method)) default_method(model) else method
   force_all(model, data, theta, value, direction, cluster, resamples, start, weights, sampling)
   data_name <- deparse1(stored_argument(substitute(data), "data"), nlines = 1)
   kind <- null_kind(theta, value, list(parm = parm, direction = direction, target = target))
@@ -112,6 +113,7 @@ options_for_null <- function(options, kind, start) {
       name, if (kind == "theta") "the whole of `theta`" else "the model"
     )
   }
+  options$tests_model <- kind == "model" && options$method == "fsst"
   if (profiled) {
     options$method <- "bcs"
   }
@@ -178,6 +180,9 @@ common_doubts <- function(problem, result, consequence, gaps = TRUE) {
 }
 
 new_test <- function(result, problem, null, data_name) {
+  if (isTRUE(problem$linear)) {
+    return(new_linear_test(result, problem, null, data_name))
+  }
   options <- problem$options
   doubts <- c(
     # The points beside a single theta are visited only for its derivatives.

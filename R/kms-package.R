@@ -9,7 +9,7 @@
 #' @section Limits:
 #' A model may have 100 parameters and 2,000 moments, and a run 200,000 draws; larger ones are
 #' refused at once. With `method = "cck"` only memory limits the moments, unless they come with a
-#' `vcov`.
+#' `vcov`. A model whose `g` is a matrix may have 250,000 parameters; see [kms_model()].
 #'
 #' Java may use 512 MB, or 1 GB from rJava's version 1.0-13. For n rows, J moments, d parameters
 #' and B draws, that must hold 8nJ bytes of moments, 16JB bytes of draws, and about 32dB bytes for

@@ -60,7 +60,8 @@ inference_methods <- list(
         "Run kms_check()."
       )
     )
-  )
+  ),
+  fsst = fsst_method()
 )
 
 # The description of the method of a fit, or of a list of options.

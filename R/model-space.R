@@ -1,8 +1,9 @@
 # The parameter space: its arguments, and points that must lie in it.
 
-check_space <- function(lower, upper, A, b) {
+check_space <- function(lower, upper, A, b, equalities = NULL) {
   box <- check_box(check_bound(lower, "lower"), check_bound(upper, "upper"))
-  c(box, check_faces(A, b, names(box$lower)))
+  space <- c(box, check_faces(A, b, names(box$lower)))
+  with_equalities(space, if (!is.null(equalities)) check_known(equalities, names(box$lower)))
 }
 
 # Whether each lower bound, and then each upper one, is an assumption; NULL if none is.
@@ -18,7 +19,7 @@ check_bound <- function(x, name) {
   x
 }
 
-check_box <- function(lower, upper) {
+check_box <- function(lower, upper, limit = size_limits$parameters) {
   d <- max(length(lower), length(upper))
   if (!all(c(length(lower), length(upper)) %in% c(1, d))) {
     abort(
@@ -26,8 +27,10 @@ check_box <- function(lower, upper) {
       count_of(length(lower), "value"), length(upper)
     )
   }
-  if (d > size_limits$parameters) {
-    abort("`lower` and `upper` give %d parameters; the limit is %d.", d, size_limits$parameters)
+  if (d > limit) {
+    abort(
+      "`lower` and `upper` give %d parameters; the limit is %d, unless `g` is a matrix.", d, limit
+    )
   }
   parameters <- parameter_names(lower, upper, d)
   each <- function(x, name) {
@@ -84,6 +87,8 @@ check_faces <- function(A, b, parameters) {
 # Closes the bounds that only `A` and `b` make finite. Adds a finite `box`, which where a bound is
 # infinite stands in until the engine has found one, and a point of it, `middle`.
 resolve_space <- function(model) {
+  refuse_wide(model)
+  model <- with_equalities(model, model)
   space <- list(lower = model$lower, upper = model$upper, A = model$A, b = model$b)
   given <- c(space$lower, space$upper)
   space$assumed <- if (is.null(model$assumed)) logical(length(given)) else model$assumed

@@ -28,6 +28,16 @@ model_version <- 4L
 #' then one for steps, whatever `algorithm` is in [kms_control()]. The intervals leave out a
 #' simulator's own error; `vignette("simulated-game")` says how many draws make it small.
 #'
+#' @section Linear models:
+#' A matrix as `g` declares that the moments are `f(data) + G %*% theta`. Its column names name the
+#' parameters, and `A` and `A_eq` may then be sparse. [kms_bounds()] solves such a model by linear
+#' programming, and `method = "fsst"` tests it, with up to 250,000 parameters and 1,000 rows in
+#' `g`, `A` and `A_eq` together. Up to 100 parameters every other method takes it too.
+#'
+#' `G` must be known. If it holds estimates, such as propensity scores, their noise is ignored and
+#' the intervals are too short: write the model with `moments` and `first_stage` instead.
+#' `vignette("linear")` works an example.
+#'
 #' @section Rare events:
 #' Many moments are a probability less an indicator, such as `p(theta, x) - (y == 3)`. If the sample
 #' or a cell has no row with the event, the moment varies only through the probability. Its
@@ -68,7 +78,8 @@ model_version <- 4L
 #' @param f A `function(data)` that returns an n x J matrix or data frame, with a row for each
 #'   observation; its column names name the moments. Or it returns a vector of J estimates, and is
 #'   then called again on every resample. Not needed when the data are [kms_estimates()].
-#' @param g A `function(theta)` that returns J numbers.
+#' @param g A `function(theta)` that returns J numbers. Or a J x d matrix `G`, dense or from the
+#'   Matrix package, for `G %*% theta`; see the section on linear models.
 #' @param lower,upper Numeric vectors that bound the parameters, and whose names name them. A single
 #'   number serves for all. A parameter with `lower == upper` is held fixed. A bound may be
 #'   infinite: kms then finds a box for its search, and widens it until no end depends on it. An end
@@ -91,6 +102,7 @@ model_version <- 4L
 #' @param keep The moments that are never to be dropped or doubted for varying too little, by
 #'   position, name or logical vector.
 #' @param A,b A numeric matrix and vector that restrict the parameters to `A %*% theta <= b`.
+#' @param A_eq,b_eq The same for `A_eq %*% theta == b_eq`, such as shares that sum to 1.
 #' @param keep_threshold A number: how near 0 or 1 an indicator's mean must be for it to be dropped.
 #' @param first_stage What the moments estimate first: a `function(data)` that returns numbers or a
 #'   fitted model with [coef()], or [kms_estimates()] from an independent sample. `f` or `moments`
@@ -138,12 +150,17 @@ model_version <- 4L
 kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, moments = NULL,
                       equalities = NULL, pairs = NULL, keep = NULL, A = NULL, b = NULL,
                       keep_threshold = 1e-4, first_stage = NULL, instruments = NULL, smooth = NA,
-                      bandwidth = NULL, event_size = NULL, assumed = NULL, ...) {
+                      bandwidth = NULL, event_size = NULL, assumed = NULL,
+                      A_eq = NULL, b_eq = NULL, ...) {
   check_no_dots("kms_model", ...)
   check_supplied(lower = missing(lower), upper = missing(upper))
   closures <- list(
     f = check_function(f, "f", "function(data)"),
-    g = check_function(g, "g", "function(theta)"),
+    g = if (is_matrix(g)) {
+      check_slopes(g, grad, smooth, bandwidth)
+    } else {
+      check_function(g, "g", "function(theta) or a matrix")
+    },
     grad = check_function(grad, "grad", "function of theta"),
     sd = check_function(sd, "sd", "function(data)"),
     moments = check_function(moments, "moments", "function(theta, data)")
@@ -162,7 +179,13 @@ kms_model <- function(f = NULL, g = NULL, lower, upper, grad = NULL, sd = NULL, 
       keep_threshold, "keep_threshold", "at least 0 and below 0.5", function(x) x >= 0 && x < 0.5
     )
   )
-  space <- check_space(lower, upper, A, b)
+  known <- list(A_eq = A_eq, b_eq = b_eq)
+  if (is_matrix(g)) {
+    space <- check_linear_space(closures$g, lower, upper, list(A = A, b = b), known)
+    closures$g <- NULL
+  } else {
+    space <- check_space(lower, upper, A, b, known)
+  }
   # These are left out when unused, so that a study's fingerprint of such a model is unchanged.
   optional <- Filter(Negate(is.null), list(
     first_stage = check_first_stage(first_stage, closures),
@@ -279,6 +302,9 @@ honour_replaced_g <- function(model) {
 
 #' @export
 print.kms_model <- function(x, ...) {
+  if (is_matrix(x$g)) {
+    return(print_linear_model(x, ...))
+  }
   kind <- if (!is.null(x$compiled)) {
     "Compiled entry game"
   } else if (is.null(x$moments)) {

@@ -95,6 +95,9 @@ pick_axes <- function(parm, fit) {
 }
 
 plot_points <- function(fit, axes, given) {
+  if (fit$method == "fsst") {
+    abort("method = \"fsst\" visits no points to draw. Use which = \"search\".")
+  }
   history <- check_history(fit)
   coordinates <- function(theta, violation) {
     list(x = theta[, axes[[1]]], y = if (length(axes) == 2) theta[, axes[[2]]] else violation)

@@ -58,10 +58,7 @@ on_complete_rows <- function(ready, pose, data, options) {
 
 # `slopes` has a column named for each parameter, and `space` further arguments of kms_model().
 linear_model <- function(slopes, space = NULL, f = NULL) {
-  arguments <- list(
-    f = f, g = function(theta) c(slopes %*% theta), grad = function(theta) slopes, smooth = TRUE,
-    lower = stats::setNames(rep(-Inf, ncol(slopes)), colnames(slopes)), upper = Inf
-  )
+  arguments <- list(f = f, g = `rownames<-`(slopes, NULL), lower = -Inf, upper = Inf)
   do.call(kms_model, utils::modifyList(arguments, as.list(space)))
 }
 

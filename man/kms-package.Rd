@@ -17,7 +17,7 @@ calibrated projection of Kaido, Molinari and Stoye (2019). Describe a model with
 
 A model may have 100 parameters and 2,000 moments, and a run 200,000 draws; larger ones are
 refused at once. With \code{method = "cck"} only memory limits the moments, unless they come with a
-\code{vcov}.
+\code{vcov}. A model whose \code{g} is a matrix may have 250,000 parameters; see \code{\link[=kms_model]{kms_model()}}.
 
 Java may use 512 MB, or 1 GB from rJava's version 1.0-13. For n rows, J moments, d parameters
 and B draws, that must hold 8nJ bytes of moments, 16JB bytes of draws, and about 32dB bytes for

@@ -67,7 +67,8 @@ A numeric matrix with a row for each quantity and the columns \code{lower} and \
 The range of each quantity over the \code{theta} that satisfy every moment in the sample. This is a
 point estimate of the bounds, with no allowance for sampling error. When no \code{theta} satisfies
 them all, as is usual with equalities, a warning of class \code{kms_misfit} says so, and the range is
-over the points whose largest studentised violation is least.
+over the points whose largest studentised violation is least. For a model whose \code{g} is a matrix
+the bounds are exact, by linear programming, and may be infinite.
 }
 \examples{
 model <- kms_model(

@@ -24,6 +24,8 @@ kms_model(
   bandwidth = NULL,
   event_size = NULL,
   assumed = NULL,
+  A_eq = NULL,
+  b_eq = NULL,
   ...
 )
 }
@@ -32,7 +34,8 @@ kms_model(
 observation; its column names name the moments. Or it returns a vector of J estimates, and is
 then called again on every resample. Not needed when the data are \code{\link[=kms_estimates]{kms_estimates()}}.}
 
-\item{g}{A \verb{function(theta)} that returns J numbers.}
+\item{g}{A \verb{function(theta)} that returns J numbers. Or a J x d matrix \code{G}, dense or from the
+Matrix package, for \code{G \%*\% theta}; see the section on linear models.}
 
 \item{lower, upper}{Numeric vectors that bound the parameters, and whose names name them. A single
 number serves for all. A parameter with \code{lower == upper} is held fixed. A bound may be
@@ -87,6 +90,8 @@ moment that has no event. See the section on rare events.}
 or position. An end that they set is an ordinary result. Other bounds only limit the search,
 and a warning says when one sets an end. Rows of \code{A} are always assumptions.}
 
+\item{A_eq, b_eq}{The same for \code{A_eq \%*\% theta == b_eq}, such as shares that sum to 1.}
+
 \item{...}{Must be empty.}
 }
 \value{
@@ -124,6 +129,18 @@ kernel nearly so. Write them as they are. The test uses their exact values, and 
 that calibration needs are smoothed. \code{grad} is used if it is near those slopes. The search is
 then one for steps, whatever \code{algorithm} is in \code{\link[=kms_control]{kms_control()}}. The intervals leave out a
 simulator's own error; \code{vignette("simulated-game")} says how many draws make it small.
+}
+
+\section{Linear models}{
+
+A matrix as \code{g} declares that the moments are \code{f(data) + G \%*\% theta}. Its column names name the
+parameters, and \code{A} and \code{A_eq} may then be sparse. \code{\link[=kms_bounds]{kms_bounds()}} solves such a model by linear
+programming, and \code{method = "fsst"} tests it, with up to 250,000 parameters and 1,000 rows in
+\code{g}, \code{A} and \code{A_eq} together. Up to 100 parameters every other method takes it too.
+
+\code{G} must be known. If it holds estimates, such as propensity scores, their noise is ignored and
+the intervals are too short: write the model with \code{moments} and \code{first_stage} instead.
+\code{vignette("linear")} works an example.
 }
 
 \section{Rare events}{

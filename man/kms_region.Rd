@@ -61,6 +61,8 @@ projects the whole vector's confidence set.
 \item \code{"cck"}, \code{"cck_boot"}: the two-step tests of Chernozhukov, Chetverikov and Kato (2019), for
 many moments.
 \item \code{"spur"}: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
+\item \code{"fsst"}: the test of Fang, Santos, Shaikh and Torgovitsky (2023), for a model whose \code{g} is a
+matrix of known coefficients. It is the default beyond 100 parameters.
 }
 
 Where a method's statistic is not the largest moment, \code{critical_value} and \code{max_violation}

@@ -42,6 +42,7 @@ articles:
       - general-models
       - samples
       - entry-game
+      - linear
       - several-firms
       - simulated-game
       - choosing-a-method
@@ -54,6 +55,7 @@ articles:
       - articles/sampling
       - articles/tests
       - articles/games
+      - articles/linear-models
       - articles/validation
       - articles/performance
       - articles/architecture

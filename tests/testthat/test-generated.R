@@ -13,7 +13,7 @@ test_that("generated models agree across forms, and with their tests and regions
     )
   }))
   expect_setequal(table$design, names(generated$models$designs$generated_designs))
-  expect_setequal(table$method, names(inference_methods))
+  expect_setequal(table$method, setdiff(names(inference_methods), "fsst"))
   expect_length(unique(table$form), 7)
   expect_gt(mean(table$warnings == ""), 0.8)
   expect_equal(table$number[which(table$gap > generated$form_tolerance)], integer())

@@ -61,6 +61,7 @@ test_that("the models, estimates and breakdown value of kms 0.4.0 print and run"
   again <- rbind(
     confint(kms_ci(old$lee, airquality, seed = 1)),
     confint(kms_ci(old$study, old$estimates, seed = 1)),
+    confint(kms_ci(old$linear, airquality, 3, method = "fsst", seed = 1)),
     confint(kms_ci(old$open, airquality, sampling = kms_sampling(), seed = 1))
   )
   expect_equal(again, old$intervals, tolerance = 0.01)

@@ -164,17 +164,23 @@ final class Assembly implements Setup {
         hasClosure("grad"));
   }
 
-  private static BitSet bits(int[] positions) {
+  static BitSet bits(int[] positions) {
     BitSet bits = new BitSet();
     Arrays.stream(positions).forEach(bits::set);
     return bits;
   }
 
-  private Moments separableMoments(BitSet dropped, Polytope space) {
+  /** Returns the data of a separable model, with the draws that were last asked for. */
+  Samples.Separable separable() {
     if (separable == null) {
       separable = samples.separable(gamma -> closures.call(closure("means"), gamma));
     }
-    return new SeparableMoments(separable.estimates(), g(), dropped, space, separable.dispersion());
+    return separable;
+  }
+
+  private Moments separableMoments(BitSet dropped, Polytope space) {
+    Samples.Separable data = separable();
+    return new SeparableMoments(data.estimates(), g(), dropped, space, data.dispersion());
   }
 
   private VectorFunction g() {

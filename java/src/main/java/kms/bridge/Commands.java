@@ -57,6 +57,8 @@ final class Commands {
       case "test" -> reports.test(settle(Tested.task()));
       case "region" -> reports.region(settle(JointSet.region(inputs.matrix("directions"))));
       case "points" -> reports.points(settle(JointSet.points(inputs.whole("count")[0])));
+      case "linear_bounds", "linear_test", "linear_intervals" ->
+          new LinearCommands(spec, inputs, assembly, budget, outputs).run();
       case "critical_value" -> criticalValues();
       case "moments" -> moments();
       case "best_fit" -> outputs.vector("theta", Prepared.first(assembly).model().bestFit());

@@ -1,6 +1,7 @@
 package kms.bridge;
 
 import java.util.function.Function;
+import kms.model.LinearFunction;
 import kms.model.SmoothFunction;
 import kms.model.compiled.EntryGame;
 import kms.model.compiled.UniformGame;
@@ -26,6 +27,7 @@ final class CompiledModels {
               inputs.vector("correlated")[0] != 0);
       case "uniform_game" ->
           new UniformGame(inputs.matrix("cost1"), inputs.matrix("cost2"), cellProb);
+      case "matrix" -> new LinearFunction(inputs.matrix("g"));
       case "firms_game" -> new Games(inputs, tasks).moments();
       default -> throw new IllegalArgumentException("unknown model " + kind);
     };

@@ -10,6 +10,9 @@ final class Basis {
   /** Marks a place that holds one variable where it started, until a real constraint takes it. */
   static final int FREE = -1;
 
+  /** Beyond this size it pays to look for a row's zeros, as shape restrictions are full of. */
+  private static final int LARGE = 64;
+
   final int size;
   final int[] constraint;
 
@@ -21,6 +24,7 @@ final class Basis {
 
   private final ScaledProgram program;
   private final int[] previous;
+  private final int[] support;
   private final double[] residual;
 
   Basis(ScaledProgram program) {
@@ -30,6 +34,7 @@ final class Basis {
     edge = new double[size][size + ScaledProgram.FUSED];
     alpha = new double[size];
     previous = new int[size];
+    support = new int[size];
     residual = new double[size];
   }
 
@@ -58,6 +63,9 @@ final class Basis {
     double[] a = program.byRow[row];
     double onT = row < program.pieces ? -1 : 0;
     int last = size - 1;
+    if (size > LARGE && expressSparse(a, sign, onT)) {
+      return;
+    }
     int i = 0;
     // Three edges to a pass: independent sums hide the latency of each addition.
     for (; i + 2 < size; i += 3) {
@@ -79,6 +87,23 @@ final class Basis {
     for (; i < size; i++) {
       alpha[i] = sign * Vectors.dot(a, edge[i]) + onT * edge[i][last];
     }
+  }
+
+  /** Expresses a row by its nonzero entries alone, unless there are too many for that to pay. */
+  private boolean expressSparse(double[] a, double sign, double onT) {
+    int count = 0;
+    for (int v = 0; v < a.length; v++) {
+      support[count] = v;
+      count += a[v] == 0 ? 0 : 1;
+    }
+    for (int i = 0; 4 * count < size && i < size; i++) {
+      double sum = 0;
+      for (int k = 0; k < count; k++) {
+        sum += a[support[k]] * edge[i][support[k]];
+      }
+      alpha[i] = sign * sum + onT * edge[i][size - 1];
+    }
+    return 4 * count < size;
   }
 
   /** Puts the constraint last given to {@link #express} in place i. */

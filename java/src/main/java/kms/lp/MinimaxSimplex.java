@@ -99,11 +99,14 @@ public final class MinimaxSimplex {
     return solve(offsets, vertex, Double.NEGATIVE_INFINITY);
   }
 
-  /**
-   * Does the same, unless a cold solve gets down to a value that is low enough. It then returns
-   * that upper bound, and leaves the vertex unsolved at the point that attains it.
-   */
+  /** A cold solve here may stop at a value that is low enough, with the vertex unsolved there. */
   public double solve(double[] offsets, Vertex vertex, double lowEnough) {
+    double value = solveInDoubles(offsets, vertex, lowEnough);
+    return Double.isNaN(value) ? ExactSimplex.solve(family, offsets, vertex) : value;
+  }
+
+  /** Does the same, but returns NaN in place of exact arithmetic, which suits no large program. */
+  public double solveInDoubles(double[] offsets, Vertex vertex, double lowEnough) {
     for (int r = 0; r < program.pieces; r++) {
       high[r] = -offsets[program.lineOf[r]];
       low[r] = program.mirrored[r] ? high[r] : Double.NEGATIVE_INFINITY;
@@ -115,7 +118,7 @@ public final class MinimaxSimplex {
     }
     for (int attempt = 0; !solved; attempt++) {
       if (attempt == PARALLEL.length) {
-        return ExactSimplex.solve(family, offsets, vertex);
+        return Double.NaN;
       }
       if (attempt > 0 || !startAt(vertex.point)) {
         startAt(new double[vertex.point.length]);

@@ -32,6 +32,18 @@ public final class Vertex {
     multipliers = new double[point.length + 1];
   }
 
+  /** Creates one at the origin whose solve starts from these constraints, if there are any. */
+  public Vertex(int dimension, int[] basis) {
+    this(dimension);
+    size = Math.min(basis.length, constraints.length);
+    System.arraycopy(basis, 0, constraints, 0, size);
+  }
+
+  /** Returns the constraints of the basis. */
+  public int[] constraints() {
+    return Arrays.copyOf(constraints, size);
+  }
+
   void add(int constraint, double multiplier) {
     constraints[size] = constraint;
     multipliers[size++] = multiplier > 0 ? Math.min(multiplier, LARGEST_MULTIPLIER) : 0;

@@ -22,6 +22,11 @@ public interface Moments {
   /** Returns whether σ and G are the same at every θ. */
   boolean isSeparable();
 
+  /** Returns whether the user has stated g as a matrix. */
+  default boolean isDeclaredLinear() {
+    return false;
+  }
+
   /** Returns whether σ is the same at every θ, though G may not be. */
   default boolean hasFixedSd() {
     return isSeparable();

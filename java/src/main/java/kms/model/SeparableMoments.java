@@ -100,6 +100,11 @@ public final class SeparableMoments implements Moments {
   }
 
   @Override
+  public boolean isDeclaredLinear() {
+    return g instanceof LinearFunction;
+  }
+
+  @Override
   public int batchSize() {
     return BATCH;
   }

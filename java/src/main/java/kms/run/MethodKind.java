@@ -23,7 +23,8 @@ public enum MethodKind {
   ARP,
   CCK,
   CCK_BOOT,
-  SPUR;
+  SPUR,
+  FSST;
 
   /** Returns whether its critical value comes from draws that can be studentized. */
   boolean takesStudentizedDraws() {
@@ -58,6 +59,7 @@ public enum MethodKind {
       case CCK -> TwoStep.selfNormalised(inquiry);
       case CCK_BOOT -> TwoStep.bootstrap(inquiry);
       case SPUR -> new Spur(inquiry, choices.kappa(), units.ownSd());
+      case FSST -> throw new IllegalStateException("its linear programs replace the search");
     };
   }
 

@@ -40,7 +40,7 @@ public record Studentizing(Model model, boolean applied, Optional<Doubt> doubt) 
     NEVER;
 
     /** Returns whether it studentizes whatever the skewness. A σ from blocks is always noisy. */
-    boolean insists(double effective, boolean blocks) {
+    public boolean insists(double effective, boolean blocks) {
       return this == ALWAYS || (this != NEVER && blocks) || (this == AUTO && effective < FEW_UNITS);
     }
   }

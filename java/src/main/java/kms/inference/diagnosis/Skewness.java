@@ -136,7 +136,7 @@ public record Skewness(double size, int worst, double[] theta) {
    * By Edgeworth's expansion, a skewness s leaves the quantile z of the paper's draws −s z² / 2
    * short of the statistic's. This adds up the tails of the k worst rows, and takes the worst k.
    */
-  static double sizeWith(double[] skewness) {
+  public static double sizeWith(double[] skewness) {
     double[] sorted = Arrays.stream(skewness).filter(s -> s < 0).sorted().toArray();
     NormalDistribution normal = new NormalDistribution();
     double size = NOMINAL;

@@ -61,7 +61,8 @@ final class LinearMoments {
     Polytope space = model.space();
     fit.measureFrom(
         fit.bestFit(space, space.nearest(new double[space.dimension()], space.widths())));
-    return Optional.of(fit).filter(f -> f.isFinite() && f.holdsAt(f.probes()));
+    boolean declared = model.moments().isDeclaredLinear();
+    return Optional.of(fit).filter(f -> f.isFinite() && (declared || f.holdsAt(f.probes())));
   }
 
   private boolean isFinite() {
