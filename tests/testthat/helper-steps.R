@@ -12,7 +12,8 @@ step_case <- function(build, seed = 1) {
 step_fit <- function(case, ..., extra = list(), estimate_set = FALSE) {
   suppressMessages(suppressWarnings(kms_ci(
     do.call(kms_model, utils::modifyList(case$model, extra)), case$data, resamples = case$resamples,
-    seed = 1, studentize = FALSE, control = kms_control(estimate_set = estimate_set), ...
+    seed = 1, studentize = FALSE, ...,
+    control = kms_control(estimate_set = estimate_set, overrule = "unseen_event")
   )))
 }
 

@@ -27,6 +27,11 @@ public final class StudentMoments extends DerivedMoments {
   }
 
   @Override
+  public boolean isDeclaredLinear() {
+    return base.isDeclaredLinear();
+  }
+
+  @Override
   protected Reading derive(Reading reading) {
     int count = reading.ratios().length;
     return new DerivedReading(reading) {

@@ -24,6 +24,11 @@ public final class StudentizedMoments extends DerivedMoments {
   }
 
   @Override
+  public boolean isDeclaredLinear() {
+    return base.isDeclaredLinear();
+  }
+
+  @Override
   protected Reading derive(Reading reading) {
     return new At(reading, isSeparable() ? shared : new AtomicReference<>());
   }
