@@ -20,7 +20,9 @@ find_dates <- function(data, clusters) {
   if (inherits(data, series) || any(vapply(columns, inherits, NA, series))) {
     return(list(name = "the series", rank = seq_len(NROW(data)), orders = TRUE, certain = TRUE))
   }
-  dates <- Filter(Negate(is.null), lapply(columns, function(x) sole_reading(date_readings(x))))
+  varied <- Filter(function(x) is.object(x) || is.character(x), columns)
+  varied <- Filter(function(x) length(unique(x)) >= fewest_dates, varied)
+  dates <- Filter(Negate(is.null), lapply(varied, function(x) sole_reading(date_readings(x))))
   named <- grepl(date_names, tolower(names(columns))) & !names(columns) %in% names(dates)
   times <- c(dates, dates_in_parts(columns), lapply(columns[named], time_numbers))
   times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
@@ -60,6 +62,8 @@ date_readings <- function(x) {
   labels <- unique(text)
   # Stata writes months as 1980m1.
   spelt <- sub("^([0-9]{4})[Mm]([0-9])", "\\1-\\2", labels)
+  # Loading it asks the system for the time zone, which is not needed and may fail with a warning.
+  suppressWarnings(loadNamespace("lubridate"))
   read <- function(x, order) lubridate::parse_date_time(x, order, quiet = TRUE, locale = "C")
   orders <- Filter(function(order) !anyNA(read(utils::head(spelt), order)), date_orders)
   times <- Filter(Negate(anyNA), lapply(orders, read, x = spelt))

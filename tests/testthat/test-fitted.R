@@ -65,7 +65,6 @@ test_that("a survey's fit has its degrees of freedom, and svyby() must have cova
 test_that("fixest's fits keep their clusters, and sunab() its periods", {
   skip_if_not_installed("fixest")
   panel <- transform(fixest::base_stagg, w = 1 + id %% 3)
-  sunab <- fixest::sunab
   fit <- fixest::feols(
     y ~ x1 + sunab(year_treated, year) | id + year, panel, weights = ~w, "cluster"
   )
