@@ -1,8 +1,8 @@
 #' @description
 #' Confidence intervals for parameters that moment inequalities and equalities only bound, by the
-#' calibrated projection of Kaido, Molinari and Stoye (2019). Describe a model with [kms_model()],
-#' [kms_game()] or [kms_entry_game()], look for mistakes with [kms_check()], and get intervals from
-#' [kms_ci()].
+#' calibrated projection of Kaido, Molinari and Stoye (2019). Take a ready-made model, such as
+#' [kms_lee()], [kms_event_study()] or [kms_game()], or write one with [kms_model()] and look for
+#' mistakes with [kms_check()]. [kms_ci()] then gives the intervals.
 #'
 #' [kms_warnings] lists what it may tell you.
 #'

@@ -55,12 +55,15 @@ prepare <- function(number) {
   for (closure in intersect(c("g", "moments"), names(Filter(Negate(is.null), case$model)))) {
     if (is.null(case$model$compiled)) case$model[[closure]] <- counted(case$model[[closure]])
   }
-  Filter(Negate(is.null), case)
+  # The known ends are those of the paper's tuning.
+  paper <- list(rho = "paper", kappa = "paper", studentize = "if skewed")
+  utils::modifyList(paper, Filter(Negate(is.null), case))
 }
 
 run <- function(case, seed) {
   control <- kms_control(
     c(settings$algorithm, case$algorithm, "auto")[[1]], threads = 1, estimate_set = FALSE,
+    overrule = "unseen_event",
     effort = if (!is.null(settings$effort)) as.numeric(settings$effort)
   )
   case$algorithm <- NULL
