@@ -5,7 +5,7 @@
 material_correlation <- 0.1
 serial_false_alarms <- 0.01
 
-blocks_design <- function(sample, length) {
+blocks_design <- function(sample, length, restoring = FALSE) {
   noun <- if (is.null(sample$clusters)) "row" else "cluster"
   if (length > sample$units / 2) {
     abort(
@@ -14,7 +14,7 @@ blocks_design <- function(sample, length) {
     )
   }
   label <- paste("blocks of", count_of(length, noun))
-  new_design("blocks", sample$units / length, label, length = length)
+  new_design("blocks", sample$units / length, label, length = length, restoring = +restoring)
 }
 
 # `found` is from first_look(). What is estimated has no rows, so the data's numbers stand in.
@@ -40,7 +40,7 @@ with_chosen_blocks <- function(sample, model, found, space, options) {
     errors <- cbind(errors, unit_errors(x, seq_len(ncol(x)), plain))
   }
   lengths <- serial_correlations(errors)$length
-  with_design(sample, blocks_design(sample, max(1, lengths, na.rm = TRUE)))
+  with_design(sample, blocks_design(sample, max(1, lengths, na.rm = TRUE), restoring = TRUE))
 }
 
 is_monotone <- function(x) {

@@ -195,6 +195,19 @@ test_that("the length of blocks follows the moments, in every form", {
   }
 })
 
+test_that("chosen blocks put back the variance that they cut from an autoregression", {
+  data <- data.frame(y = withr::with_seed(1, c(stats::arima.sim(list(ar = 0.8), 4000))))
+  fit <- function(blocks) {
+    kms_ci(by_rows[[1]], data, sampling = kms_sampling(blocks = blocks), B = 401, seed = 1)
+  }
+  chosen <- fit("auto")
+  length <- as.integer(sub(".*blocks of ([0-9]+) rows.*", "\\1", printed(chosen)))
+  correlations <- stats::acf(data$y, 1, plot = FALSE)$acf[[2]]^(1:2000)
+  kept <- (1 + 2 * sum(pmax(0, 1 - 1:2000 / length) * correlations)) / (1 + 2 * sum(correlations))
+  widths <- c(diff(c(fit(length)$intervals)), diff(c(chosen$intervals)))
+  expect_equal(widths[[1]] / widths[[2]], sqrt(kept), tolerance = 1e-3)
+})
+
 test_that("serial correlation is a doubt where the rows are dated, and only there", {
   data <- overlapping(300)
   dated <- list(

@@ -17,7 +17,8 @@ final class Designs {
       case "counts" -> new Counted(inputs.vector("counts"), inputs.whole("strata"));
       case "two-way", "dyads" ->
           new Crossed(inputs.whole("first"), inputs.whole("second"), inputs.whole("pools"));
-      case "blocks" -> new Blocks(units, inputs.whole("length")[0]);
+      case "blocks" ->
+          new Blocks(units, inputs.whole("length")[0], inputs.whole("restoring")[0] != 0);
       case "replicates" -> new Replicates(inputs.matrix("deviations"));
       default -> throw new IllegalArgumentException("unknown design " + name);
     };

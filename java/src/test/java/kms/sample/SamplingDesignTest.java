@@ -39,7 +39,7 @@ class SamplingDesignTest {
             cycle(UNITS, 40),
             IntStream.range(0, UNITS).map(i -> 40 + i / 4).toArray(),
             new int[] {40, 30}),
-        new Blocks(UNITS, 7),
+        new Blocks(UNITS, 7, false),
         new Replicates(deviations));
   }
 

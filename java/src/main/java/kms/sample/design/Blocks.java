@@ -2,12 +2,18 @@ package kms.sample.design;
 
 import java.util.Arrays;
 import java.util.SplittableRandom;
+import kms.lp.Vectors;
 
 /**
  * Rows in the order of time, resampled in circular blocks. A part is the block that starts at a
  * row.
+ *
+ * @param restoring whether to put back the variance that blocks would cut from an autoregression
  */
-public record Blocks(int rows, int length) implements SamplingDesign {
+public record Blocks(int rows, int length, boolean restoring) implements SamplingDesign {
+  /** Nearer to a unit root the correction has no bound; Andrews and Monahan stop here too. */
+  private static final double MOST_CORRELATION = 0.97;
+
   private long drawn() {
     return Math.round((double) rows / length);
   }
@@ -46,14 +52,29 @@ public record Blocks(int rows, int length) implements SamplingDesign {
     return 1.0 / length;
   }
 
+  @Override
+  public double[] factors(double[] totals) {
+    return Vectors.times(1 / keptSd(totals), SamplingDesign.super.factors(totals));
+  }
+
   /** Whole blocks do not add up to the number of rows. */
   @Override
   public boolean isUnbiased() {
-    return rows % length == 0;
+    return rows % length == 0 && !restoring;
   }
 
   @Override
   public double excess(double[] totals) {
-    return Math.sqrt((double) rows / (drawn() * length));
+    return keptSd(totals) * Math.sqrt((double) rows / (drawn() * length));
+  }
+
+  /** Returns the share of a sum's standard deviation that blocks keep: docs/sampling.md. */
+  private double keptSd(double[] totals) {
+    double lagged = 0;
+    for (int i = 1; restoring && i < rows; i++) {
+      lagged += totals[i] * totals[i - 1];
+    }
+    double r = lagged > 0 ? Math.min(MOST_CORRELATION, lagged / Vectors.dot(totals, totals)) : 0;
+    return Math.sqrt(1 - 2 * r * (1 - Math.pow(r, length)) / (length * (1 - r * r)));
   }
 }
