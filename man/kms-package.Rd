@@ -7,9 +7,9 @@
 \title{kms: Calibrated Projection Confidence Intervals for Moment Inequality Models}
 \description{
 Confidence intervals for parameters that moment inequalities and equalities only bound, by the
-calibrated projection of Kaido, Molinari and Stoye (2019). Describe a model with \code{\link[=kms_model]{kms_model()}},
-\code{\link[=kms_game]{kms_game()}} or \code{\link[=kms_entry_game]{kms_entry_game()}}, look for mistakes with \code{\link[=kms_check]{kms_check()}}, and get intervals from
-\code{\link[=kms_ci]{kms_ci()}}.
+calibrated projection of Kaido, Molinari and Stoye (2019). Take a ready-made model, such as
+\code{\link[=kms_lee]{kms_lee()}}, \code{\link[=kms_event_study]{kms_event_study()}} or \code{\link[=kms_game]{kms_game()}}, or write one with \code{\link[=kms_model]{kms_model()}} and look for
+mistakes with \code{\link[=kms_check]{kms_check()}}. \code{\link[=kms_ci]{kms_ci()}} then gives the intervals.
 
 \link{kms_warnings} lists what it may tell you.
 }
