@@ -33,7 +33,7 @@ point_doubts <- function(problem, theta, binding = NULL, restricting = NULL, sel
   rare <- if (is.null(selected)) binding else binding | selected
   unseen <- function(...) unseen_events(..., problem$space, problem$kinds$equalities)
   if (sample$general) {
-    mend_unseen_events(problem, labels_found(problem, theta, rare, unseen))
+    mend_unseen_events(problem, labels_found(problem, theta, rare, unseen), "unseen_event")
   }
   c(
     character(),
@@ -83,7 +83,7 @@ chance_doubt_at <- function(problem, theta, restricting, binding = restricting) 
     }
   }
   unclaimed <- setdiff(which(colSums(restricting, TRUE) > 0), problem$kinds$kept)
-  moments_doubt("constant_moment", sample$labels[unclaimed])
+  mend_unseen_events(problem, sample$labels[unclaimed], "constant_moment")
 }
 
 # The labels of the moments that `find(sample, moments, theta)` picks among the `chosen` anywhere.

@@ -4,6 +4,9 @@
 # one changes or is added, go on reading fits that lack it, and add a fixture to the tests.
 fit_version <- 5L
 
+# In standard errors: beyond any moment selection.
+far_from_binding <- 10
+
 check_fit <- function(fit, name) {
   check_version(fit, name, fit_version)
 }
@@ -121,6 +124,8 @@ new_fit <- function(result, problem) {
   endpoints$held_by <- face_labels(space)[of_ends(result$effects$face)]
   intervals <- read_intervals(endpoints, result$edges)
   step_targets <- problem$targets$terms[result$step_targets == 1]
+  # Where every moment is far from binding, as when a target levels off, nothing is calibrated.
+  aloof <- (endpoints$max_violation < -far_from_binding) %in% TRUE
   gradientless <- concerned("flat_target") | endpoints$term %in% step_targets
   held <- endpoints$term %in% held_targets(intervals, gradientless, space)
   has_set <- length(result$set) > 0 && !anyNA(result$set)
@@ -131,7 +136,7 @@ new_fit <- function(result, problem) {
     list(
       version = fit_version, intervals = intervals, endpoints = endpoints, theta = ends$theta,
       h = ends$h, as_critical_value = of_ends(result$uncalibrated),
-      flat = concerned("flat_target") & !held, steep = concerned("steep_target"),
+      flat = concerned("flat_target") & !held & !aloof, steep = concerned("steep_target"),
       short = concerned("short_end"), near_misses = read_visits(misses, parameters, endpoints),
       history = history[names(history) != "noise"],
       estimated_set = if (has_set) interval_matrix(result$set, rownames(intervals)),

@@ -164,28 +164,42 @@ unseen_events <- function(sample, moments, theta, space, equalities) {
 # indicator. Too large an `event_size` only widens an interval.
 probability_range <- 1.5
 
-# Gives the moments with these `labels` an event of size 1 if they look it, and otherwise stops.
-mend_unseen_events <- function(problem, labels) {
+# Gives the moments with these `labels` an event of size 1 if they look it, and otherwise raises the
+# doubt called `otherwise`.
+mend_unseen_events <- function(problem, labels, otherwise) {
   sample <- problem$sample
-  if (length(labels) == 0 || "unseen_event" %in% running$overruled) {
-    return(invisible())
-  }
   columns <- unique((match(labels, sample$labels) - 1) %% length(sample$column_labels) + 1)
-  sizes <- lapply(scattered_points(problem$space, 8), function(theta) {
-    probe_call(abs(as.matrix(sample$rows_at(theta, sample$data))[, columns]))
-  })
-  bounded <- max(unlist(sizes), 0, na.rm = TRUE) <= probability_range
-  if (bounded && "event_size" %in% method_of(problem$options)$takes) {
+  unsized <- any(problem$kinds$event_size[columns] == 0)
+  if (isTRUE(unsized) && may_size_events(problem) && are_probabilities(problem, columns)) {
     remark <- sprintf(
-      "The sample seems to lack the event of %s, so its `event_size` was taken to be 1.",
-      backticks(sample$column_labels[columns])
+      paste(
+        "The sample seems to lack the event of %s, so its `event_size` was taken to be 1.",
+        "If it is a known restriction, name it in `keep`."
+      ), backticks(sample$column_labels[columns])
     )
     amend(
       event_size = replace(problem$kinds$event_size, columns, 1),
       events = c(problem$options$amended$events, remark)
     )
   }
-  moments_doubt("unseen_event", labels)
+  moments_doubt(otherwise, labels)
+}
+
+may_size_events <- function(problem) {
+  problem$sample$general && !isTRUE(problem$sample$of_estimates) &&
+    !"unseen_event" %in% running$overruled && !isTRUE(problem$options$point_estimate) &&
+    "event_size" %in% method_of(problem$options)$takes
+}
+
+# Whether these columns never exceed a probability on the side that violates them.
+are_probabilities <- function(problem, columns) {
+  sample <- problem$sample
+  equalities <- (problem$kinds$equalities - 1) %% length(sample$column_labels) + 1
+  sizes <- lapply(scattered_points(problem$space, 8), function(theta) {
+    x <- probe_matrix(sample$rows_at(theta, sample$data))
+    if (!is.null(x)) c(x[, columns], -x[, intersect(columns, equalities)])
+  })
+  max(unlist(sizes), 0, na.rm = TRUE) <= probability_range
 }
 
 # For the points in the rows of `theta`. Only the moments of a separable model are ever dropped.

@@ -97,7 +97,7 @@ test_that("a kink is not taken for a line", {
   )
 })
 
-test_that("an event that one cell lacks, or has once, is a doubt however the cells are formed", {
+test_that("an event that one cell lacks, or has once, is noticed however the cells are formed", {
   rows <- function(theta, data) cbind(rate = theta - data$event, data$low - 5 - theta)
   models <- list(
     kms_model(moments = rows, instruments = ~half, lower = -9, upper = 1),
@@ -110,9 +110,12 @@ test_that("an event that one cell lacks, or has once, is a doubt however the cel
   )
   for (model in models) {
     lacking <- transform(data, half = 1:100 > 50, event = 1:100 <= 25)
-    expect_doubt(kms_ci(model, lacking, B = 99, seed = 1), "kms_constant_moment", "rate")
+    # None in 50 is likely enough at a rate of 4%.
+    fit <- kms_ci(model, lacking, B = 99, seed = 1)
+    expect_gt(fit$intervals[[2]], 0.04)
+    expect_match(printed(fit), "`event_size` was taken to be 1")
     once <- transform(lacking, event = event | 1:100 == 77)
     expect_doubt(kms_ci(model, once, B = 99, seed = 1), "kms_rare_event", "rate")
   }
-  expect_warning(kms_test(model, lacking, theta = 0.005, B = 99), class = "kms_constant_moment")
+  expect_false(kms_test(model, lacking, theta = 0.005, B = 99, seed = 1)$reject)
 })
