@@ -16,10 +16,7 @@ is_setting <- function(x) {
 detached <- function(x, keep = function(value, name) TRUE, enclosing = list()) {
   home <- environment(x)
   given <- x
-  # A function's source is the whole of its file.
-  if (!is.null(attr(x, "srcref"))) {
-    x <- utils::removeSource(x)
-  }
+  x <- without_source(x)
   if (is.null(home) || identical(home, topenv(home))) {
     return(x)
   }
@@ -38,6 +35,11 @@ detached <- function(x, keep = function(value, name) TRUE, enclosing = list()) {
     }
   }
   x
+}
+
+# A function's source is the whole of its file.
+without_source <- function(x) {
+  if (is.null(attr(x, "srcref"))) x else utils::removeSource(x)
 }
 
 # The values that a function or formula names, and that neither a package nor the workspace holds.

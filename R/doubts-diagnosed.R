@@ -3,9 +3,9 @@
 diagnosed_doubts <- function(result, problem, fit) {
   words <- list(
     swamped = loose_doubt, collinear = loose_doubt, held_end = held_doubt,
-    short_end = function(found, ends, ...) doubt(
-      "short_end", places = end_places(ends, found$value)
-    ),
+    short_end = function(found, ends, ...) {
+      doubt("short_end", places = end_places(ends, found$value))
+    },
     imprecise = function(found, ends, ...) {
       doubt("imprecise", draws = count_of(fit$B, "draw"), what = sprintf(
         "The Monte Carlo error of %s is still up to %s%% of the interval's width",

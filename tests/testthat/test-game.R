@@ -292,9 +292,9 @@ test_that("a firm without a row can be absent from a market", {
   long$size <- rnorm(nrow(long))
   profit <- 0.5 + long$size + rnorm(nrow(long))
   long$enters <- profit > 0.6 * (ave(-profit, long$town, FUN = rank) - 1)
-  build <- function(data, ...) kms_game(
-    enters ~ size, data, ~town, ~chain, competition = "same", ...
-  )
+  build <- function(data, ...) {
+    kms_game(enters ~ size, data, ~town, ~chain, competition = "same", ...)
+  }
   expect_error(build(long), "add those rows.*missing = \"absent\"")
   game <- build(long, missing = "absent")
   truth <- c(0.5, 1, -0.6)

@@ -63,9 +63,6 @@ public final class MultiStart {
       each(end -> end.ascendFrom(rows.minima()));
       each(end -> end.consider(rows.extremes()));
       each(end -> end.approach(rows.minima(), rows.extremes()));
-      // Each extreme may lead to a peak of its own, as under a maximum over the parameters.
-      int restarts = Math.min(rows.extremes().size(), constraints.affordable(effort) / ends.size());
-      each(end -> end.restart(Heuristic.RESTART.isUsed() ? restarts : 0));
     }
     // Beyond 12 parameters the programs cost more than the calls, and grow with their square.
     double counted = Math.min(dimension, 12);
@@ -74,7 +71,16 @@ public final class MultiStart {
     int first = (int) Math.pow(constraints.affordable(effort) * (counted / dimension) / 7, 2);
     IntSupplier signs =
         () -> rows.minima().size() + ends.stream().mapToInt(EndSearch::evidence).sum();
-    rounds(() -> Math.min(most, Math.max(2, first) * signs.getAsInt()));
+    IntSupplier patience = () -> Math.min(most, Math.max(2, first) * signs.getAsInt());
+    rounds(patience);
+    // Each extreme may lead to a peak of its own, as under a maximum over the parameters.
+    int restarts = Math.min(rows.extremes().size(), constraints.affordable(effort) / ends.size());
+    if (restarts > 0
+        && Heuristic.RESTART.isUsed()
+        && ends.stream().allMatch(end -> end.isSettled(patience.getAsInt()))) {
+      each(end -> end.restart(restarts));
+      rounds(patience);
+    }
   }
 
   /**
