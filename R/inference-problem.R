@@ -48,7 +48,7 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   refuse_studentizing(sample, options)
   gms <- prepare_gms(options$gms, length(sample$labels))
   targets <- with_target_closures(targets, sample, space, posed$game, options)
-  sample$doubts <- c(amended$serial, sample$doubts)
+  sample$doubts <- c(amended$doubts, sample$doubts)
 
   job <- problem_job(model, sample, kinds, space, options, gms)
   # A target of the data is joined to the moments by their draws.

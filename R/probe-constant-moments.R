@@ -172,14 +172,15 @@ mend_unseen_events <- function(problem, labels, otherwise) {
   unsized <- any(problem$kinds$event_size[columns] == 0)
   if (isTRUE(unsized) && may_size_events(problem) && are_probabilities(problem, columns)) {
     remark <- sprintf(
-      paste(
-        "The sample seems to lack the event of %s, so its `event_size` was taken to be 1.",
-        "If it is a known restriction, name it in `keep`."
-      ), backticks(sample$column_labels[columns])
+      "The sample seems to lack the event of %s, so its `event_size` was taken to be 1.",
+      backticks(sample$column_labels[columns])
     )
+    amended <- problem$options$amended
+    # Only the user knows whether a constant is a restriction.
+    asked <- if (otherwise == "constant_moment") moments_doubt("constant sized", labels)
     amend(
       event_size = replace(problem$kinds$event_size, columns, 1),
-      events = c(problem$options$amended$events, remark)
+      events = c(amended$events, remark), doubts = c(amended$doubts, asked)
     )
   }
   moments_doubt(otherwise, labels)

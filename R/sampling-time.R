@@ -135,7 +135,8 @@ mend_serial <- function(problem, worst) {
   }
   if (dates$certain && problem$options$dependence == "open" && is.null(problem$sample$clusters)) {
     blocks <- list(cluster = if (shared) dates$rank, blocks = "auto")
-    amend(sampling = Filter(length, blocks), serial = words("blocks chosen"))
+    doubts <- c(problem$options$amended$doubts, words("blocks chosen"))
+    amend(sampling = Filter(length, blocks), doubts = doubts)
   }
   words("serial")
 }

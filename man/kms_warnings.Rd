@@ -59,7 +59,9 @@ The search of the parameter space that sets the critical value was still gaining
 
 The estimates of \code{first_stage} are skewed, and on so many rows \code{studentize} cannot correct for it. An interval may be too short at one end. Use fewer, larger clusters.}
 \item{\code{kms_rare_event}}{The result rests on <moments>, which differs from its usual value in fewer than <count> <units>. The bootstrap is unreliable for so rare an event. Give kms_model() its \code{event_size}, or merge its cell with another.}
-\item{\code{kms_constant_moment}}{The result rests on <moments>, which is constant in this sample and so is made to hold exactly, with no sampling error. If that is chance, as with an event that never occurs here, the result may be much too narrow. If so, give kms_model() its \code{event_size}, or merge its cell. If it is a known restriction, name it in \code{keep}.}
+\item{\code{kms_constant_moment}}{The result rests on <moments>, which is constant in this sample and so is made to hold exactly, with no sampling error. If that is chance, as with an event that never occurs here, the result may be much too narrow. If so, give kms_model() its \code{event_size}, or merge its cell. If it is a known restriction, name it in \code{keep}.
+
+<moments> is constant in this sample. It was taken for an event that the sample lacks, with an \code{event_size} of 1. The result is valid, but longer than it need be if this is a known restriction. Say which it is: give kms_model() its \code{event_size}, or name it in \code{keep}.}
 \item{\code{kms_unused_rows}}{<count> of the <total> rows lie only in cells of \code{instruments} with fewer than <least> rows, and so are in no moment. The result is valid, but ignores them. Merge those cells, as with a coarser variable, or lower \code{min_rows} in kms_instruments().}
 \item{\code{kms_serial}}{From one date to the next, <moment> has a serial correlation of <correlation>. Unless the rows are independent draws that are merely sorted, the result is too narrow. Use \code{blocks}: sampling = kms_sampling(<arguments>). If they are independent, say so with sampling = kms_sampling().
 

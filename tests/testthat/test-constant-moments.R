@@ -111,11 +111,12 @@ test_that("an event that one cell lacks, or has once, is noticed however the cel
   for (model in models) {
     lacking <- transform(data, half = 1:100 > 50, event = 1:100 <= 25)
     # None in 50 is likely enough at a rate of 4%.
-    fit <- kms_ci(model, lacking, B = 99, seed = 1)
+    fit <- expect_doubt(kms_ci(model, lacking, B = 99, seed = 1), "kms_constant_moment", "rate")
     expect_gt(fit$intervals[[2]], 0.04)
     expect_match(printed(fit), "`event_size` was taken to be 1")
     once <- transform(lacking, event = event | 1:100 == 77)
     expect_doubt(kms_ci(model, once, B = 99, seed = 1), "kms_rare_event", "rate")
   }
-  expect_false(kms_test(model, lacking, theta = 0.005, B = 99, seed = 1)$reject)
+  expect_warning(test <- kms_test(model, lacking, 0.005, B = 99), class = "kms_constant_moment")
+  expect_false(test$reject)
 })
