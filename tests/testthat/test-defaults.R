@@ -170,3 +170,18 @@ test_that("a study that was begun under the earlier defaults keeps them", {
   expect_false(isTRUE(all.equal(resumed$results, today$results)))
   expect_error(c(resumed, today), "`defaults`", class = "kms_settings_error")
 })
+
+test_that("under a maximum over parameters, the test rejects what lies beyond the interval", {
+  changes <- kms_estimates(c(0.2, 0.02, -0.03, 0.025), 500, diag(c(1, 1, 1, 3)) * 1e-4)
+  moments <- function(theta, data) {
+    c(c(1, -1) * (data[[1]] - theta[[1]]) - max(abs(theta[-1])), data[-1] - theta[-1])
+  }
+  model <- kms_model(moments = moments, equalities = 3:5, lower = rep(-1, 4), upper = 1)
+  for (seed in 1:3) {
+    run <- function(fun, ...) quietly(fun(model, changes, parm = 1, ..., B = 401, seed = seed))
+    ends <- c(run(kms_ci)$intervals)
+    rejects <- function(value) run(kms_test, value = value)$reject
+    expect_true(all(vapply(ends + c(-0.003, 0.003), rejects, NA)))
+    expect_false(any(vapply(ends - c(-0.003, 0.003), rejects, NA)))
+  }
+})
