@@ -122,7 +122,7 @@
                 <filter>
                   <artifact>*:*</artifact>
                   <excludes>
-                    <exclude>META-INF/*/**</exclude>
+                    <exclude>META-INF/*/*/**</exclude>
                     <exclude>META-INF/*.txt</exclude>
                     <exclude>**/package-info.class</exclude>
                     <exclude>**/*_fr.utf8</exclude>
