@@ -79,11 +79,6 @@ public class MomentConstraints implements Constraints {
   }
 
   @Override
-  public boolean isConvex() {
-    return moments.isDeclaredLinear();
-  }
-
-  @Override
   public double callCost() {
     return moments.callCost();
   }

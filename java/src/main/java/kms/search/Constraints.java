@@ -27,11 +27,6 @@ public interface Constraints {
     return Arrays.stream(thetas).mapToDouble(theta -> at(theta).excess(0)).toArray();
   }
 
-  /** Returns whether the rows are known to be convex, so that the largest has one minimum. */
-  default boolean isConvex() {
-    return false;
-  }
-
   /** Returns how many calls of the model a Jacobian takes. */
   default int slopeCalls() {
     return 1;

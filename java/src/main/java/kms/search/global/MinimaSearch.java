@@ -105,9 +105,6 @@ public final class MinimaSearch {
 
   /** Descends from many points, in waves, for as long as there are signs of more to find. */
   public void explore() {
-    if (constraints.isConvex() && !minima.isEmpty()) {
-      return;
-    }
     int waves = effort > 0 ? Math.min(MOST_ROUNDS, Math.max(2, constraints.affordable(effort))) : 0;
     for (int wave = 0; wave < waves; wave++) {
       List<double[]> known = minima.stream().limit(1L + wave).map(StartPoint::theta).toList();
