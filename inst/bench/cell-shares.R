@@ -26,7 +26,7 @@ replicate_fits <- function(rep, design) {
     )
     started <- proc.time()
     fit <- bench$quiet_ci(
-      list(model = model, data = data), parm = term, B = 301, seed = rep, studentize = FALSE,
+      list(model = model, data = data), parm = term, B = 301, seed = rep,
       control = kms_control(threads = 1, estimate_set = FALSE)
     )
     c(confint(fit), sum((proc.time() - started)[1:2]))

@@ -52,7 +52,8 @@ replication <- function(seed, name, errors) {
       c(list(model = model), rows), parm = 1, B = 501, seed = seed, control = control
     )
     ends <- c(-0.25, 0.25)
-    c((fit$intervals[[1]] <= ends & ends <= fit$intervals[[2]]) %in% TRUE, length(fit$doubts) > 0)
+    covered <- (fit$intervals[[1]] <= ends & ends <= fit$intervals[[2]]) %in% TRUE
+    c(covered, length(fit$doubts) > 0, diff(c(fit$intervals)))
   }
   c(
     covers(bench$sampled_rows(list(design = name, sampled = sampled), data)),
@@ -64,17 +65,18 @@ cluster <- parallel::makeCluster(settings[["processes"]])
 invisible(parallel::clusterEvalQ(cluster, library(kms)))
 parallel::clusterExport(cluster, c("bench", "designs"))
 table <- do.call(rbind, lapply(names(designs), function(name) {
-  shares <- lapply(c("normal", "exponential"), function(errors) {
-    100 * rowMeans(
-      parallel::parSapply(cluster, seq_len(settings[["reps"]]), replication, name, errors)
-    )
+  runs <- lapply(c("normal", "exponential"), function(errors) {
+    parallel::parSapply(cluster, seq_len(settings[["reps"]]), replication, name, errors)
   })
+  shares <- lapply(runs, function(x) 100 * rowMeans(x))
+  lengths <- vapply(runs, function(x) stats::median(x[4, ], TRUE), 0)
   pair <- function(x) paste(sprintf("%.1f", x), collapse = ", ")
   data.frame(
     design = name, "normal errors" = pair(shares[[1]][1:2]),
     "skewed errors" = pair(shares[[2]][1:2]),
+    "median length" = toString(sprintf("%.2f", lengths)),
     warned = pair(c(shares[[1]][[3]], shares[[2]][[3]])),
-    "as independent rows" = pair(shares[[1]][4:5]), check.names = FALSE
+    "as independent rows" = pair(shares[[1]][5:6]), check.names = FALSE
   )
 }))
 parallel::stopCluster(cluster)

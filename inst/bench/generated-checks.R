@@ -34,7 +34,7 @@ observe <- function(fun, case, form, ...) {
 }
 
 # A row for each form that the method accepts: its interval, whether that misses each end of the
-# identified set, and its warnings.
+# identified set, its `excess` over that set in standard errors for each end, and its warnings.
 form_intervals <- function(case, forms) {
   do.call(rbind, Map(names(forms), forms, f = function(name, form) {
     run <- observe(kms_ci, case, form, parm = case$parm)
@@ -44,6 +44,7 @@ form_intervals <- function(case, forms) {
       data.frame(
         case[c("number", "method", "design", "errors")], form = name, lower = ends[[1]],
         upper = ends[[2]], misses_lower = misses[[1]], misses_upper = misses[[2]],
+        excess = (diff(ends) - diff(case$ends)) / sum(models$generated_scale(case)),
         studentized = run$value$studentized, warnings = run$warnings
       )
     }

@@ -54,6 +54,7 @@ summarise <- function(by) {
       intervals = nrow(x), "missed, not skewed" = percent(x$missed[!x$skewed]),
       "missed, skewed" = percent(x$missed[x$skewed]),
       "skewed, missed silently" = percent((x$missed * !x$warned)[x$skewed]),
+      "median excess" = sprintf("%.2f", stats::median(x$excess, TRUE)),
       studentized = percent(x$studentized), warned = percent(x$warned), check.names = FALSE
     )
   }))

@@ -13,6 +13,9 @@ bench <- new.env()
 sys.source(system.file("bench", "common.R", package = "kms"), bench)
 arguments <- commandArgs(trailingOnly = TRUE)
 
+# These replications give the lengths.
+always_searched <- 10
+
 coverage <- function(n, count, resolution, reps) {
   names <- paste0("x", seq_len(count))
   model <- kms_model(
@@ -35,19 +38,22 @@ coverage <- function(n, count, resolution, reps) {
       suppressWarnings(kms_test(model, data, theta = theta, method = "cck"))$statistic
     })
     passes <- statistic <= critical
-    if (all(passes)) {
-      return(passes)
+    if (all(passes) && seed > always_searched) {
+      return(c(passes, NA))
     }
     control <- kms_control(estimate_set = FALSE)
     interval <- suppressWarnings(
       kms_ci(model, data, 1, B = 501, seed = seed, control = control)
     )$intervals
-    (interval[[1]] <= ends[, 1] & ends[, 1] <= interval[[2]]) %in% TRUE | passes
-  }, logical(2))
+    covered <- (interval[[1]] <= ends[, 1] & ends[, 1] <= interval[[2]]) %in% TRUE
+    c(covered | passes, diff(c(interval)))
+  }, numeric(3))
   data.frame(
     instruments = count, n = n, cells = if (is.null(resolution)) "default" else "30 rows or more",
     "lower end" = sprintf("%.1f", 100 * mean(covers[1, ])),
-    "upper end" = sprintf("%.1f", 100 * mean(covers[2, ])), check.names = FALSE
+    "upper end" = sprintf("%.1f", 100 * mean(covers[2, ])),
+    "median length" = sprintf("%.2f", median(utils::head(covers[3, ], always_searched), TRUE)),
+    check.names = FALSE
   )
 }
 

@@ -124,7 +124,7 @@ replication <- function(design, seed) {
   bandwidth <- default_bandwidth(case)
   sapply(factors, function(factor) {
     model <- do.call(kms_model, c(case$model, list(bandwidth = factor * bandwidth)))
-    given <- list(model = model, data = case$data, B = draws, seed = seed, studentize = FALSE)
+    given <- list(model = model, data = case$data, B = draws, seed = seed)
     theta <- rbind(found[[1]]$theta, found[[2]]$theta)
     unit <- as.double(seq_len(ncol(theta)) == 1)
     points <- list(theta = theta, direction = unit)

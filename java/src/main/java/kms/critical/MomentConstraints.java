@@ -6,6 +6,7 @@ import java.util.concurrent.atomic.LongAdder;
 import kms.model.Moments;
 import kms.model.smoothing.SmoothedMoments;
 import kms.search.Constraints;
+import kms.search.Heuristic;
 import kms.search.Workers;
 import kms.space.Polytope;
 
@@ -15,16 +16,29 @@ public class MomentConstraints implements Constraints {
   private final Layout layout;
   private final Polytope space;
   private final Workers workers;
+  protected final double[][][] hessians;
   protected final LongAdder defined = new LongAdder();
   protected final LongAdder undefined = new LongAdder();
   protected final AtomicReference<double[]> undefinedAt = new AtomicReference<>(new double[0]);
 
   /** Assembles a model, to be worked on by the given threads. */
   public MomentConstraints(Moments moments, Layout layout, Polytope space, Workers workers) {
+    this(moments, layout, space, workers, flatIfCostly(moments, layout, space.dimension()));
+  }
+
+  /** Does the same, given the rows' {@link kms.search.Point#hessians}. */
+  protected MomentConstraints(
+      Moments moments, Layout layout, Polytope space, Workers workers, double[][][] hessians) {
+    this.hessians = hessians;
     this.moments = moments;
     this.layout = layout;
     this.space = space;
     this.workers = workers;
+  }
+
+  private static double[][][] flatIfCostly(Moments moments, Layout layout, int d) {
+    boolean costly = moments.callCost() > 1 && Heuristic.ROW_HESSIANS.isUsed();
+    return new double[costly ? layout.rows() : 0][d][d];
   }
 
   /** Returns the studentised moments. */
@@ -84,7 +98,7 @@ public class MomentConstraints implements Constraints {
   }
 
   private MomentPoint point(Moments.Reading reading) {
-    MomentPoint point = new MomentPoint(reading, layout, Math.sqrt(moments.sampleSize()));
+    MomentPoint point = new MomentPoint(reading, layout, Math.sqrt(moments.sampleSize()), hessians);
     if (point.isDefined()) {
       defined.increment();
     } else {

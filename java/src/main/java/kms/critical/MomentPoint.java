@@ -20,10 +20,12 @@ public final class MomentPoint implements Point {
   private final Layout layout;
   private final double root;
   private final double[] rows;
+  private final double[][][] hessians;
   private double[][] jacobian;
 
   /** States a reading as rows, given the root of the sample size. */
-  public MomentPoint(Moments.Reading reading, Layout layout, double root) {
+  public MomentPoint(Moments.Reading reading, Layout layout, double root, double[][][] hessians) {
+    this.hessians = hessians;
     this.reading = reading;
     this.layout = layout;
     this.root = root;
@@ -60,6 +62,11 @@ public final class MomentPoint implements Point {
       }
     }
     return jacobian;
+  }
+
+  @Override
+  public double[][][] hessians() {
+    return hessians;
   }
 
   @Override

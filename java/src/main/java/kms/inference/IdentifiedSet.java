@@ -29,9 +29,6 @@ import kms.search.local.StartPoint;
 public record IdentifiedSet(double misfit, List<End> ends) {
   private static final IdentifiedSet NONE = new IdentifiedSet(Double.NaN, List.of());
 
-  /** Local minima are first found only to about this height. */
-  private static final double AS_LOW = 0.01;
-
   /** Searches of a model with steps, each at the best fit that the last one found. */
   private static final int MOST_PASSES = 8;
 
@@ -42,7 +39,7 @@ public record IdentifiedSet(double misfit, List<End> ends) {
   public static IdentifiedSet near(
       List<End> intervals, Model model, List<Objective> targets, Strategy strategy) {
     Optional<Evaluation> lowest = Ends.lowest(intervals);
-    double low = Math.max(0, lowest.map(Evaluation::height).orElse(0.0)) + AS_LOW;
+    double low = Math.max(0, lowest.map(Evaluation::height).orElse(0.0)) + MinimaSearch.AS_LOW;
     Set<double[]> starts = new LinkedHashSet<>();
     lowest.ifPresent(point -> starts.add(point.theta()));
     // An end may lie in a piece of its own, which then shows as a rise on the way there.
@@ -83,7 +80,7 @@ public record IdentifiedSet(double misfit, List<End> ends) {
     double seen = Ends.lowest(ends).map(Evaluation::height).orElse(Double.POSITIVE_INFINITY);
     try {
       return Ends.lowest(bestFits(model, strategy))
-          .filter(point -> Math.max(0, point.height()) < seen - AS_LOW)
+          .filter(point -> Math.max(0, point.height()) < seen - MinimaSearch.AS_LOW)
           .map(point -> search.apply(strategy.alsoFrom(List.of(point.theta()))))
           .orElse(ends);
     } catch (Workers.OutOfTime e) {

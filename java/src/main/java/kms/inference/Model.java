@@ -18,6 +18,7 @@ import kms.search.Workers;
 import kms.search.global.MinimaSearch;
 import kms.search.local.Effort;
 import kms.search.local.Programs;
+import kms.search.local.RowHessians;
 import kms.search.local.Secants;
 import kms.search.local.StartPoint;
 import kms.search.steps.StepSearch;
@@ -47,22 +48,34 @@ public final class Model extends MomentConstraints {
     typical = Optional.empty();
   }
 
-  private Model(Moments moments, Model like, Optional<double[]> typical) {
-    super(moments, like.layout(), like.space(), like.workers());
+  private Model(Moments moments, Model like, Optional<double[]> typical, double[][][] hessians) {
+    super(moments, like.layout(), like.space(), like.workers(), hessians);
     this.typical = typical;
     briefSearch = like.briefSearch;
-
     explored = like.explored;
   }
 
   /** Returns the model of other moments with the same means and σ, where they are defined. */
   public Model with(UnaryOperator<Moments> change) {
-    return new Model(changed(change), this, typical);
+    return new Model(changed(change), this, typical, hessians);
   }
 
   /** Returns the model whose draws each have their own σ, given a point where the moments bind. */
   public Model studentized(double[] near) {
-    return new Model(changed(StudentizedMoments::new), this, Optional.of(near));
+    return new Model(changed(StudentizedMoments::new), this, Optional.of(near), hessians);
+  }
+
+  /**
+   * Returns the model with its rows' Hessians measured at a good fit, if it is worth having them.
+   */
+  public Model withCurvature() {
+    return hessians.length == 0 || hasSteps()
+        ? this
+        : new Model(
+            moments(),
+            this,
+            typical,
+            RowHessians.at(roughFit(Double.POSITIVE_INFINITY).theta(), this, space(), workers()));
   }
 
   private Moments changed(UnaryOperator<Moments> change) {

@@ -97,7 +97,7 @@ final class BoxSearch {
     points.add(centre);
     BitSet reached = new BitSet();
     points.forEach(theta -> reached.or(stated.touched(fit.box(), stated.open(), theta)));
-    double[] slopes = AutomaticRho.slopeSizes(model.at(centre), model.layout(), Double.MAX_VALUE);
+    double[] slopes = AutomaticRho.slopeSizes(model.at(centre), model.layout());
     double[] from = new double[dimension];
     double[] to = new double[dimension];
     for (int k = 0; k < dimension; k++) {

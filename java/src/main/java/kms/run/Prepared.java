@@ -44,7 +44,7 @@ public record Prepared(Setup setup, Plan plan, Studentizing draws, Calibration c
     Moments moments =
         StepSurvey.prepare(
             model, new StepSurvey.Choices(smooth, said.bandwidths(), said.hasGradient()));
-    return new Model(moments, model.layout(), model.space(), model.workers());
+    return new Model(moments, model.layout(), model.space(), model.workers()).withCurvature();
   }
 
   /** Returns the model. */

@@ -6,6 +6,7 @@ package kms.search;
  */
 public enum Heuristic {
   SECANTS,
+  ROW_HESSIANS,
   SELECTIONS,
   EXTREMES,
   SEARCH_BEYOND,
@@ -21,6 +22,7 @@ public enum Heuristic {
 
   ACTIVE_SETS,
   OUTLINE,
+  DRAW_DESCENTS,
 
   GAPS,
   CROSS,

@@ -18,6 +18,14 @@ public interface Point {
   /** Returns the rows' gradients, computing them on first use. */
   double[][] jacobian();
 
+  /**
+   * Returns a first guess of each row's Hessian, if an evaluation is so costly that a solver should
+   * keep track of them.
+   */
+  default double[][][] hessians() {
+    return new double[0][][];
+  }
+
   /** Returns whether a row must be at most 0, whatever the bound is. */
   boolean isExact(int row);
 

@@ -5,8 +5,10 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
-import java.util.Optional;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import kms.critical.MomentPoint;
 import kms.inference.End;
 import kms.inference.Ends;
 import kms.inference.Model;
@@ -14,15 +16,21 @@ import kms.inference.Strategy;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
 import kms.search.Breeding;
+import kms.search.Constraints;
+import kms.search.Heuristic;
 import kms.search.Objective;
 import kms.search.Workers;
+import kms.search.local.Effort;
+import kms.search.local.Programs;
 import kms.search.local.Scaling;
+import kms.search.local.Secants;
 
 /**
  * Finds A, each draw's lower bound on the sampling error of R: its least value over the θ that fit
  * within κ of the best. That value jumps with θ, and each draw has its own minimiser; but one point
  * gives every draw's value at once. So the draws share a population of points, which starts on the
- * set's extremes, and breeds from each draw's best until that gains next to nothing.
+ * set's extremes. The draws take turns to descend from their best points, and once those in turn
+ * gain next to nothing, breeding looks for what no slope leads to.
  */
 final class Infimum {
   /** The search stops once a round lowers the mean of A, and so raises c, by less than this. */
@@ -31,8 +39,21 @@ final class Infimum {
   /** Rounds in a row that must gain so little. */
   private static final int QUIET_ROUNDS = 2;
 
-  /** A round has this many points for each parameter. */
+  /** A round breeds this many points for each parameter. */
   private static final int POINTS = 120;
+
+  /** All draws have had a turn after this many rounds. */
+  private static final int TURNS = 32;
+
+  /** The mean gain of the draws in turn estimates what all could still gain. This much is left. */
+  private static final double LEFT = 0.01;
+
+  /**
+   * A draw tries at most so many rows as the largest, and freezes its program so often for each.
+   */
+  private static final int TRIES = 3;
+
+  private static final Effort DESCENT = Effort.of(3, LEFT, 12);
 
   /** A point of the set. Steps lean towards the better fit. */
   private record Member(double[] theta, double objective) implements Breeding.Member {}
@@ -46,6 +67,10 @@ final class Infimum {
   final double[] values;
 
   private final Member[] owners;
+
+  /** For each row, the point at which it came nearest to counting as the largest. */
+  private final Trial[] nearest;
+
   private final List<Member> population = new ArrayList<>();
   boolean settled;
 
@@ -56,6 +81,7 @@ final class Infimum {
     this.least = least;
     values = Vectors.of(model.moments().drawCount(), b -> Double.POSITIVE_INFINITY);
     owners = new Member[values.length];
+    nearest = new Trial[model.layout().rows()];
   }
 
   /** Returns the point met that fits best. */
@@ -74,40 +100,137 @@ final class Infimum {
     offer(Scaling.apart(Ends.accepted(extremes), units, Scaling.SAME_PLACE));
     Breeding breeding =
         new Breeding(model.space(), units, Workers.stream(strategy.settings().seed(), 6));
-    int size = (int) Math.ceil(Math.max(1, strategy.settings().effort()) * POINTS * d);
+    int size = (int) Math.ceil(model.spent(Math.max(1, strategy.settings().effort())) * POINTS * d);
+    boolean smooth = !model.hasSteps() && Heuristic.DRAW_DESCENTS.isUsed();
+    if (smooth) {
+      raiseRows();
+    }
     int quiet = 0;
     for (int i = 0; i < strategy.settings().maxIterations() && quiet < QUIET_ROUNDS; i++) {
-      double before = Arrays.stream(values).average().orElseThrow();
-      offer(IntStream.range(0, size).mapToObj(unused -> breed(breeding)).toList());
-      quiet = before - Arrays.stream(values).average().orElseThrow() < SETTLED ? quiet + 1 : 0;
+      boolean gained = (smooth && descend(i % TURNS) > LEFT) || breed(breeding, size) > SETTLED;
+      quiet = gained ? 0 : quiet + 1;
     }
     settled = quiet == QUIET_ROUNDS && !Ends.any(extremes, End.Status.LIMIT);
   }
 
+  /** Finds out which of the rows that have not yet counted as the largest can do so. */
+  private void raiseRows() {
+    int[] low =
+        IntStream.range(0, nearest.length)
+            .filter(j -> nearest[j] != null && !mayBeLargest(j))
+            .toArray();
+    keepAll(
+        low.length, i -> descent(nearest[low[i]].member(), low[i], 0, Double.POSITIVE_INFINITY));
+  }
+
+  private boolean mayBeLargest(int row) {
+    return nearest[row] != null && nearest[row].shortfalls()[row] <= 0;
+  }
+
+  /** Lets the draws whose turn it is descend, and returns their mean gain. */
+  private double descend(int turn) {
+    int[] draws = IntStream.range(0, values.length).filter(b -> b % TURNS == turn).toArray();
+    double[] before = values.clone();
+    keepAll(draws.length, i -> descents(draws[i]));
+    return Arrays.stream(draws).mapToDouble(b -> before[b] - values[b]).average().orElse(0);
+  }
+
+  /** A row's own error is the least that it can give, so a draw tries its lowest first. */
+  private List<Trial> descents(int draw) {
+    LowerBounds here = boundsAt(model.at(owners[draw].theta()));
+    List<Integer> rows =
+        Vectors.ranked(
+            Arrays.stream(here.at.rows).filter(this::mayBeLargest), j -> here.error(j, draw));
+    List<Trial> trials = new ArrayList<>();
+    double best = values[draw];
+    for (int row : rows.subList(0, Math.min(TRIES, rows.size()))) {
+      if (here.error(row, draw) < best - LEFT) {
+        trials.addAll(descent(owners[draw], row, draw, here.error(row, draw)));
+        best = trials.stream().mapToDouble(trial -> trial.values()[draw]).reduce(best, Math::min);
+      }
+    }
+    return trials;
+  }
+
+  /**
+   * Solves a draw's program for a row, down to a goal, and again with it frozen where that ended.
+   */
+  private List<Trial> descent(Member start, int row, int draw, double goal) {
+    List<Trial> trials = new ArrayList<>();
+    Constraints rows = Secants.rough(model, model.space());
+    double[] theta = start.theta();
+    LowerBounds frozen = boundsAt(model.at(theta));
+    for (int i = 0; i < TRIES && frozen.at.statistics[row] != null; i++) {
+      double[] next =
+          Programs.fit(new DrawProgram(rows, frozen, row, draw))
+              .solve(model.space(), theta, DESCENT.until(goal))
+              .orElse(theta);
+      if (Arrays.equals(next, theta)) {
+        break;
+      }
+      theta = next;
+      MomentPoint point = model.at(theta);
+      frozen = boundsAt(point);
+      if (isInSet(point)) {
+        trials.add(trial(theta, frozen));
+        if (frozen.shortfall(row) <= 0
+            && trials.get(trials.size() - 1).values()[draw] < goal + LEFT) {
+          break;
+        }
+      }
+    }
+    return trials;
+  }
+
+  /** Breeds so many points, and returns the mean gain. */
+  private double breed(Breeding breeding, int size) {
+    double before = Arrays.stream(values).average().orElseThrow();
+    offer(IntStream.range(0, size).mapToObj(unused -> child(breeding)).toList());
+    return before - Arrays.stream(values).average().orElseThrow();
+  }
+
   /** Breeds from a draw's best point. Those lie along thin ridges, so they are often its mates. */
-  private double[] breed(Breeding breeding) {
+  private double[] child(Breeding breeding) {
     List<Member> best = Arrays.asList(owners);
     return breeding.child(breeding.any(best), breeding.random().nextBoolean() ? best : population);
   }
 
   private void offer(List<double[]> thetas) {
-    // In small batches, since each trial holds a number for every draw.
-    for (int from = 0; from < thetas.size(); from += 32) {
-      List<double[]> batch = thetas.subList(from, Math.min(thetas.size(), from + 32));
-      model
-          .workers()
-          .map(batch.size(), i -> trial(batch.get(i)))
-          .forEach(trial -> trial.ifPresent(this::keep));
-    }
+    keepAll(
+        thetas.size(),
+        i ->
+            Stream.of(model.at(thetas.get(i)))
+                .filter(this::isInSet)
+                .map(point -> trial(point.theta(), boundsAt(point)))
+                .toList());
   }
 
-  private record Trial(Member member, double[] values) {}
+  private boolean isInSet(MomentPoint point) {
+    return point.excess(least + kappa) <= 0;
+  }
 
-  private Optional<Trial> trial(double[] theta) {
-    return Optional.of(model.at(theta))
-        .filter(point -> point.excess(least + kappa) <= 0)
-        .map(point -> new ResampledStatistics(point, model.layout()))
-        .map(at -> new Trial(new Member(theta, -at.misfit), valuesAt(at)));
+  private LowerBounds boundsAt(MomentPoint point) {
+    return new LowerBounds(new ResampledStatistics(point, model.layout()), kappa, least);
+  }
+
+  /** A point, with each draw's bound and each row's {@link LowerBounds#shortfall}. */
+  private record Trial(Member member, double[] values, double[] shortfalls) {}
+
+  private static Trial trial(double[] theta, LowerBounds bounds) {
+    double[] shortfalls = Vectors.of(bounds.room.length, j -> Double.POSITIVE_INFINITY);
+    Arrays.stream(bounds.at.rows).forEach(j -> shortfalls[j] = bounds.shortfall(j));
+    return new Trial(new Member(theta, -bounds.at.misfit), bounds.values(), shortfalls);
+  }
+
+  /** Runs tasks in small batches, since each trial holds a number for every draw. */
+  private void keepAll(int count, IntFunction<List<Trial>> task) {
+    for (int from = 0; from < count; from += 32) {
+      int first = from;
+      model
+          .workers()
+          .map(Math.min(32, count - from), i -> task.apply(first + i))
+          .forEach(trials -> trials.forEach(this::keep));
+    }
   }
 
   private void keep(Trial trial) {
@@ -116,55 +239,9 @@ final class Infimum {
       owners[b] = trial.values()[b] < values[b] ? trial.member() : owners[b];
       values[b] = Math.min(values[b], trial.values()[b]);
     }
-  }
-
-  /** Returns, for each draw, the least over the rows that may be the largest. */
-  private double[] valuesAt(ResampledStatistics at) {
-    int draws = values.length;
-    double[] first = Vectors.of(draws, b -> Double.NEGATIVE_INFINITY);
-    double[] second = first.clone();
-    record Candidate(double[] chi, double offset) {}
-    List<Candidate> candidates = new ArrayList<>();
-    int idle = 0;
-    for (int j : at.rows) {
-      // Rows too slack for any draw to lift all give the same numbers, so two stand for them all.
-      if (!at.everPositive.get(j) && at.h[j] + kappa * at.spread[j] <= 0 && ++idle > 2) {
-        continue;
-      }
-      double[] chi = chi(at, j);
-      double positive = Math.max(0, at.h[j]);
-      double room = kappa * at.sdBelowLargest(j, 0);
-      double offset = positive - least - room;
-      for (int b = 0; b < draws; b++) {
-        second[b] = Math.max(second[b], Math.min(first[b], chi[b] + offset));
-        first[b] = Math.max(first[b], chi[b] + offset);
-      }
-      if (positive >= at.misfit - room && offset <= 0) {
-        candidates.add(new Candidate(chi, offset));
-      }
+    for (int j = 0; j < nearest.length; j++) {
+      double known = nearest[j] == null ? Double.POSITIVE_INFINITY : nearest[j].shortfalls()[j];
+      nearest[j] = trial.shortfalls()[j] < known ? trial : nearest[j];
     }
-    double[] out = new double[draws];
-    Arrays.fill(out, at.rows.length == 0 ? 0 : Double.POSITIVE_INFINITY);
-    for (Candidate row : candidates) {
-      for (int b = 0; b < draws; b++) {
-        double others = row.chi()[b] + row.offset() == first[b] ? second[b] : first[b];
-        out[b] = Math.min(out[b], Math.max(row.chi()[b], others));
-      }
-    }
-    return out;
-  }
-
-  /** Returns the least change in a row's positive part that each draw's error could bring. */
-  private double[] chi(ResampledStatistics at, int row) {
-    double h = at.h[row];
-    double doubt = kappa * at.spread[row];
-    double[] star = at.statistics[row];
-    double[] chi = new double[star.length];
-    for (int b = 0; b < chi.length; b++) {
-      double error = star[b] - h;
-      double w = error > 0 ? h - doubt : h + doubt;
-      chi[b] = Math.max(0, w + error) - Math.max(0, w);
-    }
-    return chi;
   }
 }

@@ -44,10 +44,14 @@ final class EndSearch {
   /** An end under fewer draws misses by at most so many standard errors of the bound under more. */
   private static final double EARLIER_NOISE = 15;
 
+  /** Beyond this violation, all ends look for the same thing, which is any point that passes. */
+  private static final double FAR_OUTSIDE = 3;
+
   private final EvaluationLog log;
   private final Problem problem;
   private final SearchSettings settings;
   private final SplittableRandom random;
+  private final boolean scouts;
   private final Moves moves;
   private final LocalOptima optima = new LocalOptima();
   private final KnownPoints known;
@@ -65,7 +69,18 @@ final class EndSearch {
   private int fruitlessMoves;
   private int fruitfulMoves;
 
-  EndSearch(EvaluationLog log, SearchSettings settings, Sampler sampler, SplittableRandom random) {
+  /**
+   * Prepares a search.
+   *
+   * @param scouts whether to look for a first feasible point even from far outside the set
+   */
+  EndSearch(
+      EvaluationLog log,
+      SearchSettings settings,
+      Sampler sampler,
+      SplittableRandom random,
+      boolean scouts) {
+    this.scouts = scouts;
     this.log = log;
     problem = log.problem();
     this.settings = settings;
@@ -108,7 +123,9 @@ final class EndSearch {
         continue;
       }
       known.add(minimum);
-      if (optima.isEmpty() || minimum.height() <= problem.shape().ceiling()) {
+      if (optima.isEmpty()
+          ? !isLeftToScouts(minimum)
+          : minimum.height() <= problem.shape().ceiling()) {
         Evaluation there = log.evaluate(minimum.theta());
         if (there.isDefined()) {
           moves
@@ -120,6 +137,13 @@ final class EndSearch {
         }
       }
     }
+  }
+
+  private boolean isLeftToScouts(StartPoint point) {
+    return !scouts
+        && optima.isEmpty()
+        && point.height() > problem.shape().ceiling()
+        && log.evaluate(point.theta()).violation() > FAR_OUTSIDE;
   }
 
   /** Takes in an earlier search's ends. That search has tried whatever does not all but pass. */
@@ -141,6 +165,7 @@ final class EndSearch {
       double[] theta = news.get(i).theta();
       if (!log.isAtEdge()
           && values[i] > log.bestValue()
+          && !isLeftToScouts(news.get(i))
           && ((ascents < ASCENTS_FROM_NEWS && !following) || isFairStart(log.evaluate(theta)))) {
         // From far outside the set, the way back is cheaper under a frozen bound.
         boolean outside =
@@ -310,7 +335,9 @@ final class EndSearch {
   /** Finds the best point to full precision; if that gains much, it will be done again. */
   void refine() {
     double before = log.bestValue();
-    if (!log.isAtEdge() && before != refined) {
+    if (!log.isAtEdge()
+        && before != refined
+        && (scouts || !optima.isEmpty() || log.best().isPresent())) {
       new Refinement(log, optima, known).run(theta -> ascend(Proposal.hopeful(theta)));
       log.best().ifPresent(this::announce);
       refined =

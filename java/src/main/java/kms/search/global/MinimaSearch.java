@@ -30,6 +30,9 @@ import kms.space.Sampler;
  * It never evaluates the bound, so it is done once for all of them.
  */
 public final class MinimaSearch {
+  /** Minima are found only to about this height. */
+  public static final double AS_LOW = 0.01;
+
   private static final Effort FIT = Effort.of(3, 1e-3, 60);
 
   /**
@@ -198,7 +201,10 @@ public final class MinimaSearch {
       isolated &= barrier > higher + SHALLOW;
       if (barrier <= higher + BARRIER / constraints.spent(1)) {
         boolean found = matters(candidate) && !matters(minima.get(i));
-        minima.set(i, candidate.height() < minima.get(i).height() ? candidate : minima.get(i));
+        // Every end ascends again from a new point, which in a costly model must really be lower.
+        double gain = constraints.spent(1) < 1 && !found ? AS_LOW : 0;
+        boolean lower = candidate.height() < minima.get(i).height() - gain;
+        minima.set(i, lower ? candidate : minima.get(i));
         minima.sort(StartPoint.LOWEST_FIRST);
         return found;
       }

@@ -34,9 +34,10 @@ public final class MultiStart {
     SplittableRandom random = Workers.stream(settings.seed(), 0);
     rows = new MinimaSearch(search.first(), settings.effort(), random, search.workers());
     Sampler sampler = new Sampler(search.first().space());
+    int scouts = search.first().constraints().affordable(Math.max(1, settings.effort()));
     for (EvaluationLog log : search.logs()) {
       SplittableRandom own = Workers.stream(settings.seed(), 1, ends.size());
-      ends.add(new EndSearch(log, settings, sampler, own));
+      ends.add(new EndSearch(log, settings, sampler, own, ends.size() < scouts));
     }
   }
 

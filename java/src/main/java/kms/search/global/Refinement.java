@@ -99,10 +99,11 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
   private Optional<Evaluation> refreeze(Evaluation from) {
     Problem problem = log.problem();
     double level = from.level().value();
-    Constraints rows = new Secants(problem.constraints(), problem.space(), FINE.precision());
+    double allowed = problem.constraints().slopeCalls() > 1 ? FINE.precision() : 0;
+    Constraints rows = new Secants(problem.constraints(), problem.space(), allowed);
     Effort effort = problem.constraints().affordable(1) < FEW_SEARCHES ? FINE : Effort.EXACT;
     return Programs.reach(rows, problem.objective(), from.level().frozenAt(level), from.reached())
-        .solve(problem.space(), from.theta(), effort)
+        .solve(problem.space(), from.theta(), effort.spending(problem.constraints().spent(1)))
         .map(log::evaluate)
         .filter(next -> Math.abs(next.level().value() - level) > FINE.precision());
   }

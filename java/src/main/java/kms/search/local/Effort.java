@@ -28,6 +28,11 @@ public record Effort(double radius, double precision, int iterations, double goa
     return new Effort(radius, precision, iterations, Double.NEGATIVE_INFINITY);
   }
 
+  /** Returns it with less precision if less than the usual effort is spent on the rows. */
+  public Effort spending(double share) {
+    return new Effort(radius, precision / Math.sqrt(Math.min(1, share)), iterations, goal);
+  }
+
   /** Returns the same effort with a goal. */
   public Effort until(double height) {
     return new Effort(radius, precision, iterations, height);

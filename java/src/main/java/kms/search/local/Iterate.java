@@ -6,6 +6,7 @@ import java.util.function.IntFunction;
 import java.util.function.Supplier;
 import kms.lp.Vectors;
 import kms.search.Objective;
+import kms.search.Point;
 import kms.space.Polytope;
 import org.hipparchus.util.MathArrays;
 
@@ -13,12 +14,21 @@ import org.hipparchus.util.MathArrays;
  * A smooth program at one point: minimise cost + the largest soft row, subject to every other row
  * being at most 0.
  *
- * @param slopes the derivatives, asked for at most once and only if the point is kept
+ * @param slopes the derivatives, computed only when they are asked for
  */
 public record Iterate(
     double[] theta, double cost, double[] rows, BitSet soft, Supplier<Slopes> slopes) {
-  /** The gradient of the cost and of each row. */
-  public record Slopes(double[] gradient, double[][] jacobian) {}
+  /**
+   * The gradient of the cost and of each row.
+   *
+   * @param hessians {@link Point#hessians} of the first rows
+   */
+  public record Slopes(double[] gradient, double[][] jacobian, double[][][] hessians) {
+    /** States slopes with nothing known of their change. */
+    public Slopes(double[] gradient, double[][] jacobian) {
+      this(gradient, jacobian, new double[0][][]);
+    }
+  }
 
   /** A smooth program; it has the same number of rows everywhere. */
   @FunctionalInterface
@@ -38,6 +48,17 @@ public record Iterate(
         theta, 0, rows, new BitSet(), () -> new Slopes(new double[theta.length], jacobian.get()));
   }
 
+  /** States a point's rows with other values and slopes, but the same curvature. */
+  static Iterate ofRows(Point point, double[] rows, Supplier<double[][]> jacobian) {
+    double[] flat = new double[point.theta().length];
+    return new Iterate(
+        point.theta(),
+        0,
+        rows,
+        new BitSet(),
+        () -> new Slopes(flat, jacobian.get(), point.hessians()));
+  }
+
   /** States a cost, with no rows. */
   public static Iterate ofCost(double[] theta, double cost, Supplier<double[]> gradient) {
     return new Iterate(
@@ -51,7 +72,11 @@ public record Iterate(
   /** Returns the same rows, with the negative of an objective as the cost. */
   public Iterate maximising(Objective objective) {
     Supplier<Slopes> both =
-        () -> new Slopes(Vectors.times(-1, objective.gradient(theta)), slopes.get().jacobian());
+        () -> {
+          Slopes own = slopes.get();
+          return new Slopes(
+              Vectors.times(-1, objective.gradient(theta)), own.jacobian(), own.hessians());
+        };
     return new Iterate(theta, -objective.value(theta), rows, soft, both);
   }
 
@@ -63,7 +88,8 @@ public record Iterate(
           Slopes own = slopes.get();
           IntFunction<double[]> row =
               j -> j < count ? own.jacobian()[j] : gradients.apply(j - count);
-          return new Slopes(own.gradient(), Vectors.matrix(count + more.length, row));
+          return new Slopes(
+              own.gradient(), Vectors.matrix(count + more.length, row), own.hessians());
         };
     return new Iterate(theta, cost, MathArrays.concatenate(rows, more), soft, joined);
   }

@@ -46,7 +46,9 @@ public final class LocalAscent {
 
   /** Runs the search; returns nothing if the problem is undefined at the start. */
   public Optional<LocalOptimum> run(Effort effort) {
-    return LocalSolver.minimize(this::sample, problem.space(), start, effort).map(this::optimum);
+    return LocalSolver.minimize(
+            this::sample, problem.space(), start, effort.spending(problem.constraints().spent(1)))
+        .map(this::optimum);
   }
 
   private Iterate sample(double[] theta) {

@@ -41,12 +41,13 @@ public final class LocalSolver {
   private final Effort effort;
   private final double heaviestCost;
   private final double[] longestUnits;
+  private final Optional<RowHessians> rowHessians;
   private double costWeight;
   private Iterate current;
   private Slopes slopes;
   private double[] units;
   private double[] multipliers;
-  private BfgsHessian curvature;
+  private LagrangianHessian curvature;
   private double radius;
   private double penalty = 10;
 
@@ -64,8 +65,10 @@ public final class LocalSolver {
     // A slope that has fallen to its last digits is that of a turning point.
     heaviestCost = costWeight / Tolerance.LAST_DIGITS;
     radius = Math.max(effort.radius(), Math.max(start.violation(), start.height()));
-    curvature = new BfgsHessian(units, radius);
+    curvature = new LagrangianHessian(units, radius);
     multipliers = new double[start.rows().length];
+    rowHessians =
+        Optional.of(first).filter(any -> first.hessians().length > 0).map(RowHessians::new);
   }
 
   /** Minimises from a point of the space; returns nothing if the program is undefined there. */
@@ -101,11 +104,11 @@ public final class LocalSolver {
   }
 
   private boolean advance() {
-    StepSubproblem model =
-        new StepSubproblem(current, slopes, costWeight, curvature, space, units, radius);
+    rowHessians.ifPresent(this::combine);
+    StepSubproblem model = subproblem();
     Step step = steer(model).orElse(null);
     if (step == null) {
-      curvature = new BfgsHessian(units, radius);
+      curvature = new LagrangianHessian(units, radius);
       radius /= 4;
       return true;
     }
@@ -120,7 +123,10 @@ public final class LocalSolver {
 
     Iterate trial = program.at(step.theta());
     double achieved = merit - merit(trial);
-    if (achieved < 0.5 * promised && trial.isDefined()) {
+    if (rowHessians.isPresent() && trial.isDefined()) {
+      // A step that fails says the most about curvature, and then needs no correction.
+      trial.finiteSlopes().ifPresent(next -> rowHessians.get().learn(move, slopes, next, units));
+    } else if (achieved < 0.5 * promised && trial.isDefined()) {
       Iterate corrected = correct(model, step, trial, promised - achieved);
       if (merit(corrected) < merit(trial)) {
         trial = corrected;
@@ -143,6 +149,18 @@ public final class LocalSolver {
       }
     }
     return true;
+  }
+
+  private StepSubproblem subproblem() {
+    return new StepSubproblem(current, slopes, costWeight, curvature, space, units, radius);
+  }
+
+  /** Weighs the rows' Hessians by multipliers halfway between the last step's and the next's. */
+  private void combine(RowHessians known) {
+    curvature = new LagrangianHessian(known.weighted(multipliers, costWeight), units, radius);
+    double[] next = steer(subproblem()).map(Step::multipliers).orElse(multipliers);
+    double[] weights = Vectors.between(multipliers, next, 0.5);
+    curvature = new LagrangianHessian(known.weighted(weights, costWeight), units, radius);
   }
 
   private double changeAt(Iterate trial) {
@@ -172,7 +190,7 @@ public final class LocalSolver {
       Arrays.setAll(units, k -> Math.min(units[k], longestUnits[k]));
       radius = Math.max(radius, 1);
       reweighCost();
-      curvature = new BfgsHessian(units, radius);
+      curvature = new LagrangianHessian(units, radius);
     }
   }
 

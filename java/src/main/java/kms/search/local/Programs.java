@@ -35,7 +35,7 @@ public final class Programs {
     double[] rows =
         Vectors.of(
             point.rows().length, j -> point.rows()[j] + (point.isExact(j) ? Tolerance.MARGIN : 0));
-    Iterate plain = Iterate.ofRows(point.theta(), rows, point::jacobian);
+    Iterate plain = Iterate.ofRows(point, rows, point::jacobian);
     plain.soft().or(Vectors.where(rows.length, j -> !point.isExact(j)));
     return plain;
   }
@@ -95,7 +95,7 @@ public final class Programs {
             sloped && !point.isExact(j)
                 ? Vectors.minus(point.jacobian()[j], level.trend())
                 : point.jacobian()[j];
-    Iterate plain = Iterate.ofRows(point.theta(), rows, () -> Vectors.matrix(rows.length, slope));
+    Iterate plain = Iterate.ofRows(point, rows, () -> Vectors.matrix(rows.length, slope));
     return holding(plain.maximising(objective), point, level, held);
   }
 

@@ -36,7 +36,7 @@ public final class StepSubproblem {
       Iterate sample,
       Iterate.Slopes derivatives,
       double costWeight,
-      BfgsHessian curvature,
+      LagrangianHessian curvature,
       Polytope space,
       double[] units,
       double radius) {

@@ -15,8 +15,8 @@ import kms.search.EvaluationLog;
 import kms.search.Objective;
 import kms.search.Point;
 import kms.search.Problem;
-import kms.search.local.BfgsHessian;
 import kms.search.local.Iterate;
+import kms.search.local.LagrangianHessian;
 import kms.search.local.LocalOptimum;
 import kms.search.local.Programs;
 import kms.search.local.StepSubproblem;
@@ -138,7 +138,7 @@ public final class SelectionSearch {
     Iterate sample =
         Programs.underLevel(point, objective, optimum.at().level().frozenAt(level), held);
     Iterate.Slopes slopes = sample.slopes().get();
-    BfgsHessian flat = new BfgsHessian(units, 10 * RADIUS);
+    LagrangianHessian flat = new LagrangianHessian(units, 10 * RADIUS);
     StepSubproblem.Step step =
         new StepSubproblem(
                 sample, slopes, 1 / optimum.perUnit(), flat, problem.space(), units, RADIUS)

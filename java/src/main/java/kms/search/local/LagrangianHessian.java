@@ -2,16 +2,43 @@ package kms.search.local;
 
 import java.util.Arrays;
 import kms.lp.Vectors;
+import org.hipparchus.linear.EigenDecompositionSymmetric;
+import org.hipparchus.linear.MatrixUtils;
+import org.hipparchus.linear.RealMatrix;
 
-/** A positive definite estimate of a Lagrangian's Hessian, by BFGS with Powell's damping. */
-public final class BfgsHessian {
+/** A positive definite estimate of a Lagrangian's Hessian. */
+public final class LagrangianHessian {
+  /** With this curvature per radius, the trust region alone limits a step. */
+  private static final double FLAT = 0.003;
+
   private final double[][] matrix;
 
-  /** Starts so flat that the trust region alone limits the first step. */
-  public BfgsHessian(double[] units, double radius) {
+  /** Starts flat. */
+  public LagrangianHessian(double[] units, double radius) {
     matrix = new double[units.length][units.length];
     for (int k = 0; k < units.length; k++) {
-      matrix[k][k] = units[k] > 0 ? 0.003 / (radius * units[k] * units[k]) : 0;
+      matrix[k][k] = units[k] > 0 ? FLAT / (radius * units[k] * units[k]) : 0;
+    }
+  }
+
+  /** Takes a symmetric matrix, and makes it flat wherever it curves downward. */
+  LagrangianHessian(double[][] symmetric, double[] units, double radius) {
+    this(units, radius);
+    int d = units.length;
+    RealMatrix inUnits = MatrixUtils.createRealMatrix(d, d);
+    for (int i = 0; i < d; i++) {
+      for (int k = 0; k <= i; k++) {
+        inUnits.setEntry(i, k, symmetric[i][k] * units[i] * units[k]);
+        inUnits.setEntry(k, i, inUnits.getEntry(i, k));
+      }
+    }
+    EigenDecompositionSymmetric axes = new EigenDecompositionSymmetric(inUnits);
+    for (int i = 0; i < d && axes.getEigenvalue(i) > 0; i++) {
+      double[] axis = axes.getEigenvector(i).toArray();
+      Arrays.setAll(axis, k -> units[k] > 0 ? axis[k] / units[k] : 0);
+      for (int k = 0; k < d; k++) {
+        Vectors.addTo(matrix[k], axes.getEigenvalue(i) * axis[k], axis);
+      }
     }
   }
 
@@ -34,6 +61,7 @@ public final class BfgsHessian {
     return Vectors.dot(step, Vectors.product(matrix, step));
   }
 
+  /** Updates by BFGS, with Powell's damping. */
   void update(double[] step, double[] gradientChange) {
     double[] predicted = Vectors.product(matrix, step);
     double assumed = Vectors.dot(step, predicted);
