@@ -46,6 +46,7 @@ public final class GeneralMoments implements Moments {
   private final SharedSlopes differences;
   private final RecentPoints<RowsOnDemand> recentDraws = new RecentPoints<>();
   private final RecentPoints<RowsOnDemand> recentSd = new RecentPoints<>();
+  private final RecentPoints<RowsOnDemand> recentBoth = new RecentPoints<>();
   private final RepeatedBootstrap bootstrap;
   private final IntToDoubleFunction standInSd;
 
@@ -220,16 +221,15 @@ public final class GeneralMoments implements Moments {
 
     @Override
     public double[][] draws(BitSet wanted) {
-      return rowsIn(recentDraws).get(wanted, this::scaledErrors);
+      return rowsIn(recentDraws, drawCount()).get(wanted, this::scaledErrors);
     }
 
     private BitSet everyMoment() {
       return Vectors.where(sd.length, j -> true);
     }
 
-    private RowsOnDemand rowsIn(RecentPoints<RowsOnDemand> recent) {
-      return recent.at(
-          theta, (long) sd.length * drawCount(), () -> new RowsOnDemand(sd.length, drawCount()));
+    private RowsOnDemand rowsIn(RecentPoints<RowsOnDemand> recent, int width) {
+      return recent.at(theta, (long) sd.length * width, () -> new RowsOnDemand(sd.length, width));
     }
 
     private double[][] scaledErrors(BitSet wanted) {
@@ -269,8 +269,22 @@ public final class GeneralMoments implements Moments {
 
     @Override
     public double[][] resampledSd(BitSet wanted) {
-      return rowsIn(recentSd)
+      return rowsIn(recentSd, drawCount())
           .get(wanted, missing -> influence().orElseThrow().resampledSd(missing));
+    }
+
+    @Override
+    public Resampled resampled(BitSet wanted) {
+      if (!sample.units().arePlain() || errors != null || parts.givenSd().isPresent()) {
+        return Reading.super.resampled(wanted);
+      }
+      int count = drawCount();
+      double[][] both =
+          rowsIn(recentBoth, 2 * count)
+              .get(wanted, missing -> influence().orElseThrow().resampledSdAndErrors(missing));
+      return new Resampled(
+          Vectors.matrix(both.length, j -> Arrays.copyOfRange(both[j], count, 2 * count)),
+          Vectors.matrix(both.length, j -> Arrays.copyOf(both[j], count)));
     }
 
     @Override

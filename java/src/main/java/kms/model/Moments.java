@@ -69,6 +69,9 @@ public interface Moments {
     return out.toArray(double[][]::new);
   }
 
+  /** G, and each resample's own σ over the sample's. */
+  record Resampled(double[][] draws, double[][] sd) {}
+
   /** The moments at one θ, for one thread. What is costly is computed on first use. */
   interface Reading {
     /** Returns where the moments were evaluated. */
@@ -149,6 +152,13 @@ public interface Moments {
     /** Returns {@link #resampledSd()} for some moments, as {@link #draws(BitSet)} does. */
     default double[][] resampledSd(BitSet wanted) {
       return resampledSd();
+    }
+
+    /**
+     * Returns both {@link #draws(BitSet)} and {@link #resampledSd(BitSet)}, which may share work.
+     */
+    default Resampled resampled(BitSet wanted) {
+      return new Resampled(draws(wanted), resampledSd(wanted));
     }
 
     /** Returns one column of {@link #resampledSd()}. */

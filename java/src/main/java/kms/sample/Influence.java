@@ -13,6 +13,7 @@ import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.sample.design.SamplingDesign;
 import kms.tasks.Lazy;
+import org.hipparchus.util.MathArrays;
 
 /**
  * What each unit contributes to each moment's sampling error. That tells how far the error is from
@@ -218,17 +219,25 @@ public final class Influence {
 
   /** Returns the same for some moments, with null rows for the others. */
   public double[][] resampledSd(BitSet wanted) {
-    return resampledSd(sample::partSums, wanted.stream().toArray());
+    return resampledSd(sample::partSums, wanted.stream().toArray(), false);
   }
 
   /** Returns one column of {@link #resampledSd()}. */
   public double[] resampledSd(int b) {
     return Vectors.transpose(
-        resampledSd(sample.partSumsOf(b)::of, IntStream.range(0, count).toArray()))[0];
+        resampledSd(sample.partSumsOf(b)::of, IntStream.range(0, count).toArray(), false))[0];
+  }
+
+  /**
+   * Returns {@link #resampledSd(BitSet)} with each row followed by the resamples' errors, in
+   * standard errors. Where every unit is one row, they come from the same sums.
+   */
+  public double[][] resampledSdAndErrors(BitSet wanted) {
+    return resampledSd(sample::partSums, wanted.stream().toArray(), true);
   }
 
   private double[][] resampledSd(
-      Function<List<ResampledSums.Group>, double[][]> sums, int[] moments) {
+      Function<List<ResampledSums.Group>, double[][]> sums, int[] moments, boolean withErrors) {
     double[][] out = new double[count][];
     List<Column> batch = new ArrayList<>();
     long held = 0;
@@ -236,9 +245,14 @@ public final class Influence {
       batch.add(standardised(moments[i]));
       held += (long) terms() * batch.get(batch.size() - 1).units().length;
       if (held >= TERMS_HELD || i == moments.length - 1) {
-        double[][] ratios = resampledSd(sums, batch);
-        for (int k = 0; k < ratios.length; k++) {
-          out[moments[i + 1 - ratios.length + k]] = ratios[k];
+        double[][] resampled = sums.apply(groups(batch));
+        for (int k = 0; k < batch.size(); k++) {
+          double[] totals = resampled[terms() * k];
+          double expected = batch.get(k).mean() * everyPart.length;
+          out[moments[i + 1 - batch.size() + k]] =
+              MathArrays.concatenate(
+                  ratios(resampled, terms() * k, batch.get(k).elsewhere()),
+                  Vectors.of(withErrors ? totals.length : 0, b -> totals[b] - expected));
         }
         batch.clear();
         held = 0;
@@ -247,8 +261,7 @@ public final class Influence {
     return out;
   }
 
-  private double[][] resampledSd(
-      Function<List<ResampledSums.Group>, double[][]> sums, List<Column> batch) {
+  private List<ResampledSums.Group> groups(List<Column> batch) {
     double[] sizes = sample.partSizes();
     List<ResampledSums.Group> groups = new ArrayList<>();
     for (Column column : batch) {
@@ -262,9 +275,7 @@ public final class Influence {
     if (!sample.units().arePlain()) {
       join(groups, everyPart, sizes, product(sizes, sizes));
     }
-    double[][] resampled = sums.apply(groups);
-    return Vectors.matrix(
-        batch.size(), i -> ratios(resampled, terms() * i, batch.get(i).elsewhere()));
+    return groups;
   }
 
   /** Where every unit is one row, the products with the sizes are the totals themselves. */

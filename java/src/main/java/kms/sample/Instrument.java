@@ -1,6 +1,7 @@
 package kms.sample;
 
 import java.util.Arrays;
+import java.util.List;
 import kms.lp.Vectors;
 
 /**
@@ -8,6 +9,9 @@ import kms.lp.Vectors;
  * as its cell is large, and is never stored for every row.
  */
 public final class Instrument {
+  /** Rows of a column that stay in the second-level cache. */
+  private static final int RUN = 1 << 15;
+
   private final SamplingUnits sample;
   private final int[] rows;
   private final double[] values;
@@ -58,20 +62,42 @@ public final class Instrument {
   }
 
   /** Returns the weighted sum of its product with a column, in each of its {@link #units}. */
-  double[] totals(double[] column, int offset) {
+  double[] totals(double[] column) {
     double[] totals = new double[units.length + 1];
-    for (int i = 0; i < rows.length; i++) {
-      totals[places[i]] += weighted[i] * column[offset + rows[i]];
+    addTo(totals, column, 0, 0, rows.length);
+    return totals;
+  }
+
+  /** Adds some of its rows, given a column's values from one row on. */
+  private void addTo(double[] totals, double[] run, int first, int from, int to) {
+    for (int i = from; i < to; i++) {
+      totals[places[i]] += weighted[i] * run[rows[i] - first];
+    }
+  }
+
+  /**
+   * Does the same for several instruments, with the column at an offset of an array. Their rows are
+   * scattered, so a run of the column is copied into the cache for all of them.
+   */
+  static double[][] totals(List<Instrument> all, double[] column, int offset) {
+    double[][] totals = Vectors.matrix(all.size(), l -> new double[all.get(l).units.length + 1]);
+    int[] done = new int[all.size()];
+    int length = all.get(0).sample.rows();
+    double[] run = new double[Math.min(RUN, length)];
+    for (int first = 0; first < length; first += RUN) {
+      System.arraycopy(column, offset + first, run, 0, Math.min(RUN, length - first));
+      for (int l = 0; l < done.length; l++) {
+        int found = Arrays.binarySearch(all.get(l).rows, first + RUN);
+        int end = found < 0 ? ~found : found;
+        all.get(l).addTo(totals[l], run, first, done[l], end);
+        done[l] = end;
+      }
     }
     return totals;
   }
 
-  /** Summarises its product with the column that starts at an offset of an array. */
-  Summary summary(double[] column, int offset) {
-    if (!sample.areIndependent()) {
-      return sample.summary(times(Arrays.copyOfRange(column, offset, offset + sample.rows())), 0);
-    }
-    double[] totals = totals(column, offset);
+  /** Summarises its product with a column, given those totals, which it overwrites. */
+  Summary summary(double[] totals) {
     double mean = Sums.sum(totals, 0, units.length, 0) / sample.rows();
     centre(totals, mean);
     if (outside == 0) {

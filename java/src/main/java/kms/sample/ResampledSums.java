@@ -47,15 +47,18 @@ final class ResampledSums {
   private interface Block {
     int width();
 
-    void read(int unit, double[] out);
+    /** Fills a tile's first rows with the weights of some units. */
+    void read(int[] units, double[][] tile);
   }
 
   /** Any weights, with a row for each resample. */
   private record Reals(int width, double[][] weights) implements Block {
     @Override
-    public void read(int unit, double[] out) {
+    public void read(int[] units, double[][] tile) {
       for (int b = 0; b < width; b++) {
-        out[b] = weights[b][unit];
+        for (int i = 0; i < units.length; i++) {
+          tile[i][b] = weights[b][units[i]];
+        }
       }
     }
   }
@@ -63,13 +66,21 @@ final class ResampledSums {
   /** Counts, unit by unit. Only resamples given by hand can need the high bytes. */
   private record Bytes(int width, byte[] low, Optional<byte[]> high) implements Block {
     @Override
-    public void read(int unit, double[] out) {
-      int from = unit * width;
-      for (int b = 0; b < width; b++) {
-        out[b] = BYTE_VALUES[low[from + b] & 0xFF];
+    public void read(int[] units, double[][] tile) {
+      // A cell's units are scattered. Copying them first lets their cache misses overlap.
+      byte[] near = new byte[units.length * width];
+      for (int i = 0; i < units.length; i++) {
+        System.arraycopy(low, units[i] * width, near, i * width, width);
       }
-      for (int b = 0; high.isPresent() && b < width; b++) {
-        out[b] += (high.get()[from + b] & 0xFF) << Byte.SIZE;
+      for (int i = 0; i < units.length; i++) {
+        double[] out = tile[i];
+        int from = i * width;
+        for (int b = 0; b < out.length; b++) {
+          out[b] = BYTE_VALUES[near[from + b] & 0xFF];
+        }
+        for (int b = 0; high.isPresent() && b < width; b++) {
+          out[b] += (high.get()[units[i] * width + b] & 0xFF) << Byte.SIZE;
+        }
       }
     }
   }
@@ -184,9 +195,7 @@ final class ResampledSums {
     for (int start = 0; start < group.units().length; start += TILE) {
       tasks.check();
       int height = Math.min(TILE, group.units().length - start);
-      for (int i = 0; i < height; i++) {
-        block.read(group.units()[start + i], tile[i]);
-      }
+      block.read(Arrays.copyOfRange(group.units(), start, start + height), tile);
       for (int j = 0; j < sums.length; j++) {
         double[] column = group.columns()[j];
         double shift = group.shifts()[j];

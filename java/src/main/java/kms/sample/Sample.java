@@ -72,14 +72,25 @@ public class Sample {
     int rows = units.rows();
     int columns = values.length / rows;
     Summary[] out = new Summary[columns * momentsPerColumn()];
-    // Column by column, since the cells' scattered rows then stay in the cache.
     for (int k = 0; k < columns; k++) {
-      for (int l = 0; l < momentsPerColumn(); l++) {
-        out[l * columns + k] =
-            instruments.isEmpty()
-                ? units.summary(values, k * rows)
-                : instruments.get(l).summary(values, k * rows);
+      Summary[] own = summarize(values, k * rows);
+      for (int l = 0; l < own.length; l++) {
+        out[l * columns + k] = own[l];
       }
+    }
+    return out;
+  }
+
+  private Summary[] summarize(double[] values, int offset) {
+    Summary[] out = new Summary[momentsPerColumn()];
+    if (instruments.isEmpty()) {
+      out[0] = units.summary(values, offset);
+    } else if (units.areIndependent()) {
+      double[][] totals = Instrument.totals(instruments, values, offset);
+      Arrays.setAll(out, l -> instruments.get(l).summary(totals[l]));
+    } else {
+      double[] column = Arrays.copyOfRange(values, offset, offset + units.rows());
+      Arrays.setAll(out, l -> units.summary(instruments.get(l).times(column), 0));
     }
     return out;
   }
@@ -167,7 +178,7 @@ public class Sample {
       int[] used = any ? factor.units() : new int[0];
       double[][] totals = new double[columns.length][];
       for (int k = 0; k < totals.length; k++) {
-        totals[k] = wanted.test(first + k) ? factor.totals(columns[k], 0) : new double[used.length];
+        totals[k] = wanted.test(first + k) ? factor.totals(columns[k]) : new double[used.length];
         remainders[first + k] = Sums.sum(totals[k], 0, totals[k].length, 0) / units.rows();
       }
       groups.add(new Group(used, totals, new double[totals.length]));
@@ -253,7 +264,7 @@ public class Sample {
           double[] column = columns[j % columns.length];
           if (!instruments.isEmpty()) {
             Instrument z = instruments.get(j / columns.length);
-            double[] totals = z.totals(column, 0);
+            double[] totals = z.totals(column);
             double mean = Sums.sum(totals, 0, totals.length, 0) / units.rows();
             return new Influence.Column(z.units(), totals, mean, 0);
           }

@@ -87,7 +87,7 @@ public final class SamplingUnits {
   }
 
   /** Returns whether the units are independent rows, all of one weight. */
-  boolean arePlain() {
+  public boolean arePlain() {
     return unitOf.length == 0 && weights.length == 0 && areIndependent();
   }
 

@@ -65,8 +65,9 @@ public final class StudentizedMoments extends DerivedMoments {
       if (isSeparable()) {
         return draws();
       }
-      double[][] plain = base.draws(wanted);
-      double[][] sd = base.resampledSd(wanted);
+      Resampled both = base.resampled(wanted);
+      double[][] plain = both.draws();
+      double[][] sd = both.sd();
       return Vectors.matrix(sd.length, j -> wanted.get(j) ? divided(plain[j], sd[j]) : plain[j]);
     }
 
