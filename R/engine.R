@@ -209,6 +209,7 @@ send_resamples <- function(handle, resamples) {
 serve <- function(handle, start, closures, pool, report) {
   if (length(closures) > 0 && !is.null(pool)) {
     with_workers(pool, closures, function() {
+      tell(handle, "setProcesses", length(pool$nodes))
       start()
       serve_by_workers(handle, pool, report)
     })

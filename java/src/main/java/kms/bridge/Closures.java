@@ -5,6 +5,7 @@ import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.IntFunction;
 import kms.model.Linearization;
 import kms.model.MomentMatrix;
 import kms.model.RecentValues;
@@ -34,7 +35,10 @@ record Closures(Mailbox mailbox, Workers workers) {
 
   /** Presents a closure that returns a matrix of so many numbers. */
   MomentMatrix matrix(int closure, long size) {
-    VectorFunction values = new RecentValues(inBatches(closure, MOST_MATRICES));
+    // It must not depend on the number of R processes, or the results' last digits would.
+    int batch = (int) Math.max(1, Math.min(MOST_MATRICES, NUMBERS_AT_ONCE / size));
+    VectorFunction values =
+        new RecentValues(inBatches(closure, MOST_MATRICES), () -> Math.min(batch, mailbox.idle()));
     return new MomentMatrix() {
       @Override
       public double[] at(double[] theta) {
@@ -42,20 +46,19 @@ record Closures(Mailbox mailbox, Workers workers) {
       }
 
       @Override
-      public double[][] atEach(double[][] thetas) {
-        return values.values(thetas);
+      public double[][] atEach(double[][] thetas, IntFunction<double[][]> likely) {
+        return values.values(thetas, likely);
       }
 
       @Override
       public int batchSize() {
-        // It must not depend on the number of R processes, or the results' last digits would.
-        return (int) Math.max(1, Math.min(MOST_MATRICES, NUMBERS_AT_ONCE / size));
+        return batch;
       }
     };
   }
 
   VectorFunction function(int closure) {
-    return new RecentValues(inBatches(closure, 1));
+    return new RecentValues(inBatches(closure, 1), mailbox::idle);
   }
 
   /**

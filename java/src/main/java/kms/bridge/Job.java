@@ -45,6 +45,11 @@ public final class Job {
     inputs.addResamples(numbers, size);
   }
 
+  /** Says how many R processes will answer the requests. */
+  public void setProcesses(int count) {
+    mailbox.setProcesses(count);
+  }
+
   /** Starts the computation that the JSON of a {@link Spec} describes, on a thread of its own. */
   public void start(String text) {
     Spec spec = Spec.read(text);

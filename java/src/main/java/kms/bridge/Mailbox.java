@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 import kms.search.Workers;
@@ -37,8 +38,19 @@ final class Mailbox {
   }
 
   private final Queue<Request> requests = new LinkedBlockingQueue<>();
+  private final AtomicInteger openPoints = new AtomicInteger();
+  private volatile int processes = 1;
   private volatile Thread server;
   private volatile boolean closed;
+
+  void setProcesses(int count) {
+    processes = count;
+  }
+
+  /** Returns how many R processes have no point to work on. */
+  int idle() {
+    return processes - openPoints.get();
+  }
 
   /**
    * Waits for R to call a closure at each point of each batch, and returns each batch's values end
@@ -46,6 +58,8 @@ final class Mailbox {
    */
   List<double[]> call(int closure, List<double[][]> batches, Workers workers) {
     List<Request> posted = new ArrayList<>();
+    int count = batches.stream().mapToInt(points -> points.length).sum();
+    openPoints.addAndGet(count);
     batches.forEach(points -> posted.add(post(closure, points)));
     List<double[]> answers = new ArrayList<>();
     try {
@@ -54,6 +68,8 @@ final class Mailbox {
       // The time that is left is for checking the result.
       requests.removeAll(posted);
       throw e;
+    } finally {
+      openPoints.addAndGet(-count);
     }
     return answers;
   }
@@ -65,9 +81,10 @@ final class Mailbox {
     return request;
   }
 
-  private static double[] answerTo(Request request, Workers workers) {
+  private double[] answerTo(Request request, Workers workers) {
     workers.check();
-    for (boolean spin = true;
+    // Worker processes answer too slowly for a spin to catch them, and need the core.
+    for (boolean spin = processes == 1;
         !await(() -> request.answer != null, spin, PARK_NANOS);
         spin = false) {
       workers.check();
@@ -78,7 +95,10 @@ final class Mailbox {
   /** Returns the next request, or null if none comes in time or the mailbox is closed. */
   Request next(boolean patiently) {
     server = Thread.currentThread();
-    await(() -> closed || !requests.isEmpty(), patiently, patiently ? PARK_NANOS : COMPANY_NANOS);
+    await(
+        () -> closed || !requests.isEmpty(),
+        patiently && processes == 1,
+        patiently ? PARK_NANOS : COMPANY_NANOS);
     return closed ? null : requests.poll();
   }
 

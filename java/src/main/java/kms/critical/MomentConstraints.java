@@ -12,6 +12,12 @@ import kms.space.Polytope;
 
 /** The studentised moments as the rows of a search, with a count of where they were undefined. */
 public class MomentConstraints implements Constraints {
+  /** At this cost the search is already at its shortest, and `effort` can still lengthen it. */
+  private static final double MOST_COST = 25;
+
+  /** Numbers in the rows' Hessians, of which each local search has a copy: 8 MB. */
+  private static final int MOST_IN_HESSIANS = 1 << 20;
+
   private final Moments moments;
   private final Layout layout;
   private final Polytope space;
@@ -37,7 +43,8 @@ public class MomentConstraints implements Constraints {
   }
 
   private static double[][][] flatIfCostly(Moments moments, Layout layout, int d) {
-    boolean costly = moments.callCost() > 1 && Heuristic.ROW_HESSIANS.isUsed();
+    boolean fits = (long) layout.rows() * d * d <= MOST_IN_HESSIANS;
+    boolean costly = moments.callCost() > 1 && fits && Heuristic.ROW_HESSIANS.isUsed();
     return new double[costly ? layout.rows() : 0][d][d];
   }
 
@@ -94,7 +101,7 @@ public class MomentConstraints implements Constraints {
 
   @Override
   public double callCost() {
-    return moments.callCost();
+    return Math.min(MOST_COST, moments.callCost());
   }
 
   private MomentPoint point(Moments.Reading reading) {

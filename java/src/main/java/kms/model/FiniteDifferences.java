@@ -92,11 +92,7 @@ public final class FiniteDifferences implements SmoothFunction {
   public double[][] roughJacobian(double[] theta, double[] value) {
     double[][] out = new double[value.length][lower.length];
     List<Stencil> stencils = stencils(0, theta);
-    double[][] points = new double[stencils.size()][];
-    for (int s = 0; s < points.length; s++) {
-      points[s] = theta.clone();
-      points[s][stencils.get(s).coordinate] = stencils.get(s).first;
-    }
+    double[][] points = roughPoints(theta);
     double[][] around = function.values(points);
     for (int s = 0; s < points.length; s++) {
       Stencil stencil = stencils.get(s);
@@ -109,6 +105,17 @@ public final class FiniteDifferences implements SmoothFunction {
       }
     }
     return out;
+  }
+
+  /** Returns the points at which {@link #roughJacobian} calls the function. */
+  double[][] roughPoints(double[] theta) {
+    List<Stencil> stencils = stencils(0, theta);
+    double[][] points = new double[stencils.size()][];
+    for (int s = 0; s < points.length; s++) {
+      points[s] = theta.clone();
+      points[s][stencils.get(s).coordinate] = stencils.get(s).first;
+    }
+    return points;
   }
 
   /** Returns the first step that is tried along each coordinate. */

@@ -20,6 +20,9 @@ import kms.space.Polytope;
 
 /** Moments that are not separable: σ, D and G are found again at each θ from the same resamples. */
 public final class GeneralMoments implements Moments {
+  /** A matrix of so many numbers takes several milliseconds, and counts as one call. */
+  private static final double CALL = 400_000;
+
   /**
    * A model and its data.
    *
@@ -38,6 +41,10 @@ public final class GeneralMoments implements Moments {
       Polytope space) {
     private double[] argument(double[] theta) {
       return firstStage.map(stage -> join(theta, stage.estimate())).orElse(theta);
+    }
+
+    private double[][] arguments(double[][] thetas) {
+      return Vectors.matrix(thetas.length, i -> argument(thetas[i]));
     }
   }
 
@@ -122,9 +129,19 @@ public final class GeneralMoments implements Moments {
   }
 
   @Override
+  public double callCost() {
+    return Math.max(1, (double) sample.units().rows() * parts.columns() / CALL);
+  }
+
+  @Override
   public Reading[] read(Need need, double[]... thetas) {
+    Need ahead = parts.gradient().isPresent() ? Need.VALUES : need;
     double[][] values =
-        parts.matrix().atEach(Vectors.matrix(thetas.length, i -> parts.argument(thetas[i])));
+        parts
+            .matrix()
+            .atEach(
+                parts.arguments(thetas),
+                most -> parts.arguments(differences.likely(ahead, thetas[0], most)));
     Reading[] out = new Reading[thetas.length];
     Arrays.setAll(out, i -> new At(thetas[i], values[i]));
     return out;

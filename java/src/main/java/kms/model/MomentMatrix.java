@@ -1,6 +1,7 @@
 package kms.model;
 
 import java.util.Arrays;
+import java.util.function.IntFunction;
 
 /** Moments that are not separable: m(W, θ) for every observation. Many threads may call it. */
 @FunctionalInterface
@@ -8,8 +9,8 @@ public interface MomentMatrix {
   /** Returns the n × J values at θ, one column after another. */
   double[] at(double[] theta);
 
-  /** Returns the values at several points, which some matrices can compute side by side. */
-  default double[][] atEach(double[][] thetas) {
+  /** Returns the values at several points, as {@link VectorFunction#values} does. */
+  default double[][] atEach(double[][] thetas, IntFunction<double[][]> likely) {
     return Arrays.stream(thetas).map(this::at).toArray(double[][]::new);
   }
 

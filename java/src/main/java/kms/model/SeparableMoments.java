@@ -126,7 +126,8 @@ public final class SeparableMoments implements Moments {
       Linearization[] at = smooth.linearize(thetas);
       Arrays.setAll(out, i -> new At(thetas[i], ratios(at[i].value()), slopes(at[i].jacobian())));
     } else {
-      double[][] ratios = ratios(thetas);
+      double[][] values = g.values(thetas, most -> differences.likely(need, thetas[0], most));
+      double[][] ratios = Vectors.matrix(values.length, i -> ratios(values[i]));
       double[][][] slopes =
           need == Need.SLOPES
               ? new FiniteDifferences(this::ratios, space).jacobians(thetas, ratios)

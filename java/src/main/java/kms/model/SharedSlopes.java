@@ -30,6 +30,13 @@ public final class SharedSlopes {
     return calls;
   }
 
+  /** Returns the first few points that a reading's slopes would take, if it may want them. */
+  double[][] likely(Moments.Need need, double[] theta, int most) {
+    return Arrays.stream(new FiniteDifferences(function, space).roughPoints(theta))
+        .limit(need == Moments.Need.PERHAPS_SLOPES ? most : 0)
+        .toArray(double[][]::new);
+  }
+
   /** Returns the slopes at a point where the function has a value. */
   public At at(double[] theta, double[] value) {
     return kept.at(theta, 3L * theta.length * value.length, () -> new At(theta, value));

@@ -17,13 +17,20 @@ public record Search(
     return logs.get(0).problem();
   }
 
-  /** Takes a step of each log's search, by its index, and then pauses its bound. */
-  public void forEach(IntConsumer step) {
+  /**
+   * Takes a step of each log's search, by its index, and then pauses its bound. Other work may
+   * share the threads.
+   */
+  public void forEach(IntConsumer step, Runnable... meanwhile) {
     workers.forEach(
-        logs.size(),
+        logs.size() + meanwhile.length,
         i -> {
-          step.accept(i);
-          logs.get(i).problem().bound().pause();
+          if (i < logs.size()) {
+            step.accept(i);
+            logs.get(i).problem().bound().pause();
+          } else {
+            meanwhile[i - logs.size()].run();
+          }
         });
   }
 }

@@ -25,9 +25,6 @@ public final class GameMoments implements SmoothFunction {
   /** Draws times firms that count as one call of a cheap model when a search is budgeted. */
   private static final double CALL = 5000;
 
-  /** At this cost the search is already at its shortest, and `effort` can still lengthen it. */
-  private static final double MOST_COST = 25;
-
   /**
    * What the moments sum.
    *
@@ -66,7 +63,7 @@ public final class GameMoments implements SmoothFunction {
 
   @Override
   public double callCost() {
-    return Math.max(1, Math.min(MOST_COST, allDraws * markets.firms() / CALL));
+    return Math.max(1, allDraws * markets.firms() / CALL);
   }
 
   @Override

@@ -131,9 +131,10 @@ public final class MultiStart {
 
   private void ascendFromMinima() {
     evaluateStarts();
-    each(end -> end.ascendFrom(rows.minima()));
+    List<StartPoint> first = rows.minima();
+    // The look for more minima takes the threads that the slowest ascent leaves idle.
+    each(end -> end.ascendFrom(first), rows::explore);
     search.workers().report(0.1);
-    rows.explore();
     each(end -> end.ascendFrom(rows.minima()));
     search.workers().report(0.2);
   }
@@ -168,11 +169,12 @@ public final class MultiStart {
     each(end -> end.consider(news));
   }
 
-  private void each(Consumer<EndSearch> step) {
+  private void each(Consumer<EndSearch> step, Runnable... meanwhile) {
     search.forEach(
         i -> {
           step.accept(ends.get(i));
           ends.get(i).pause();
-        });
+        },
+        meanwhile);
   }
 }
