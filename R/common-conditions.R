@@ -60,7 +60,10 @@ describe_theta <- function(theta) {
   sprintf("theta = (%s)", enumerate(paste(names(theta), "=", number_text(theta, 6)), 12))
 }
 
+big_number <- function(x) {
+  format(x, big.mark = ",", decimal.mark = ".", scientific = FALSE)
+}
+
 count_of <- function(n, noun, plural = paste0(noun, "s")) {
-  number <- format(n, big.mark = ",", decimal.mark = ".", scientific = FALSE)
-  paste(number, if (n == 1) noun else plural)
+  paste(big_number(n), if (n == 1) noun else plural)
 }

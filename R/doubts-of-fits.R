@@ -119,8 +119,10 @@ describe_closest <- function(fit) {
   h <- tested_moments(fit, row)[violated]
   statistic <- method_of(fit)$statistic
   value <- fit$endpoints$critical_value[[row]] + fit$endpoints$max_violation[[row]]
+  worst <- utils::head(fit$moments$meaning[violated], 3)
   sprintf(
-    "The closest point, %s, violates %s%s against a critical value of %.2f.",
+    "%sThe closest point, %s, violates %s%s against a critical value of %.2f.",
+    if (length(worst) > 0) sprintf("At best, %s. ", paste(worst, collapse = "; ")) else "",
     describe_theta(end_theta(fit, row)),
     enumerate(sprintf("`%s` (%.2f)", fit$moments$name[violated], h)),
     if (is.null(statistic)) "" else sprintf(", a %s of %.2f,", statistic, value),

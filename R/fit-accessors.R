@@ -29,7 +29,7 @@
 #'     that improved an end, and a sample of the others among each end's first 4,000. Beyond
 #'     those, `evaluation` gives only the order of the points.}
 #'   \item{`moments`}{A data frame of each moment's `name`, and whether it is an `equality` or was
-#'     `dropped`.}
+#'     `dropped`. A game's also has the `meaning` of a violation, in words.}
 #'   \item{`undefined`}{`NULL`, or how often and where the model was not finite.}
 #'   \item{`n`, `clusters`, `B`, `failed_resamples`}{Counts. `clusters` is `NULL` without them, and
 #'     `B` leaves out the resamples that failed.}

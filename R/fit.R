@@ -165,6 +165,7 @@ new_fit <- function(result, problem) {
     ),
     class = "kms_ci"
   )
+  fit$moments$meaning <- problem$model$meanings
   fit$doubts <- c(
     character(), sample$doubts, diagnosed_doubts(result, problem, fit),
     unless_out_of_time(result, doubts_at_ends(problem, ends, result$studentized)),

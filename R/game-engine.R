@@ -37,6 +37,7 @@ game_on_markets <- function(game, data, options) {
     game$lower, game$upper, equalities = NULL, pairs = moments$pairs
   )
   model$assumed <- competition_signs(game)
+  model$meanings <- moments$meanings
   if ("event_size" %in% method_of(options)$takes) {
     model$event_size <- moments$event_size
   }
@@ -90,6 +91,10 @@ game_moments <- function(game, markets, sums) {
   quantities <- lapply(sums, `[[`, "quantities")
   list(
     rows = cbind(named("upper", noise$rows), named("lower", -noise$rows), reference),
+    meanings = c(
+      vapply(sums, violation_in_words, "", "more"), vapply(sums, violation_in_words, "", "less"),
+      if (!is.null(reference)) "a probit predicts the outcomes better than the game can"
+    ),
     pairs = matrix(seq_len(2 * length(sums)), ncol = 2),
     event_size = c(rep(noise$event_size, 2), if (!is.null(reference)) least_own_spread),
     arrays = list(
@@ -102,4 +107,18 @@ game_moments <- function(game, markets, sums) {
       game_draws = game$draws * pmax(1, markets$counts)
     )
   )
+}
+
+# What it means that a sum is "more" than its upper bound, or "less" than its lower one.
+violation_in_words <- function(sum, side) {
+  entrants <- sum$event == "entrants"
+  event <- sub("^(at least [0-9]+)$", "\\1 firms enter", sum$event)
+  event <- sub("^(outcome .*)", "the \\1 occurs", event)
+  subject <- if (entrants) "the number of entrants" else paste("the chance that", event)
+  how <- if (sum$instrument != "1") {
+    sprintf("rises %s with `%s`", side, sum$instrument)
+  } else {
+    c(more = "is higher", less = "is lower")[[side]]
+  }
+  paste(subject, how, "than the game allows")
 }

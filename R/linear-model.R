@@ -12,10 +12,6 @@ is_wide <- function(model) {
   length(model$lower) > size_limits$parameters
 }
 
-big_number <- function(x) {
-  format(x, big.mark = ",", scientific = FALSE)
-}
-
 # A numeric matrix, which stays sparse only if the search will never see it.
 check_coefficients <- function(x, name) {
   if (inherits(x, "Matrix")) {
@@ -148,7 +144,7 @@ with_slopes <- function(model) {
 print_linear_model <- function(x, ...) {
   known <- c(
     if (!is.null(x[["b"]])) count_of(length(x[["b"]]), "linear restriction"),
-    if (!is.null(x$b_eq)) paste(length(x$b_eq), "known", equality_noun(length(x$b_eq)))
+    if (!is.null(x$b_eq)) count_of(length(x$b_eq), "known equality", "known equalities")
   )
   parts <- c(count_of(ncol(x$g), "parameter"), count_of(nrow(x$g), "moment"), known)
   cat(sprintf("Linear moment model with %s\n\n", toString(parts)))
@@ -158,8 +154,4 @@ print_linear_model <- function(x, ...) {
     cat(sprintf("and %s more\n", big_number(length(x$lower) - shown)))
   }
   invisible(x)
-}
-
-equality_noun <- function(count) {
-  if (count == 1) "equality" else "equalities"
 }

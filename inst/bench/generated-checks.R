@@ -61,6 +61,19 @@ test_agrees <- function(case, form, ends, margin) {
   all(t(rejects) == c(TRUE, TRUE, FALSE, FALSE))
 }
 
+# Whether a case's test agrees with its interval in one form, under a maximum over the parameters.
+# NA if the method refuses that form, or warns.
+agrees_at_kink <- function(case) {
+  case <- models$with_kink(case)
+  form <- sample(models$generated_forms(case), 1)[[1]]
+  run <- observe(kms_ci, case, form, parm = case$parm)
+  if (is.null(run$value) || run$warnings != "") {
+    return(NA)
+  }
+  case$ends <- c(run$value$intervals)
+  test_agrees(case, form, case$ends, 2 * models$generated_scale(case))
+}
+
 # A region spans the interval where both project one set. Otherwise it is not much shorter.
 region_agrees <- function(case, form, ends, margin) {
   outline <- observe(kms_region, case, form)$value$outline

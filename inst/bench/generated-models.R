@@ -42,10 +42,16 @@ generated_case <- function(number) {
   room <- function() (reach + 3) * 10^stats::runif(d, 0, 2)
   case$lower <- stats::setNames(unlink(centre - room()) * case$unit, letters[seq_len(d)])
   case$upper <- unlink(centre + room()) * case$unit
-  case$means <- drop(case$slopes %*% centre)
+  case[c("centre", "means", "kink")] <- list(centre, drop(case$slopes %*% centre), 0)
   case$sampled <- designs$generated_designs[[case$design]](case$n, error_shapes[[case$errors]])
   case$data <- generated_data(case)
   case
+}
+
+# The same case with means that are known less well, the farther any other parameter is from its
+# true value. That maximum gives the set a peak for each of them, and its ends are no longer known.
+with_kink <- function(case) {
+  utils::modifyList(case, list(half = max(case$half, 0.05), kink = 0.3, ends = NULL))
 }
 
 generated_data <- function(case) {
@@ -96,21 +102,25 @@ generated_estimates <- function(case, transform) {
 # A list of forms, each a list of arguments for kms_ci(), kms_test() or kms_region().
 generated_forms <- function(case) {
   data <- case$data
-  half <- case$half * case$outcome_unit
   link <- if (case$curved) sinh else identity
+  exact <- case$half == 0
+  half <- function(theta) {
+    others <- (link(theta / case$unit) - case$centre)[-case$parm]
+    (case$half + case$kink * max(0, abs(others))) * case$outcome_unit
+  }
   fitted <- function(theta) drop(case$slopes %*% link(theta / case$unit)) * case$outcome_unit
   # Equalities when the means are known exactly, and otherwise an inequality for either side.
-  sided <- function(x) if (half == 0) x else if (is.matrix(x)) cbind(x, -x) else c(x, -x)
-  g <- function(theta) sided(-fitted(theta)) - half
+  sided <- function(x) if (exact) x else if (is.matrix(x)) cbind(x, -x) else c(x, -x)
+  g <- function(theta) sided(-fitted(theta)) - half(theta)
   model <- function(..., columns = nrow(case$slopes)) {
-    equalities <- if (half == 0) seq_len(columns)
+    equalities <- if (exact) seq_len(columns)
     list(model = kms_model(..., lower = case$lower, upper = case$upper, equalities = equalities))
   }
   over_shares <- function(data, shares) data$y * data$seen / rep(shares, each = nrow(data))
   rows <- designs$sampled_rows(case, data)
   list(
     moments = c(rows, model(moments = function(theta, data) {
-      (sided(data$y - rep(fitted(theta), each = nrow(data))) - half) * c(data$seen)
+      (sided(data$y - rep(fitted(theta), each = nrow(data))) - half(theta)) * c(data$seen)
     })),
     rows = c(
       rows, model(function(data) sided(over_shares(data, weighted_means(data$seen, data))), g)
@@ -121,7 +131,9 @@ generated_forms <- function(case) {
       first_stage = function(data) weighted_means(cbind(data$z, data$seen), data)
     )),
     instruments = c(long_rows(case), model(
-      moments = function(theta, data) sided(cbind(data$y - fitted(theta)[data$cell])) - half,
+      moments = function(theta, data) {
+        sided(cbind(data$y - fitted(theta)[data$cell])) - half(theta)
+      },
       instruments = ~cell, columns = 1
     )),
     estimates = c(list(data = generated_estimates(case, sided)), model(g = g)),

@@ -3,8 +3,9 @@
 #   Rscript generated.R FOLDER [CASES] [PROCESSES] [METHOD]   # by default 2,000, 2 and all
 #
 # A case is one model, sampling design and method from generated-models.R, in two of its seven
-# forms. One in twelve also has an interval compared with its tests and its region. Each case is
-# saved in FOLDER, so the same command resumes. Use a new folder after changing kms.
+# forms. One in twelve also has an interval compared with its tests and its region, and with its
+# tests again after a maximum over the parameters is put into its moments. Each case is saved in
+# FOLDER, so the same command resumes. Use a new folder after changing kms.
 
 library(kms)
 bench <- new.env()
@@ -28,7 +29,11 @@ run_case <- function(number) {
   file <- file.path(folder, paste0(number, ".rds"))
   if (!file.exists(file)) {
     case <- bench$models$generated_case(number)
-    saveRDS(bench$examine_case(case, count = 2, invert = number %/% 80 %% 12 == 6), file)
+    invert <- number %/% 80 %% 12 == 6
+    table <- bench$examine_case(case, count = 2, invert = invert)
+    at_kink <- if (invert && case$d > 1) bench$agrees_at_kink(case) else NA
+    if (!is.null(table)) table$kink_agrees <- c(at_kink, NA)[seq_len(nrow(table))]
+    saveRDS(table, file)
   }
   readRDS(file)
 }
@@ -45,7 +50,7 @@ fits$warned <- grepl("kms_(?!empty|near_miss)", fits$warnings, perl = TRUE)
 fits$skewed <- fits$errors %in% c("exponential", "lognormal")
 
 fits$agrees <- fits$gap <= bench$form_tolerance & !fits$test_agrees %in% FALSE &
-  !fits$region_agrees %in% FALSE
+  !fits$region_agrees %in% FALSE & !fits$kink_agrees %in% FALSE
 
 summarise <- function(by) {
   groups <- split(fits, factor(fits[[by]], unique(fits[[by]])))
@@ -70,9 +75,8 @@ bench$print_markdown(data.frame(
   check.names = FALSE
 ))
 
-cat(sprintf(
-  "\nCompared: %d pairs of forms, %d intervals with tests, and %d with regions. These disagree:\n",
-  sum(!is.na(fits$gap)) / 2, sum(!is.na(fits$test_agrees)), sum(!is.na(fits$region_agrees))
-))
-shown <- c("number", "method", "design", "errors", "form", "gap", "test_agrees", "region_agrees")
+checks <- c("gap", "test_agrees", "region_agrees", "kink_agrees")
+compared <- colSums(!is.na(fits[checks])) / c(2, 1, 1, 1)
+cat("\nComparisons:", toString(paste(checks, compared)), "\nThese disagree:\n")
+shown <- c("number", "method", "design", "errors", "form", checks)
 print(fits[fits$agrees %in% FALSE, shown], digits = 2, row.names = FALSE)

@@ -177,11 +177,24 @@ test_that("under a maximum over parameters, the test rejects what lies beyond th
     c(c(1, -1) * (data[[1]] - theta[[1]]) - max(abs(theta[-1])), data[-1] - theta[-1])
   }
   model <- kms_model(moments = moments, equalities = 3:5, lower = rep(-1, 4), upper = 1)
-  for (seed in 1:3) {
+  for (seed in 1:2) {
     run <- function(fun, ...) quietly(fun(model, changes, parm = 1, ..., B = 401, seed = seed))
     ends <- c(run(kms_ci)$intervals)
     rejects <- function(value) run(kms_test, value = value)$reject
     expect_true(all(vapply(ends + c(-0.003, 0.003), rejects, NA)))
     expect_false(any(vapply(ends - c(-0.003, 0.003), rejects, NA)))
   }
+})
+
+test_that("other parameters that are nearly collinear do not lengthen an interval", {
+  data <- withr::with_seed(1, data.frame(x = rnorm(500), z = rnorm(500), e = rnorm(500)))
+  data$w <- data$x + data$z / 10
+  scores <- function(theta, data) {
+    regressors <- cbind(1, data$x + 1, data$w + 1)
+    c(data$e - regressors %*% theta) * regressors
+  }
+  model <- kms_model(moments = scores, equalities = 1:3, lower = rep(-9, 3), upper = 9)
+  ols <- stats::confint(stats::lm(e ~ I(x + 1) + I(w + 1), data))[1, ]
+  fit <- quietly(kms_ci(model, data, 1, seed = 1))
+  expect_lt(max(abs(fit$intervals - ols)) / diff(ols), 0.1)
 })

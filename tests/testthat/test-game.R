@@ -308,3 +308,17 @@ test_that("a firm without a row can be absent from a market", {
   wanted <- predict(two, towns, truth, "firm", draws = 8192)
   expect_equal(bounds$upper[, 1:2], wanted$upper, tolerance = 0.003)
 })
+
+test_that("a rejected game says in words what it cannot fit", {
+  long <- withr::with_seed(1, {
+    long <- expand.grid(firm = c("A", "B", "C"), market = 1:300)
+    long$size <- stats::rnorm(300)[long$market]
+    transform(long, enters = size + 2 * (firm == "B") - 1 > stats::rnorm(900))
+  })
+  game <- kms_game(enters ~ size, long, ~market, ~firm, "same", draws = 4)
+  expect_warning(
+    fit <- kms_ci(game, long, B = 201, seed = 1),
+    "the chance that B enters is higher than the game allows", class = "kms_empty"
+  )
+  expect_identical(unique(fit$endpoints$status), "empty")
+})

@@ -22,6 +22,16 @@ test_that("generated models agree across forms, and with their tests and regions
   expect_lt(mean(c(table$misses_lower, table$misses_upper)), 0.1)
 })
 
+test_that("under a maximum over the other parameters, generated tests and intervals agree", {
+  skip_on_cran()
+  withr::local_preserve_seed()
+  skip_if_not_installed("survey")
+  cases <- Filter(function(case) case$d == 3, lapply(8 * 0:19, generated$models$generated_case))
+  agrees <- vapply(utils::head(cases, 3), generated$agrees_at_kink, NA)
+  expect_gt(sum(!is.na(agrees)), 1)
+  expect_true(all(agrees, na.rm = TRUE))
+})
+
 test_that("a generated model's ends are those of a linear program on its population", {
   skip_if_not_installed("Rglpk")
   withr::local_preserve_seed()

@@ -75,3 +75,12 @@ test_that("bad arguments are refused by name", {
   fit$history <- fit$history[0, ]
   expect_error(plot(fit, "search"), "time_limit", class = "kms_error")
 })
+
+test_that("the plot of the moments puts the one that fits worst on top", {
+  empty <- rhombus_fit(model = rejected_model())
+  h <- empty$h[closest_end(empty), ]
+  text <- plotted_text(empty, "moments")
+  expect_identical(text[text %in% empty$moments$name], empty$moments$name[rev(order(-h))])
+  expect_true(all(c("at the closest point", "critical value") %in% text))
+  expect_true("at a lower" %in% plotted_text(fit, "moments"))
+})

@@ -228,3 +228,14 @@ test_that("later arguments reach kms_ci(), and a folder without them refuses the
   design$model$smooth <- TRUE
   expect_error(quick_study(design, 1, dir = dir), "`model`", class = "kms_settings_error")
 })
+
+test_that("a study and its folder of format 3 print, resume and join", {
+  dir <- withr::local_tempdir()
+  file.copy(list.files(test_path("fixtures", "study-3"), full.names = TRUE), dir)
+  old <- readRDS(test_path("fixtures", "simulation-3.rds"))
+  expect_identical(summary(old)$reps, 1L)
+  expect_silent(resumed <- quick_study(kms_design(8, 1000), 1:2, parm = 1, dir = dir))
+  expect_identical(resumed$times[1, ], old$times)
+  joined <- c(old, quick_study(kms_design(8, 1000), 2, parm = 1))
+  expect_identical(summary(joined)$reps, 2L)
+})

@@ -85,6 +85,25 @@ test_that("in two dimensions the search for A misses nothing that a grid finds",
   }
 })
 
+test_that("in eight dimensions the search reaches the A of a grid", {
+  # The moments see eight parameters through two indices, which a grid can cover.
+  resamples <- draw_resamples(80, 199)
+  case <- random_case(3, d = 2, count = 5)
+  data <- case$data + 0.3
+  read <- plain_reader(case$model, data, resamples)
+  expected <- spur_on_grid(read, grid_over(c(-1, -1), c(1, 1), 60))(read(case$theta))
+  model <- kms_model(
+    as.matrix, function(theta) case$model$g(colMeans(matrix(theta, 4))), rep(-1, 8), 1
+  )
+  result <- kms_test(
+    model, data, rep(unname(case$theta), each = 4), method = "spur", kappa = "paper",
+    resamples = resamples, seed = 1
+  )
+  # A grid is coarse, so its A can only be too high.
+  expect_gt(result$critical_value - expected[[2]], -0.02)
+  expect_lt(result$critical_value - expected[[2]], 0.2)
+})
+
 test_that("a resample in which a moment is constant does no harm", {
   data <- transform(bracket_data(60), rare = c(1, 1, numeric(58)))
   model <- kms_model(lower = -5, upper = 5, moments = function(theta, data) {

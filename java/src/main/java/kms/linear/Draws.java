@@ -2,12 +2,12 @@ package kms.linear;
 
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import kms.inference.diagnosis.Skewness;
 import kms.lp.Vectors;
 import kms.model.Dispersion;
 import kms.model.Estimates;
+import kms.model.derived.StudentMoments;
 import kms.run.Studentizing;
 
 /**
@@ -44,8 +44,8 @@ public record Draws(
       return new Draws(data, Optional.of(own), 1, Optional.empty());
     }
     if (rule == Studentizing.Rule.AUTO && rule.insists(worth.effective(), false)) {
-      long freedom = Math.max(1, Math.round(worth.effective() - 1));
-      double[] normal = Vectors.of(data.errors()[0].length, b -> normalSd(freedom, random));
+      double[] normal =
+          StudentMoments.normalSd(data.errors()[0].length, worth.effective() - 1, random);
       return new Draws(data, Optional.of(Vectors.matrix(data.sd().length, j -> normal)), 1, skewed);
     }
     return new Draws(data, Optional.empty(), worth.basis().effective(), skewed);
@@ -71,12 +71,5 @@ public record Draws(
         .or(() -> noise.influence().map(influence -> influence.shape(j).skewness()))
         .filter(Double::isFinite)
         .orElse(0.0);
-  }
-
-  /** Draws the σ that normal data would give, where a resample does not tell its own. */
-  private static double normalSd(long freedom, SplittableRandom random) {
-    return Math.sqrt(
-        DoubleStream.generate(random::nextGaussian).limit(freedom).map(z -> z * z).sum()
-            / (double) freedom);
   }
 }

@@ -16,14 +16,18 @@ public final class StudentMoments extends DerivedMoments {
   /** Draws a σ for each resample, with so many degrees of freedom. */
   public StudentMoments(Moments base, double freedom, SplittableRandom random) {
     super(base);
+    scales = normalSd(base.drawCount(), freedom, random);
+  }
+
+  /** Draws, so many times, the σ that normal data would give. */
+  public static double[] normalSd(int draws, double freedom, SplittableRandom random) {
     long terms = Math.max(1, Math.round(freedom));
-    scales =
-        Vectors.of(
-            base.drawCount(),
-            b ->
-                Math.sqrt(
-                    DoubleStream.generate(random::nextGaussian).limit(terms).map(z -> z * z).sum()
-                        / (double) terms));
+    return Vectors.of(
+        draws,
+        b ->
+            Math.sqrt(
+                DoubleStream.generate(random::nextGaussian).limit(terms).map(z -> z * z).sum()
+                    / (double) terms));
   }
 
   @Override
