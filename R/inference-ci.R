@@ -87,8 +87,9 @@
 #'   freedom, or a higher one for a `level` above 0.95. That matters below about 230 observations.
 #' @param rho How far calibration may move each parameter, in its own units times `sqrt(n)`: one
 #'   number, one for each, or a rule. `"paper"` is the published rule, which presumes that a unit of
-#'   a parameter moves the moments by about one standard deviation. `"auto"` scales it so that this
-#'   holds, and the result then does not depend on the parameters' units.
+#'   a parameter moves the moments by about one standard deviation. `"units"` scales it so that
+#'   this holds, and the result then does not depend on the parameters' units. `"auto"` also widens
+#'   it for parameters whose effects on the moments are nearly collinear.
 #' @param boundary Logical: does calibration respect the edges of the parameter space? With
 #'   `FALSE`, the linear tests leave the other parameters free of `lower`, `upper`, `A` and `b`.
 #' @param start A numeric vector, or a matrix with a row for each point, to try first. Or a fit,

@@ -45,7 +45,7 @@ check_kappa <- function(kappa) {
 }
 
 is_rho_rule <- function(rho) {
-  identical(rho, "auto") || identical(rho, "paper")
+  identical(rho, "auto") || identical(rho, "units") || identical(rho, "paper")
 }
 
 resolve_kappa <- function(kappa, n) {
@@ -62,7 +62,7 @@ resolve_rho <- function(rho, parameters) {
   if (is.null(rho) || is_rho_rule(rho)) {
     return(rho)
   }
-  rules <- "\"auto\", \"paper\", "
+  rules <- "\"auto\", \"units\", \"paper\", "
   check_per_parameter(rho, "rho", parameters, "not negative", function(x) x >= 0, rules)
 }
 

@@ -99,7 +99,8 @@ problem_job <- function(model, sample, kinds, space, options, gms = list(name = 
       method = list(
         name = options$method, level = options$level, side = options$side, gms = gms$name,
         jump = gms$jump, kappa = resolve_kappa(options$kappa, observed_units(sample)),
-        paperRho = identical(options$rho, "paper"), boundary = options$boundary,
+        rhoRule = if (is_rho_rule(options$rho)) options$rho else "auto",
+        boundary = options$boundary,
         studentize = studentize_rule(options),
         precision = if (sample$fixed_draws || options$precision == "held") {
           "fixed"

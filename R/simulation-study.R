@@ -101,6 +101,9 @@ with_early_defaults <- function(arguments, data) {
   early$B <- if ("B" %in% method$takes && !given_draws) usual_draws
   left_out <- vapply(arguments, function(x) is.null(x) || identical(x, NA), NA)
   arguments <- c(arguments[!left_out], early[!names(early) %in% names(arguments)[!left_out]])
+  if (identical(arguments$rho, "auto")) {
+    arguments$rho <- "units"
+  }
   arguments$control$overrule <- suspicions()
   arguments
 }

@@ -45,8 +45,9 @@ freedom, or a higher one for a \code{level} above 0.95. That matters below about
 
 \item{rho}{How far calibration may move each parameter, in its own units times \code{sqrt(n)}: one
 number, one for each, or a rule. \code{"paper"} is the published rule, which presumes that a unit of
-a parameter moves the moments by about one standard deviation. \code{"auto"} scales it so that this
-holds, and the result then does not depend on the parameters' units.}
+a parameter moves the moments by about one standard deviation. \code{"units"} scales it so that
+this holds, and the result then does not depend on the parameters' units. \code{"auto"} also widens
+it for parameters whose effects on the moments are nearly collinear.}
 
 \item{boundary}{Logical: does calibration respect the edges of the parameter space? With
 \code{FALSE}, the linear tests leave the other parameters free of \code{lower}, \code{upper}, \code{A} and \code{b}.}

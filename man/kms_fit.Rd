@@ -99,7 +99,7 @@ and whether the target has a pole there.}
 that improved an end, and a sample of the others among each end's first 4,000. Beyond
 those, \code{evaluation} gives only the order of the points.}
 \item{\code{moments}}{A data frame of each moment's \code{name}, and whether it is an \code{equality} or was
-\code{dropped}.}
+\code{dropped}. A game's also has the \code{meaning} of a violation, in words.}
 \item{\code{undefined}}{\code{NULL}, or how often and where the model was not finite.}
 \item{\code{n}, \code{clusters}, \code{B}, \code{failed_resamples}}{Counts. \code{clusters} is \code{NULL} without them, and
 \code{B} leaves out the resamples that failed.}

@@ -5,7 +5,7 @@
 #   Rscript game.R FILE scale      one interval on these markets, and on ten times as many
 #   Rscript game.R FILE coverage [REPLICATIONS]
 #   Rscript game.R FILE real       the real outcomes
-#   Rscript game.R FILE spur       a smaller game of them, by the method that allows it to be wrong
+#   Rscript game.R FILE spur       all 17 intervals on them, by the method that allows for misfit
 #
 # FILE is a CSV with a row for each market: `market`, the columns of `common` below, and for each
 # carrier `enters_AA`, `presence_AA`, `cost_AA` and so on.
@@ -136,19 +136,19 @@ coverage <- function(replications) {
 }
 
 real_outcomes <- function() {
-  games <- list(
-    game_of(real), game_of(real, market_shock = TRUE, model = update(formula, ~ . + carrier))
-  )
-  for (game in games) {
-    fit <- timed(kms_ci(game, real, "presence", seed = 1))
-    print(fit)
-    print(fit$theta[1, ])
-  }
+  print(timed(kms_ci(game_of(real), real, seed = 1)))
+  richer <- game_of(real, market_shock = TRUE, model = update(formula, ~ . + carrier))
+  fit <- timed(kms_ci(richer, real, "presence", seed = 1))
+  print(fit)
+  print(fit$theta[1, ])
 }
 
 robust_intervals <- function() {
-  game <- game_of(real, "same", draws = 4, model = enters ~ presence + wright)
-  print(timed(kms_ci(game, real, method = "spur", seed = 1)))
+  fit <- timed(kms_ci(game_of(real), real, method = "spur", seed = 1))
+  print(fit)
+  show(cbind(fit$intervals, "best fit" = rowMeans(fit$estimated_set)))
+  levels <- range(fit$endpoints$critical_value)
+  cat(sprintf("Misfit %.2f; the ends allow %.2f to %.2f\n", fit$misfit, levels[[1]], levels[[2]]))
 }
 
 switch(given[[2]],

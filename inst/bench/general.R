@@ -53,7 +53,7 @@ costly <- kms_model(
   instruments = ~ I(speed > 15), lower = c(-200, -10), upper = c(200, 20)
 )
 fits <- lapply(1:2, function(workers) {
-  kms_ci(costly, cars, rho = 100, seed = 1, control = kms_control(workers = workers))
+  kms_ci(costly, cars, seed = 1, control = kms_control(workers = workers))
 })
 stopifnot(identical(fits[[1]]$endpoints, fits[[2]]$endpoints))
 cat(sprintf("\nOne process: %.1f s. Two workers: %.1f s.\n", fits[[1]]$seconds, fits[[2]]$seconds))

@@ -169,6 +169,7 @@ test_that("a study that was begun under the earlier defaults keeps them", {
   expect_identical(resumed$results, restored$results)
   expect_false(isTRUE(all.equal(resumed$results, today$results)))
   expect_error(c(resumed, today), "`defaults`", class = "kms_settings_error")
+  expect_identical(with_early_defaults(list(method = "kms", rho = "auto"), NULL)$rho, "units")
 })
 
 test_that("under a maximum over parameters, the test rejects what lies beyond the interval", {
@@ -197,4 +198,6 @@ test_that("other parameters that are nearly collinear do not lengthen an interva
   ols <- stats::confint(stats::lm(e ~ I(x + 1) + I(w + 1), data))[1, ]
   fit <- quietly(kms_ci(model, data, 1, seed = 1))
   expect_lt(max(abs(fit$intervals - ols)) / diff(ols), 0.1)
+  # The inflation factor of either slope is about 200.
+  expect_gt(min((fit$rho / quietly(update(fit, rho = "units"))$rho)[2:3]), 5)
 })

@@ -317,7 +317,7 @@ test_that("a rejected game says in words what it cannot fit", {
   })
   game <- kms_game(enters ~ size, long, ~market, ~firm, "same", draws = 4)
   expect_warning(
-    fit <- kms_ci(game, long, B = 201, seed = 1),
+    fit <- kms_ci(game, long, "size", B = 201, seed = 1),
     "the chance that B enters is higher than the game allows", class = "kms_empty"
   )
   expect_identical(unique(fit$endpoints$status), "empty")

@@ -17,6 +17,7 @@ import kms.critical.Selection;
 import kms.inference.Model;
 import kms.inference.SmoothTarget;
 import kms.inference.Strategy;
+import kms.inference.sensitivity.AutomaticRho;
 import kms.inference.steps.StepSurvey;
 import kms.lp.Vectors;
 import kms.model.GeneralMoments;
@@ -246,7 +247,7 @@ final class Assembly implements Setup {
         selection(),
         optional(method.kappa()),
         inputs.vector("rho"),
-        method.paperRho(),
+        Spec.constant(AutomaticRho.Rule.class, method.rhoRule()),
         method.boundary(),
         Spec.constant(Studentizing.Rule.class, method.studentize()),
         spec.sample().units().draws(),

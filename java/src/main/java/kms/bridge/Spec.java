@@ -133,7 +133,7 @@ record Spec(
       String gms,
       Double jump,
       Double kappa,
-      boolean paperRho,
+      String rhoRule,
       boolean boundary,
       String studentize,
       String precision) {}

@@ -13,7 +13,6 @@ import kms.lp.Vectors;
  *
  * @param kappa empty for the default
  * @param rho one for each parameter; none for a rule
- * @param paperRho whether that rule is the paper's, and not the one that suits the units
  * @param draws how many are drawn at first
  * @param onePoint whether only one θ is tested, which needs no search, slopes or calibration
  * @param smoothTarget the user's word on whether the targets are smooth; empty to find out
@@ -26,7 +25,7 @@ public record Choices(
     Selection selection,
     OptionalDouble kappa,
     double[] rho,
-    boolean paperRho,
+    AutomaticRho.Rule rhoRule,
     boolean boundary,
     Studentizing.Rule studentize,
     int draws,
@@ -42,11 +41,15 @@ public record Choices(
     double usedKappa = kappa.orElseGet(() -> Calibration.defaultKappa(n, level));
     int d = model.space().dimension();
     double usual = Calibration.defaultRho(model.layout().moments(), d);
-    boolean scaled = rho.length == 0 && !paperRho && method == MethodKind.KMS && !onePoint;
+    boolean scaled =
+        rho.length == 0
+            && rhoRule != AutomaticRho.Rule.PAPER
+            && method == MethodKind.KMS
+            && !onePoint;
     // A lone parameter is the target itself, which leaves calibration nothing to move.
     double[] usedRho =
         scaled && (d > 1 || side != Calibration.Side.TWO_SIDED)
-            ? AutomaticRho.of(model, usedKappa)
+            ? AutomaticRho.of(model, usedKappa, rhoRule)
             : Vectors.of(d, k -> k < rho.length ? rho[k] : usual);
     return new Calibration(level, side, selection, usedKappa, usedRho, boundary);
   }

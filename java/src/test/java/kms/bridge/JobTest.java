@@ -46,7 +46,7 @@ class JobTest {
                   needs: [draws], ownSd: false},
          moments: {count: 1, equalities: [], dropped: [], pairs: []},
          method: {name: as, level: 0.95, side: two.sided, gms: linear, jump: null, kappa: 1,
-                  paperRho: true, boundary: true, studentize: never, precision: fixed},
+                  rhoRule: paper, boundary: true, studentize: never, precision: fixed},
          control: {algorithm: auto, tolerance: 0.01, maxIterations: 1, effort: 1,
                    estimateSet: false, initialPoints: 0, minIterations: 1, contraction: 2,
                    stepContraction: 1, starts: 1,

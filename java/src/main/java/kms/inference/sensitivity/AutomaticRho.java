@@ -27,10 +27,17 @@ public final class AutomaticRho {
   /** Only a median of slopes is wanted of the points, so a few steps towards each will do. */
   private static final Effort ROUGHLY = Effort.of(4, 0.1, 4);
 
+  /** The paper's ρ, that scaled to the units, and that widened for collinear slopes. */
+  public enum Rule {
+    PAPER,
+    UNITS,
+    AUTO
+  }
+
   private AutomaticRho() {}
 
   /** Returns ρ for each parameter. It depends on the data alone, not on the targets or the seed. */
-  public static double[] of(Model model, double kappa) {
+  public static double[] of(Model model, double kappa, Rule rule) {
     List<double[]> ends =
         model.reaches(
             model.roughFit(Model.USUAL_LEVEL),
@@ -43,7 +50,8 @@ public final class AutomaticRho {
             .map(ends.size(), i -> selected(model.at(ends.get(i)), model.layout(), kappa));
     Polytope space = model.space();
     double[] sizes = Vectors.of(space.dimension(), k -> usualSize(slopes, k));
-    double[] inflation = inflation(slopes, sizes);
+    double[] inflation =
+        rule == Rule.AUTO ? inflation(slopes, sizes) : Vectors.of(sizes.length, k -> 1);
     double root = Math.sqrt(model.moments().sampleSize());
     double plain = Calibration.defaultRho(model.layout().moments(), space.dimension());
     // A parameter that moves no moment may cross its whole range.

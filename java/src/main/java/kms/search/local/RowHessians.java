@@ -37,10 +37,11 @@ public final class RowHessians {
     double[] units = Scaling.of(centre, space);
     double[][] slopes = centre.jacobian();
     int d = theta.length;
-    double[] steps =
-        Vectors.of(d, k -> theta[k] + units[k] > space.upper()[k] ? -units[k] : units[k]);
+    double[] steps = Vectors.of(d, k -> stepAlong(k, theta, units[k], space));
     List<double[][]> moved =
-        workers.map(d, k -> rows.at(Vectors.plus(theta, steps[k], Vectors.unit(d, k))).jacobian());
+        workers.map(
+            d,
+            k -> rows.at(space.clip(Vectors.plus(theta, steps[k], Vectors.unit(d, k)))).jacobian());
     double[][][] out = new double[slopes.length][d][d];
     for (int j = 0; j < out.length; j++) {
       for (int k = 0; k < d; k++) {
@@ -52,6 +53,14 @@ public final class RowHessians {
       }
     }
     return out;
+  }
+
+  /** Returns a unit, or as much of it as fits, on the side that has more room. */
+  private static double stepAlong(int k, double[] theta, double unit, Polytope space) {
+    double[] axis = Vectors.unit(theta.length, k);
+    double ahead = Math.min(unit, space.room(theta, axis));
+    double behind = Math.min(unit, space.room(theta, Vectors.times(-1, axis)));
+    return ahead >= behind ? ahead : -behind;
   }
 
   /** Makes each agree with the change in its slope over a step. */
