@@ -1,4 +1,4 @@
-# Coverage of 95% intervals with first stages, weights, rare events and awkward units.
+# Coverage of 95% intervals with first stages, weights, rare events, skewness and awkward units.
 #
 #   Rscript sampling.R FOLDER [REPLICATIONS] [PATTERN]
 #
@@ -56,6 +56,31 @@ rare_rows <- function(data) cbind(data$y - 1, -data$y - 2, -data$event)
 rare_g <- function(theta) c(-theta, theta, theta / 100)
 rare_model <- function(...) kms_model(..., lower = c(mu = -20), upper = 20)
 
+# Five upper bounds of 0 bind together. Their errors have mean 0 and a Pareto tail of index 3.
+pareto <- function(...) {
+  model <- kms_model(
+    function(data) cbind(-data, -1 - data[, 1]), function(theta) c(rep(theta, 5), -theta),
+    lower = c(mu = -20), upper = 20
+  )
+  simulate <- function() matrix(runif(200 * 5)^(-1 / 3) - 1.5, 200)
+  study(model, simulate, c(-1, 0), method = "cck_boot", ...)
+}
+
+# A logit on x and its square, which are nearly collinear since x is far from 0.
+collinear <- function(...) {
+  truth <- c(-2, 1.2, -0.15)
+  model <- kms_model(
+    moments = function(theta, data) c(data$y - plogis(data$x %*% theta)) * data$x, equalities = 1:3,
+    lower = c(-20, -10, -2), upper = c(20, 10, 2)
+  )
+  simulate <- function(n = 500) {
+    x <- outer(runif(n, 1, 5), 0:2, "^")
+    data.frame(y = rbinom(n, 1, plogis(x %*% truth)), x = I(x))
+  }
+  design <- list(model = model, simulate = simulate, theta = truth)
+  list(design = c(design, list(identified_set = cbind(truth, truth))), parm = 2, ...)
+}
+
 # A benchmark game with each coefficient in units 1,000 times smaller or larger.
 in_other_units <- function(id, ...) {
   design <- kms_design(id)
@@ -102,6 +127,10 @@ studies <- alist(
     rare_model(moments = function(theta, data) sweep(rare_rows(data), 2, rare_g(theta), "+")),
     rare, c(-1, 1)
   ),
+  "Pareto errors, cck_boot" = pareto(),
+  "Pareto errors, cck_boot, not studentized" = pareto(studentize = FALSE),
+  "collinear regressors" = collinear(),
+  "collinear regressors, no inflation of rho" = collinear(rho = "units"),
   "design 6 in other units" = in_other_units(6),
   "design 7 in other units" = in_other_units(7),
   "design 8 in other units" = in_other_units(8)
