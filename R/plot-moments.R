@@ -27,7 +27,8 @@ plot_moments <- function(fit, terms, given) {
   graphics::abline(v = level, lty = 2, col = plot_colours[["interval"]])
   legend_above(rbind(
     key_entry(
-      paste("at", if (empty) "the closest point" else rownames(fit$theta)[[row]]), "interval", 19
+      paste("at", if (empty) "the closest point" else rownames(fit$theta)[[row]]),
+      if (empty) "infeasible" else "interval", 19
     ),
     if (level > 0) key_entry("critical value", "interval", lty = 2)
   ))

@@ -146,3 +146,15 @@ test_that("a near miss far from 0 is given in enough digits to tell it from its 
   )
   expect_match(near_miss_doubt(fit), "to 2020.461.", fixed = TRUE)
 })
+
+test_that("an end that reaches a bound of 0 is exactly 0, so that the interval holds it", {
+  ends <- vapply(1:25, function(seed) {
+    case <- random_case(seed, d = 4, count = 9)
+    shifted <- kms_model(
+      as.matrix, function(theta) case$model$g(theta + case$theta), lower = rep(-1, 4), upper = 0
+    )
+    quietly(kms_ci(shifted, case$data, B = 101, seed = 1))$intervals[, 2]
+  }, numeric(4))
+  expect_gt(mean(ends == 0, na.rm = TRUE), 0.5)
+  expect_equal(ends[which(ends < 0 & ends > -1e-4)], numeric())
+})

@@ -65,7 +65,13 @@ public final class Ends {
       boolean upper = uppers.get(i % sides);
       ends.add(
           new End(
-              i / sides, upper, status(log), log.end(), miss, log.history(), log.evaluations()));
+              i / sides,
+              upper,
+              status(log),
+              log.reported(),
+              miss,
+              log.history(),
+              log.evaluations()));
     }
     return ends;
   }

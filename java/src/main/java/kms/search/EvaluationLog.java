@@ -112,6 +112,16 @@ public final class EvaluationLog {
     return best().or(this::closest);
   }
 
+  /** Returns {@link #end}, with the edge's own value if only rounding keeps it from there. */
+  public Optional<Evaluation> reported() {
+    if (!isAtEdge()) {
+      return end();
+    }
+    double edge = problem.space().edge(problem.objective().direction().orElseThrow());
+    return Optional.of(
+        new Evaluation(best.theta(), edge, best.rows(), best.level(), best.violation(), true));
+  }
+
   /** Returns the evaluations of the true bound, oldest first; see {@link #FULL_HISTORY}. */
   public List<Evaluation> history() {
     return Collections.unmodifiableList(history);

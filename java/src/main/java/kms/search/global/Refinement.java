@@ -18,6 +18,7 @@ import kms.search.local.LocalAscent;
 import kms.search.local.Programs;
 import kms.search.local.Secants;
 import kms.search.moves.KnownPoints;
+import kms.space.Polytope;
 
 /** Takes a search's best point to full precision, past each thing that can stall an ascent. */
 record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
@@ -50,6 +51,27 @@ record Refinement(EvaluationLog log, LocalOptima optima, KnownPoints known) {
     log.end()
         .flatMap(end -> new LocalAscent(log, end.theta(), new BitSet()).run(FINE))
         .ifPresent(optima::offer);
+    if (!optima.isEmpty() && !log.isAtEdge()) {
+      log.best().ifPresent(this::closeOnEdge);
+    }
+  }
+
+  /**
+   * An ascent can stop a hair short of the space's edge. Where that edge is 0 the interval would
+   * then seem to exclude it, so this fits the rows on the edge itself.
+   */
+  private void closeOnEdge(Evaluation best) {
+    Polytope space = log.problem().space();
+    Optional<Polytope> edge =
+        log.problem()
+            .objective()
+            .direction()
+            .filter(q -> space.edge(q) - best.objective() < FINE.radius() * optima.best().perUnit())
+            .flatMap(q -> space.slab(q, space.edge(q), Double.POSITIVE_INFINITY));
+    Iterate.Program fit = Programs.fit(log.problem().constraints(), best.level(), best.reached());
+    Effort inside = FINE.until(best.level().value() - FINE.radius());
+    edge.flatMap(face -> fit.solve(face, face.nearest(best.theta()), inside))
+        .ifPresent(log::evaluate);
   }
 
   /**
