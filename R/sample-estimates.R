@@ -118,10 +118,17 @@ refuse_merged_clusters <- function(sample, name, refit) {
   if (is.null(sample$clusters)) {
     return(NULL)
   }
-  times <- (with_seed(1, sample.int(sample$units)) - 1) %% 3
-  once <- probe_call(matching_estimates(refit(pmin(times, 1)), sample$estimate))
-  names(once) <- names(sample$estimate)[seq_along(once)]
-  merged <- if (!is.null(once)) has_many_values(sample) & unchanged_estimates(refit(times), once)
+  places <- with_seed(1, sample.int(sample$units))
+  unmoved <- function(times) {
+    once <- probe_call(matching_estimates(refit(pmin(times, 1)), sample$estimate))
+    names(once) <- names(sample$estimate)[seq_along(once)]
+    if (is.null(once)) FALSE else unchanged_estimates(refit(times), once)
+  }
+  merged <- has_many_values(sample) & unmoved((places - 1) %% 3)
+  # Two ratios of counts can tie by chance, so other clusters must confirm it.
+  if (any(merged)) {
+    merged <- merged & unmoved(places %% 3)
+  }
   if (any(merged)) {
     moments_doubt("merged_clusters", sample$labels[merged], closure = name)
   }

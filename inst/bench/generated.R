@@ -30,10 +30,12 @@ run_case <- function(number) {
   if (!file.exists(file)) {
     case <- bench$models$generated_case(number)
     invert <- number %/% 80 %% 12 == 6
-    table <- bench$examine_case(case, count = 2, invert = invert)
-    at_kink <- if (invert && case$d > 1) bench$agrees_at_kink(case) else NA
-    if (!is.null(table)) table$kink_agrees <- c(at_kink, NA)[seq_len(nrow(table))]
-    saveRDS(table, file)
+    examine <- function() {
+      table <- bench$examine_case(case, count = 2, invert = invert)
+      at_kink <- if (invert && case$d > 1) bench$agrees_at_kink(case) else NA
+      if (!is.null(table)) cbind(table, kink_agrees = c(at_kink, NA)[seq_len(nrow(table))])
+    }
+    saveRDS(tryCatch(examine(), kms_error = conditionMessage), file)
   }
   readRDS(file)
 }
@@ -41,8 +43,12 @@ run_case <- function(number) {
 cluster <- parallel::makeCluster(settings[["processes"]])
 invisible(parallel::clusterEvalQ(cluster, library(kms)))
 parallel::clusterExport(cluster, c("bench", "folder"))
-fits <- do.call(rbind, parallel::clusterApplyLB(cluster, numbers, run_case))
+results <- parallel::clusterApplyLB(cluster, numbers, run_case)
 parallel::stopCluster(cluster)
+stopped <- vapply(results, is.character, NA)
+fits <- do.call(rbind, results[!stopped])
+cat(sprintf("kms stopped in %d of %d cases.\n\n", sum(stopped), length(numbers)))
+writeLines(paste(numbers[stopped], results[stopped]))
 
 percent <- function(x) sprintf("%.1f", 100 * mean(x, na.rm = TRUE))
 fits$missed <- (fits$misses_lower + fits$misses_upper) / 2

@@ -32,6 +32,14 @@ test_that("under a maximum over the other parameters, generated tests and interv
   expect_true(all(agrees, na.rm = TRUE))
 })
 
+test_that("a share that ties by chance in one trial is not taken for merged clusters", {
+  withr::local_preserve_seed()
+  case <- generated$models$generated_case(449)
+  form <- generated$models$generated_forms(case)[["first stage"]]
+  fit <- generated$observe(kms_ci, case, form, parm = case$parm)$value
+  expect_identical(fit$endpoints$status, rep("converged", 2))
+})
+
 test_that("a generated model's ends are those of a linear program on its population", {
   skip_if_not_installed("Rglpk")
   withr::local_preserve_seed()
