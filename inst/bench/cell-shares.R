@@ -2,8 +2,8 @@
 #
 #   Rscript cell-shares.R [REPLICATIONS]
 #
-# Designs 5 and 6 at n = 4000. Each sample is fitted with the true shares, with its own shares
-# treated as known (the default), and with cell_prob = "estimated".
+# Designs 5 and 6 at n = 4000. Each sample is fitted with its own shares treated as known, which is
+# the default. The first few are also fitted with cell_prob = "estimated", which is far slower.
 
 library(kms)
 bench <- new.env()
@@ -15,39 +15,34 @@ if (is.na(reps) || reps < 1) {
 }
 term <- "y1:competition"
 
-replicate_fits <- function(rep, design) {
+compared <- 5
+
+interval <- function(rep, design, cell_prob = NULL) {
   set.seed(rep)
   data <- design$simulate()
-  shares <- list(true = design$model$cell_prob, sample = NULL, estimated = "estimated")
-  vapply(shares, function(cell_prob) {
-    model <- kms_entry_game(
-      y1 ~ x1, y2 ~ x2, data, competition = list(~x1, ~x2), correlated = FALSE,
-      lower = design$model$lower, upper = design$model$upper, cell_prob = cell_prob
-    )
-    started <- proc.time()
-    fit <- bench$quiet_ci(
-      list(model = model, data = data), parm = term, B = 301, seed = rep,
-      control = kms_control(threads = 1, estimate_set = FALSE)
-    )
-    c(confint(fit), sum((proc.time() - started)[1:2]))
-  }, numeric(3))
+  model <- kms_entry_game(
+    y1 ~ x1, y2 ~ x2, data, competition = list(~x1, ~x2), correlated = FALSE,
+    lower = design$model$lower, upper = design$model$upper, cell_prob = cell_prob
+  )
+  c(confint(bench$quiet_ci(
+    list(model = model, data = data), parm = term, B = 301, seed = rep,
+    control = kms_control(threads = 1, estimate_set = FALSE)
+  )))
 }
 
 summarise_design <- function(id) {
   design <- kms_design(id)
-  fits <- vapply(seq_len(reps), replicate_fits, matrix(0, 3, 3), design)
-  by_shares <- function(x, fun, ...) apply(matrix(x, 3), 1, fun, ...)
+  known <- vapply(seq_len(reps), interval, numeric(2), design)
+  estimated <- vapply(seq_len(min(reps, compared)), interval, numeric(2), design, "estimated")
   coverage <- function(value) {
-    covers <- fits[1, , ] <= value & value <= fits[2, , ]
-    sprintf("%.1f", 100 * by_shares(covers %in% TRUE, mean))
+    sprintf("%.1f", 100 * mean((known[1, ] <= value & value <= known[2, ]) %in% TRUE))
   }
+  ratios <- diff(estimated) / diff(known)[seq_len(ncol(estimated))]
   data.frame(
-    design = id, shares = c("true", "sample, as known", "estimated"),
-    "lower end" = coverage(design$identified_set[term, 1]),
+    design = id, "lower end" = coverage(design$identified_set[term, 1]),
     "upper end" = coverage(design$identified_set[term, 2]),
-    "median width" = sprintf("%.3f", by_shares(fits[2, , ] - fits[1, , ], median, na.rm = TRUE)),
-    empty = by_shares(is.na(fits[1, , ]), sum),
-    "CPU seconds" = sprintf("%.2f", by_shares(fits[3, , ], median)), check.names = FALSE
+    "median length" = sprintf("%.2f", median(diff(known), TRUE)),
+    "estimated, over that" = sprintf("%.2f", median(ratios, TRUE)), check.names = FALSE
   )
 }
 

@@ -87,7 +87,8 @@ scaling <- function() {
 # An interval covers a parameter if some theta with its true value passes. A search for one takes 15
 # seconds, so this tries only two steps of linear programming from the truth, and can only err low.
 covers <- function(game, long, truth, k) {
-  options <- kms:::check_options(B = 501, control = one_thread)
+  # Reading the moments needs no rho, which would take seconds to find.
+  options <- kms:::check_options(B = 501, rho = "paper", control = one_thread)
   problem <- kms:::prepare_problem(game, long, options, k)
   at <- function(theta) kms:::solve_problem(problem, "moments", rbind(theta))
   d <- length(truth)
@@ -108,7 +109,7 @@ covers <- function(game, long, truth, k) {
       reading <- moved
     }
   }
-  max(reading$h) <= kms:::solve_problem(problem, "critical_value", rbind(theta))$values
+  max(reading$h) <= kms_critical_value(game, long, theta, k, B = 501, control = one_thread)
 }
 
 one_thread <- kms_control(threads = 1)
@@ -135,14 +136,6 @@ coverage <- function(replications) {
   }
 }
 
-real_outcomes <- function() {
-  print(timed(kms_ci(game_of(real), real, seed = 1)))
-  richer <- game_of(real, market_shock = TRUE, model = update(formula, ~ . + carrier))
-  fit <- timed(kms_ci(richer, real, "presence", seed = 1))
-  print(fit)
-  print(fit$theta[1, ])
-}
-
 robust_intervals <- function() {
   fit <- timed(kms_ci(game_of(real), real, method = "spur", seed = 1))
   print(fit)
@@ -156,6 +149,6 @@ switch(given[[2]],
   effort = shortfalls(),
   scale = scaling(),
   coverage = coverage(as.integer(c(given[-(1:2)], 100)[[1]])),
-  real = real_outcomes(),
+  real = print(timed(kms_ci(game_of(real), real, seed = 1))),
   spur = robust_intervals()
 )

@@ -41,6 +41,8 @@ rows <- data.frame(
 )
 bench$print_markdown(do.call(rbind, lapply(split(rows, seq_len(nrow(rows))), function(row) {
   case <- guide_case(1, row$bound, row$instrumented)
+  # The guide's bootstrap test is not studentized.
+  case$studentize <- if (row$method == "cck_boot") FALSE
   run <- function() bench$quiet_ci(case, method = row$method, seed = 1)
   fit <- run()
   used <- system.time(seconds <- bench$typical_seconds(run, times = 3))

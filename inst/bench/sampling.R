@@ -1,4 +1,4 @@
-# Coverage of 95% intervals with first stages, weights, rare events, skewness and awkward units.
+# Coverage of 95% intervals with first stages, weights, rare events, skewness and collinearity.
 #
 #   Rscript sampling.R FOLDER [REPLICATIONS] [PATTERN]
 #
@@ -81,26 +81,6 @@ collinear <- function(...) {
   list(design = c(design, list(identified_set = cbind(truth, truth))), parm = 2, ...)
 }
 
-# A benchmark game with each coefficient in units 1,000 times smaller or larger.
-in_other_units <- function(id, ...) {
-  design <- kms_design(id)
-  model <- design$model
-  spec <- model$compiled
-  unit <- rep_len(c(1e3, 1e3, 1e-3), length(model$lower))
-  if (id == 7) unit[[9]] <- 1 # the correlation
-  probit <- list(x1 = 1:2, x2 = 3:4, c1 = 5:6, c2 = 7:8)
-  blocks <- if (id == 8) list(cost1 = 1:5, cost2 = 1:5) else probit
-  for (name in names(blocks)) spec[[name]] <- sweep(spec[[name]], 2, unit[blocks[[name]]], "/")
-  design$model <- kms:::compiled_model(
-    spec, model$f, model$lower * unit, model$upper * unit, model$equalities, model$pairs,
-    if (!is.null(model$A)) sweep(model$A, 2, unit, "/"), model$b
-  )
-  design$model$cell_prob <- model$cell_prob
-  design$theta <- design$theta * unit
-  design$identified_set <- design$identified_set * unit
-  list(design = design, parm = if (id == 8) 1 else 5, ...)
-}
-
 studies <- alist(
   "first stage, left out" = study(
     between(function(data) costs(data, data$slope)),
@@ -130,10 +110,7 @@ studies <- alist(
   "Pareto errors, cck_boot" = pareto(),
   "Pareto errors, cck_boot, not studentized" = pareto(studentize = FALSE),
   "collinear regressors" = collinear(),
-  "collinear regressors, no inflation of rho" = collinear(rho = "units"),
-  "design 6 in other units" = in_other_units(6),
-  "design 7 in other units" = in_other_units(7),
-  "design 8 in other units" = in_other_units(8)
+  "collinear regressors, no inflation of rho" = collinear(rho = "units")
 )
 
 measure <- function(name) {
