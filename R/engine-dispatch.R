@@ -25,6 +25,11 @@ evaluate_on_worker <- function(calls) {
   c(reply, list(warnings = warnings))
 }
 
+# This is sent with every message. One of over 4 KB goes in two parts, which can wait 40 ms.
+relay_to_worker <- function(calls) {
+  evaluate_on_worker(calls)
+}
+
 # Queues a call for each of a request's points, and returns the request, whose `values` they fill
 # in.
 queue_request <- function(pool, closure, count, points) {
@@ -48,7 +53,7 @@ dispatch_calls <- function(pool) {
       pool$running[[node]] <- pool$queue[share]
       pool$queue <- pool$queue[-share]
       calls <- lapply(pool$running[[node]], `[`, c("closure", "point"))
-      on_nodes(parallel_function("sendCall")(pool$nodes[[node]], evaluate_on_worker, list(calls)))
+      on_nodes(parallel_function("sendCall")(pool$nodes[[node]], relay_to_worker, list(calls)))
     }
   }
 }

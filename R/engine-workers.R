@@ -85,8 +85,10 @@ session_settings <- function(closures) {
   )
 }
 
-# parallelly's sockets send at once; with parallel's, each reply waits about 40 ms.
+# Sockets must send at once, or a message can wait about 40 ms. parallelly sees to the workers'.
 start_workers <- function(count) {
+  old <- options(socketOptions = "no-delay")
+  on.exit(options(old))
   tryCatch(parallelly::makeClusterPSOCK(count), error = function(e) {
     abort(
       "The %d `workers` did not start: %s", count, conditionMessage(e), class = "kms_worker_error"
