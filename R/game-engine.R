@@ -111,14 +111,10 @@ game_moments <- function(game, markets, sums) {
 
 # What it means that a sum is "more" than its upper bound, or "less" than its lower one.
 violation_in_words <- function(sum, side) {
-  entrants <- sum$event == "entrants"
-  event <- sub("^(at least [0-9]+)$", "\\1 firms enter", sum$event)
-  event <- sub("^(outcome .*)", "the \\1 occurs", event)
-  subject <- if (entrants) "the number of entrants" else paste("the chance that", event)
   how <- if (sum$instrument != "1") {
     sprintf("rises %s with `%s`", side, sum$instrument)
   } else {
     c(more = "is higher", less = "is lower")[[side]]
   }
-  paste(subject, how, "than the game allows")
+  paste(sum$subject, how, "than the game allows")
 }

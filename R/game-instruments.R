@@ -103,29 +103,31 @@ moment_sums <- function(game, markets) {
   seen <- markets$quantities != 0
   frequent <- pmin(colSums(seen * markets$counts), colSums((!seen) * markets$counts)) >=
     fewest_occurrences
-  sums <- function(event, quantities, instruments) {
+  sums <- function(event, quantities, instruments, subject = chance_that(event)) {
     unname(Map(names(instruments), instruments, f = function(name, z) {
       z <- matrix(z, length(weights), length(quantities))
       # That an absent firm stays out tells nothing.
       if (all(quantities <= n)) z[markets$absent[, quantities]] <- 0
       list(
-        event = event, instrument = name, quantities = quantities,
+        event = event, subject = subject, instrument = name, quantities = quantities,
         z = z / sqrt(sum(weights * z^2) / sum(weights)),
         concentrated = name != "1" && is_concentrated(z, markets)
       )
     }))
   }
-  alone <- function(events, quantities) {
+  chance_that <- function(clause) sprintf("the chance that %s", clause)
+  alone <- function(events, quantities, clause) {
     kept <- frequent[quantities]
-    do.call(c, unname(Map(sums, events[kept], quantities[kept], list(list("1" = 1)))))
+    subjects <- chance_that(sprintf(clause, events[kept]))
+    do.call(c, unname(Map(sums, events[kept], quantities[kept], list(list("1" = 1)), subjects)))
   }
   found <- c(
     if ("entrants" %in% game$events) {
       shared <- apart_from_others(markets$means, colnames(markets$means), weights)
       rivals <- if (game$competition == "by_rival") rival_instruments(markets, game$firms)
       c(
-        sums("entrants", 2 * n + 1, c(list("1" = 1), shared, rivals)),
-        alone(sprintf("at least %d", seq_len(n)), n + seq_len(n))
+        sums("entrants", 2 * n + 1, c(list("1" = 1), shared, rivals), "the number of entrants"),
+        alone(sprintf("at least %d", seq_len(n)), n + seq_len(n), "%s firms enter")
       )
     },
     if ("firm" %in% game$events) {
@@ -137,7 +139,7 @@ moment_sums <- function(game, markets) {
       c(do.call(c, by_firm), sums("each firm enters", seq_len(n), within_markets(markets)))
     },
     if ("outcome" %in% game$events) {
-      alone(paste("outcome", outcome_names(game$firms)), 2 * n + 1 + seq_len(2^n))
+      alone(paste("outcome", outcome_names(game$firms)), 2 * n + 1 + seq_len(2^n), "the %s occurs")
     }
   )
   if (length(found) == 0) {

@@ -66,8 +66,7 @@ public final class FiniteDifferences implements SmoothFunction {
       double[][] points = new double[2 * stencils.size()][];
       for (int s = 0; s < points.length; s++) {
         Stencil stencil = stencils.get(s / 2);
-        points[s] = thetas[stencil.point].clone();
-        points[s][stencil.coordinate] = s % 2 == 0 ? stencil.first : stencil.second;
+        points[s] = stencil.moved(thetas[stencil.point], s % 2 == 0);
       }
       double[][] around = function.values(points);
       List<Stencil> shorter = new ArrayList<>();
@@ -92,7 +91,7 @@ public final class FiniteDifferences implements SmoothFunction {
   public double[][] roughJacobian(double[] theta, double[] value) {
     double[][] out = new double[value.length][lower.length];
     List<Stencil> stencils = stencils(0, theta);
-    double[][] points = roughPoints(theta);
+    double[][] points = firstPoints(theta, stencils);
     double[][] around = function.values(points);
     for (int s = 0; s < points.length; s++) {
       Stencil stencil = stencils.get(s);
@@ -109,13 +108,11 @@ public final class FiniteDifferences implements SmoothFunction {
 
   /** Returns the points at which {@link #roughJacobian} calls the function. */
   double[][] roughPoints(double[] theta) {
-    List<Stencil> stencils = stencils(0, theta);
-    double[][] points = new double[stencils.size()][];
-    for (int s = 0; s < points.length; s++) {
-      points[s] = theta.clone();
-      points[s][stencils.get(s).coordinate] = stencils.get(s).first;
-    }
-    return points;
+    return firstPoints(theta, stencils(0, theta));
+  }
+
+  private static double[][] firstPoints(double[] theta, List<Stencil> stencils) {
+    return Vectors.matrix(stencils.size(), s -> stencils.get(s).moved(theta, true));
   }
 
   /** Returns the first step that is tried along each coordinate. */
@@ -151,6 +148,12 @@ public final class FiniteDifferences implements SmoothFunction {
 
   /** Three places along one coordinate. */
   private record Stencil(int point, int coordinate, double at, double first, double second) {
+    double[] moved(double[] theta, boolean toFirst) {
+      double[] out = theta.clone();
+      out[coordinate] = toFirst ? first : second;
+      return out;
+    }
+
     /** Fills one column of a Jacobian, and returns whether the step was too long to trust. */
     boolean differentiate(double[] here, double[] atFirst, double[] atSecond, double[][] out) {
       double a = first - at;

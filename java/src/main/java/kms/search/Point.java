@@ -59,7 +59,17 @@ public interface Point {
 
   /** Returns a point whose Jacobian is computed once, when it is first wanted. */
   static Point of(double[] theta, double[] rows, IntPredicate exact, Supplier<double[][]> slopes) {
-    return new PlainPoint(theta, rows, exact, Lazy.of(slopes));
+    return of(theta, rows, exact, slopes, () -> new double[0][][]);
+  }
+
+  /** Returns such a point with its {@link #hessians}. */
+  static Point of(
+      double[] theta,
+      double[] rows,
+      IntPredicate exact,
+      Supplier<double[][]> slopes,
+      Supplier<double[][][]> hessians) {
+    return new PlainPoint(theta, rows, exact, Lazy.of(slopes), hessians);
   }
 
   /** Returns the rows elsewhere, continued along their gradients, which costs no call. */

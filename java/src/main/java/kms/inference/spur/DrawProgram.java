@@ -56,37 +56,21 @@ final class DrawProgram implements Constraints {
                         + (term.added == NONE ? 0 : h[term.added])
                         - (term.subtracted == NONE ? 0 : h[term.subtracted]))
             .toArray();
-    return new Point() {
-      @Override
-      public double[] theta() {
-        return theta;
-      }
+    return Point.of(
+        theta, rows, i -> terms.get(i).isCondition, () -> jacobian(point), () -> hessians(point));
+  }
 
-      @Override
-      public double[] rows() {
-        return rows;
-      }
+  private double[][] jacobian(Point point) {
+    double[][] slopes = point.jacobian();
+    return Vectors.matrix(terms.size(), i -> combined(terms.get(i), j -> slopes[j]));
+  }
 
-      @Override
-      public double[][] jacobian() {
-        double[][] slopes = point.jacobian();
-        return Vectors.matrix(rows.length, i -> combined(terms.get(i), j -> slopes[j]));
-      }
-
-      @Override
-      public double[][][] hessians() {
-        double[][][] known = point.hessians();
-        return terms.stream()
-            .filter(any -> known.length > 0)
-            .map(term -> Vectors.matrix(theta.length, k -> combined(term, j -> known[j][k])))
-            .toArray(double[][][]::new);
-      }
-
-      @Override
-      public boolean isExact(int row) {
-        return terms.get(row).isCondition;
-      }
-    };
+  private double[][][] hessians(Point point) {
+    double[][][] known = point.hessians();
+    return terms.stream()
+        .filter(any -> known.length > 0)
+        .map(term -> Vectors.matrix(point.theta().length, k -> combined(term, j -> known[j][k])))
+        .toArray(double[][][]::new);
   }
 
   private static double[] combined(Term term, IntFunction<double[]> ofRow) {

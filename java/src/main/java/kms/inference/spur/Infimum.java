@@ -119,8 +119,12 @@ final class Infimum {
         IntStream.range(0, nearest.length)
             .filter(j -> nearest[j] != null && !mayBeLargest(j))
             .toArray();
-    keepAll(
-        low.length, i -> descent(nearest[low[i]].member(), low[i], 0, Double.POSITIVE_INFINITY));
+    keepAll(low.length, i -> raise(low[i]));
+  }
+
+  private List<Trial> raise(int row) {
+    double[] start = nearest[row].member().theta();
+    return descent(start, boundsAt(model.at(start)), row, 0, Double.POSITIVE_INFINITY);
   }
 
   private boolean mayBeLargest(int row) {
@@ -137,7 +141,8 @@ final class Infimum {
 
   /** A row's own error is the least that it can give, so a draw tries its lowest first. */
   private List<Trial> descents(int draw) {
-    LowerBounds here = boundsAt(model.at(owners[draw].theta()));
+    double[] start = owners[draw].theta();
+    LowerBounds here = boundsAt(model.at(start));
     List<Integer> rows =
         Vectors.ranked(
             Arrays.stream(here.at.rows).filter(this::mayBeLargest), j -> here.error(j, draw));
@@ -145,7 +150,7 @@ final class Infimum {
     double best = values[draw];
     for (int row : rows.subList(0, Math.min(TRIES, rows.size()))) {
       if (here.error(row, draw) < best - LEFT) {
-        trials.addAll(descent(owners[draw], row, draw, here.error(row, draw)));
+        trials.addAll(descent(start, here, row, draw, here.error(row, draw)));
         best = trials.stream().mapToDouble(trial -> trial.values()[draw]).reduce(best, Math::min);
       }
     }
@@ -155,11 +160,11 @@ final class Infimum {
   /**
    * Solves a draw's program for a row, down to a goal, and again with it frozen where that ended.
    */
-  private List<Trial> descent(Member start, int row, int draw, double goal) {
+  private List<Trial> descent(double[] start, LowerBounds atStart, int row, int draw, double goal) {
     List<Trial> trials = new ArrayList<>();
     Constraints rows = Secants.rough(model, model.space());
-    double[] theta = start.theta();
-    LowerBounds frozen = boundsAt(model.at(theta));
+    double[] theta = start;
+    LowerBounds frozen = atStart;
     for (int i = 0; i < TRIES && frozen.at.statistics[row] != null; i++) {
       double[] next =
           Programs.fit(new DrawProgram(rows, frozen, row, draw))

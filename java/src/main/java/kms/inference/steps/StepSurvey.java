@@ -226,6 +226,7 @@ public final class StepSurvey implements SmoothedMoments.Steps {
     double limit = Math.max(0, model.at(centre).excess(0)) + Model.IMPLAUSIBLE;
     SplittableRandom stream = Workers.stream(SEED, 2);
     BitSet found = new BitSet();
+    // With one parameter, every chord through the centre is the same line.
     for (int i = 0; i < (centre.length == 1 ? 1 : CHORDS); i++) {
       double[] aim = Vectors.of(centre.length, k -> centre[k] + widths[k] * stream.nextGaussian());
       double[] direction = Vectors.plus(space.nearest(aim, widths), -1, centre);

@@ -249,6 +249,19 @@ public final class LocalSolver {
     if (next == null) {
       return false;
     }
+    if (rowHessians.isEmpty()) {
+      curvature.update(Vectors.minus(trial.theta(), current.theta()), lagrangianChange(next));
+    }
+    current = trial;
+    slopes = next;
+    units = Scaling.update(units, next.jacobian(), space);
+    Arrays.setAll(units, k -> Math.min(units[k], longestUnits[k]));
+    reweighCost();
+    return true;
+  }
+
+  /** Returns the change in the Lagrangian's gradient, from the current slopes to others. */
+  private double[] lagrangianChange(Slopes next) {
     double[] change = Vectors.times(costWeight, Vectors.minus(next.gradient(), slopes.gradient()));
     for (int i = 0; i < multipliers.length; i++) {
       if (multipliers[i] > 0) {
@@ -256,13 +269,7 @@ public final class LocalSolver {
         Vectors.addTo(change, -multipliers[i], slopes.jacobian()[i]);
       }
     }
-    curvature.update(Vectors.minus(trial.theta(), current.theta()), change);
-    current = trial;
-    slopes = next;
-    units = Scaling.update(units, next.jacobian(), space);
-    Arrays.setAll(units, k -> Math.min(units[k], longestUnits[k]));
-    reweighCost();
-    return true;
+    return change;
   }
 
   /** Keeps a curved cost's slope near 1 a unit, since precision is measured in those terms. */

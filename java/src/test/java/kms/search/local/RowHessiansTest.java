@@ -26,32 +26,8 @@ class RowHessiansTest {
     return theta -> {
       calls++;
       double[] slope = Vectors.of(D, k -> 2 * theta[k] / AXES[k]);
-      return new Point() {
-        @Override
-        public double[] theta() {
-          return theta;
-        }
-
-        @Override
-        public double[] rows() {
-          return new double[] {Vectors.dot(slope, theta) / 2};
-        }
-
-        @Override
-        public double[][] jacobian() {
-          return new double[][] {slope};
-        }
-
-        @Override
-        public double[][][] hessians() {
-          return hessians;
-        }
-
-        @Override
-        public boolean isExact(int row) {
-          return false;
-        }
-      };
+      double[] rows = {Vectors.dot(slope, theta) / 2};
+      return Point.of(theta, rows, row -> false, () -> new double[][] {slope}, () -> hessians);
     };
   }
 
