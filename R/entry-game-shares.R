@@ -82,16 +82,29 @@ game_frequencies <- function(outcomes, covariates, cells, weights) {
   }
 }
 
-# A game with known shares is misspecified for a sample, or a weighting, that has other shares.
-game_share_doubt <- function(model, sample) {
-  game <- environment(model$f)
-  if (is.null(model$cell_prob) || is.null(game$cells)) {
-    return(NULL)
+# A game that takes its shares as known is misspecified for a sample, or a weighting, that has
+# others. So shares that came from a sample are taken afresh from this one, and stated ones are
+# checked. `f` is the game's own, which holds its cells. Returns the `model`, and any `doubt`.
+meet_game_shares <- function(model, f, sample) {
+  game <- if (!is.null(model$cell_prob) && !is.null(sample$columns)) environment(f)
+  if (is.null(game$cells)) {
+    return(list(model = model))
   }
-  known <- unname(model$cell_prob)
   cell <- game_cell_of(game$covariates, game$cells, game_data(sample$data))
   weights <- if (is.null(sample$weights)) rep(1, sample$n) else sample$weights
-  shares <- group_totals(cell, weights, length(known)) / sum(weights)
+  shares <- group_totals(cell, weights, length(model$cell_prob)) / sum(weights)
+  forgot_weights <- isTRUE(model$weighted) && is.null(sample$weights)
+  if (isTRUE(model$sample_shares) && !is.null(model$compiled) && !forgot_weights) {
+    model$cell_prob[] <- model$compiled$cellProb <- shares
+    for (part in c("g", "grad")) {
+      model[[part]] <- compiled_part(model$compiled, part, names(model$lower))
+    }
+  }
+  list(model = model, doubt = game_share_doubt(model, sample, cell, weights, shares))
+}
+
+game_share_doubt <- function(model, sample, cell, weights, shares) {
+  known <- unname(model$cell_prob)
   same <- function(x) isTRUE(all.equal(x, known))
   unweighted <- tabulate(cell, length(known)) / sample$n
   other_weights <- if (is.null(sample$weights)) isTRUE(model$weighted) else same(unweighted)

@@ -19,8 +19,9 @@
 #' There are four blocks of moments, each with one for every cell: an upper and a lower bound on the
 #' probability of the outcome (0, 1), which form a pair, and equalities for (0, 0) and (1, 1).
 #'
-#' The model can be used with other data whose rows fall in the same cells. A term such as
-#' `I(size > median(size))` is then computed from those data.
+#' The model can be used with other data whose rows fall in the same cells, such as a subsample. A
+#' term such as `I(size > median(size))` is then computed from those data, and so are the cells'
+#' shares unless you stated them.
 #'
 #' @section Parameters and their bounds:
 #' The order is firm 1's coefficients, firm 2's, firm 1's competition effects, firm 2's, and the
@@ -50,9 +51,8 @@
 #' fact cancels, so the intervals are longer than they need be.
 #'
 #' With `cell_prob = "estimated"` a moment compares the outcome's frequency within the cell with the
-#' model's probability, and the frequencies are computed again on every resample. The model then
-#' also suits data with other shares. A resample that lacks a cell is left out with a warning, so
-#' merge cells that have fewer than about ten markets.
+#' model's probability, and the frequencies are computed again on every resample. A resample that
+#' lacks a cell is left out with a warning, so merge cells that have fewer than about ten markets.
 #'
 #' @param formula1,formula2 Formulas, `entry ~ covariates`, one for each firm. Covariates are
 #'   factors, characters, logicals, or numbers with at most 12 distinct values, and terms made of
@@ -62,11 +62,12 @@
 #' @param competition A one-sided formula for the effect of the rival's entry, or a list of two, one
 #'   for each firm.
 #' @param correlated Logical: is the shocks' correlation a parameter? Otherwise it is 0.
-#' @param lower,upper Numeric vectors of bounds: one for each parameter, in order, or any of them by
-#'   name. New names on a vector of full length rename the parameters.
+#' @param lower,upper Numeric vectors of finite bounds: one for each parameter, in order, or any of
+#'   them by name. New names on a vector of full length rename the parameters.
 #' @param cell_prob A numeric vector: the probability of each cell, in order or by name. The default
-#'   is the sample frequencies. Either way they are treated as known. Or `"estimated"`, to
-#'   account for their sampling error.
+#'   is their frequencies in the sample that is fitted. Either way they are treated as known, and
+#'   stated ones that the sample plainly contradicts are an error. Or `"estimated"`, to account for
+#'   their sampling error.
 #' @param weights A one-sided formula that names sampling weights in `data`, by which the cells'
 #'   shares and frequencies are weighted. Give [kms_ci()] the same `weights`.
 #' @return A model, as from [kms_model()], with the further element `cell_prob`.
@@ -118,6 +119,7 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
     game_indicators(outcomes, covariates, cells)
   }
   shares <- game_shares(cell, game_weights(weights, data), game_cell_labels(cells))
+  sample_shares <- is.null(cell_prob)
   cell_prob <- game_cell_prob(if (!estimated) cell_prob, shares)
   regressors <- game_regressors(cells, values, cell)
   designs <- Map(game_design, terms, names(terms), MoreArgs = list(cells = regressors))
@@ -139,6 +141,7 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
   of_rivals <- rep(c(FALSE, TRUE), each = 2)[rep(1:4, vapply(designs, ncol, 0L))]
   model$assumed <- c(of_rivals, FALSE[correlated]) & unname(c(space$lower, space$upper) == 0)
   model$cell_prob <- cell_prob
+  model$sample_shares <- if (sample_shares) TRUE
   model$weighted <- if (!is.null(weights)) TRUE
   model
 }

@@ -82,8 +82,9 @@ precision_note <- function(fit) {
   worst <- which.max(replace(errors, !is.finite(errors) | errors == 0, NA))
   if (length(worst) > 0 && !any(is.infinite(ends$value))) {
     sprintf(
-      "Largest Monte Carlo error: %s at %s (%.2g%% of the width).%s",
-      number_text(ends$mc_error[[worst]], 2), end_names(ends[worst, ]), 100 * errors[[worst]],
+      "Largest Monte Carlo error: %s at %s (%s%% of the width).%s",
+      number_text(ends$mc_error[[worst]], 2), end_names(ends[worst, ]),
+      number_text(100 * errors[[worst]], 2),
       if (errors[[worst]] > wanted_error) " B = \"auto\" makes it smaller." else ""
     )
   }

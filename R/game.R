@@ -65,8 +65,8 @@ most_firms_for_outcomes <- 8L
 #' @param competition A string: `"by_rival"` gives each firm's entry its own effect on the others,
 #'   and `"same"` has one effect for all.
 #' @param market_shock Logical: is there a shock that all of a market's firms share?
-#' @param lower,upper Numeric vectors of bounds: one for each parameter, in order, or any of them by
-#'   name.
+#' @param lower,upper Numeric vectors of finite bounds: one for each parameter, in order, or any of
+#'   them by name.
 #' @param events Strings: any of `"entrants"`, `"firm"`, `"outcome"` and `"likelihood"`.
 #' @param instruments A one-sided formula of variables that are independent of the shocks, in which
 #'   a dot stands for the covariates: `~ . + I(distance^2)`.

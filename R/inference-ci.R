@@ -50,7 +50,8 @@
 #' @param method A string; `vignette("choosing-a-method")` compares them. An argument that a method
 #'   has no use for is refused.
 #'   * `"kms"`: calibrated projection.
-#'   * `"as"`: projects the confidence set of Andrews and Soares (2010), and is never shorter.
+#'   * `"as"`: projects the confidence set of Andrews and Soares (2010), and is never shorter. It
+#'     accepts `rho` and `boundary`, which do not affect it.
 #'   * `"bcs"`: the profiling of Bugni, Canay and Shi (2017).
 #'   * `"cox_shi"`: the refined conditional chi-squared test of Cox and Shi (2023), with no tuning
 #'     and no bootstrap. With a linear `g` it tests each parameter or direction itself; otherwise it
@@ -109,8 +110,8 @@
 #'   t, and skewness is a warning.
 #' @param sampling From [kms_sampling()]: how the rows were sampled, if they are not independent.
 #'   `cluster` and `weights` are short for its arguments of those names. If you state no design,
-#'   rows that are in the order of a date column and serially correlated are resampled in blocks.
-#'   `kms_sampling()` with no arguments says that they are independent.
+#'   serially correlated rows are resampled in blocks if they are a `ts`, or are in the order of a
+#'   date or a `year`. `kms_sampling()` with no arguments says that they are independent.
 #' @param ... Must be empty.
 #' @return An object of class `kms_ci`, which holds only R data and can be saved. Its fields include
 #' \describe{

@@ -4,6 +4,7 @@
 #' with. Under the same `seed` or `resamples` the two use the same draws.
 #'
 #' @inheritParams kms_ci
+#' @param method A string, as in [kms_ci()], other than `"fsst"`.
 #' @param B A whole number of bootstrap draws.
 #' @param theta A numeric vector in the parameter space, or a matrix with a row for each point.
 #' @param parm,direction,target The one quantity to calibrate for, as in [kms_ci()]. None is needed

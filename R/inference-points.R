@@ -18,7 +18,7 @@ points_version <- 1L
 #' @param n A whole number of points. To hold all the extremes it must be at least twice the number
 #'   of parameters.
 #' @param method A string, as in [kms_ci()], for the test of the whole vector. That of `"kms"` is
-#'   `"as"`. `"bcs"` and `"arp"` test one quantity at a time, and cannot be used.
+#'   `"as"`. `"bcs"`, `"arp"` and `"fsst"` test one quantity at a time, and cannot be used.
 #' @param B A whole number of bootstrap draws.
 #' @param rho,boundary Accepted as in [kms_ci()], but play no part, since nothing is calibrated.
 #' @return A data frame of class `kms_points`, with a row for each point and a column for each

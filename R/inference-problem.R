@@ -43,12 +43,14 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   space <- if (exact) stand_in_space(model) else resolve_space(model)
   start <- if (!exact) start_points(start, space)
   sample <- prepare_sample(model, posed$data, space, options)
+  shares <- meet_game_shares(model, posed$model$f, sample)
+  model <- shares$model
   kinds <- moment_kinds(model, sample)
   refuse_unused(options$method, c(event_size = any(kinds$event_size > 0)))
   refuse_studentizing(sample, options)
   gms <- prepare_gms(options$gms, length(sample$labels))
   targets <- with_target_closures(targets, sample, space, posed$game, options)
-  sample$doubts <- c(amended$doubts, sample$doubts)
+  sample$doubts <- c(amended$doubts, sample$doubts, shares$doubt)
 
   job <- problem_job(model, sample, kinds, space, options, gms)
   # A target of the data is joined to the moments by their draws.

@@ -19,6 +19,7 @@ region_version <- 2L
 #' point is a local search from its neighbour, so the outline errs, if at all, inwards.
 #'
 #' @inheritParams kms_ci
+#' @param method A string, as in [kms_ci()], other than `"fsst"`.
 #' @param B A whole number of bootstrap draws.
 #' @param parm,direction Two quantities in all: parameters by name or position, then rows of
 #'   weights as in [kms_ci()]. None is needed with two parameters.

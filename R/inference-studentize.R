@@ -55,6 +55,6 @@ skewed_doubt <- function(problem, found) {
 
 studentized_note <- function(result) {
   if (isTRUE(result$studentized)) {
-    "Each resample is divided by its own standard deviations (studentize = TRUE)."
+    "The draws are studentized, to allow for the noise in the standard deviations."
   }
 }

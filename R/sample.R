@@ -177,9 +177,7 @@ with_columns <- function(sample, model, x, options) {
   f <- function(data) sample$rows_at(NULL, data)
   # A game's cells are fixed when it is built, so its f estimates nothing.
   hidden <- if (is.null(model$cell_prob)) check_hidden_in_f(sample, f, x)
-  sample$doubts <- c(
-    sample$doubts, hidden$doubt, game_share_doubt(model, sample)
-  )
+  sample$doubts <- c(sample$doubts, hidden$doubt)
   sample$degenerate <- degenerate_indicators(x, sample, model$keep_threshold)
   if (!is.null(hidden$resample)) {
     sample$kind <- "draws"

@@ -1,7 +1,9 @@
 # Finds the dates in the data, and their order, however they are spelt.
 
-# Columns with such names hold dates, even as plain numbers. The parts of a year need the year.
+# Plain numbers may be dates if their column has such a name, and surely are with some of them; the
+# others could be ages or durations. The parts of a year need the year.
 date_names <- "(^|[._])(date|period|time|t|wave|yearmon|ym|yq|month|quarter|qtr|week|day)([._]|$)"
+sure_names <- "(^|[._])(date|yearmon|ym|yq)([._]|$)"
 year_parts <- c("^(year|yr)$", "^(quarter|qtr)$", "^(month|mon|mo)$", "^week$", "^day$")
 fewest_dates <- 20
 
@@ -24,13 +26,15 @@ find_dates <- function(data, clusters) {
   varied <- Filter(function(x) length(unique(x)) >= fewest_dates, varied)
   dates <- Filter(Negate(is.null), lapply(varied, function(x) sole_reading(date_readings(x))))
   named <- grepl(date_names, tolower(names(columns))) & !names(columns) %in% names(dates)
-  times <- c(dates, dates_in_parts(columns), lapply(columns[named], time_numbers))
+  in_parts <- dates_in_parts(columns)
+  times <- c(dates, in_parts, lapply(columns[named], time_numbers))
+  certain <- c(names(dates), names(in_parts), grep(sure_names, names(columns), TRUE, value = TRUE))
   times <- Filter(function(time) !anyNA(time) && length(unique(time)) >= fewest_dates, times)
   found <- Map(names(times), times, f = function(name, time) {
     as_clusters <- identical(number_labels(time), if (!is.null(clusters)) number_labels(clusters))
     list(
       name = name, rank = rank(time, ties.method = "min"),
-      orders = is_monotone(time) || as_clusters, certain = name %in% names(dates)
+      orders = is_monotone(time) || as_clusters, certain = name %in% certain
     )
   })
   c(Filter(function(dates) dates$orders, found), found, list(NULL))[[1]]

@@ -41,8 +41,8 @@ sampling_version <- 1L
 #'   the date as `cluster`; the blocks are then of dates. Those must be of a date's class, numbers,
 #'   an ordered factor, or text such as `"2020-01"`, `"1/31/2020"` or `"2020 Q1"`. Resamples are
 #'   studentized unless `studentize` is `FALSE`, since a standard error from few blocks is noisy.
-#'   Even so, 95% intervals covered 80 to 92% of the time in simulated series that were persistent
-#'   and only a few hundred rows long.
+#'   Even so, 95% intervals covered as little as 82% of the time in simulated series that were
+#'   persistent and only a few hundred rows long.
 #' @param ... Must be empty.
 #' @return An object of class `kms_sampling`: a list of the arguments.
 #' @seealso `vignette("samples")` works a time series and two models of estimates.

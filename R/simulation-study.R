@@ -59,10 +59,11 @@ study_settings <- function(design, arguments, options, runs, terms, seed, early)
   rho <- arguments[["rho"]]
   start <- arguments[["start"]]
   control <- unclass(arguments[["control"]])
+  undigested <- c("version", "assumed", "sample_shares")
   settings <- c(
     list(
       # Empty fields are left out, for the same reason.
-      model = Filter(Negate(is.null), unclass(model)[!names(model) %in% c("version", "assumed")]),
+      model = Filter(Negate(is.null), unclass(model)[!names(model) %in% undigested]),
       simulate = design$simulate, seed = seed, method = sort_names(unique(runs$method)),
       level = sort(unique(runs$level)), parm = terms,
       direction = check_direction(arguments[["direction"]], parameters),

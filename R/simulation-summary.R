@@ -15,9 +15,10 @@
 #'     each end of the identified set, and the true value.}
 #'   \item{`se.low`, `se.high`, `se.true`}{Their Monte Carlo standard errors,
 #'     `sqrt(coverage * (1 - coverage) / reps)`.}
-#'   \item{`critical_value`}{The mean critical value at the ends found.}
+#'   \item{`critical_value`}{The mean critical value at the finite ends found.}
 #'   \item{`converged`, `boundary`, `limit`, `empty`, `failed`}{Counts of intervals, which add up
-#'     to `reps`. An interval whose ends differ in status counts under the later in this list.}
+#'     to `reps`. An interval whose ends differ in status counts under the later in this list.
+#'     An unbounded end counts as converged.}
 #'   \item{`seconds`}{The mean time of a replication with this method and level, for all terms.}
 #' }
 #' @examples
@@ -62,7 +63,9 @@ summarise_intervals <- function(results, truth) {
     list(reps = reps), truth[c("true", "set.low", "set.high")],
     median.low = stats::median(found$conf.low), median.high = stats::median(found$conf.high),
     coverage = as.list(shares), se = as.list(sqrt(shares * (1 - shares) / reps)),
-    critical_value = mean_known(c(found$critical.low, found$critical.high)),
+    critical_value = mean_known(c(
+      found$critical.low[is.finite(found$conf.low)], found$critical.high[is.finite(found$conf.high)]
+    )),
     stats::setNames(as.list(tabulate(worst, length(interval_statuses))), interval_statuses)
   )
 }

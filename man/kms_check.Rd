@@ -76,8 +76,8 @@ t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
 \code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
-rows that are in the order of a date column and serially correlated are resampled in blocks.
-\code{kms_sampling()} with no arguments says that they are independent.}
+serially correlated rows are resampled in blocks if they are a \code{ts}, or are in the order of a
+date or a \code{year}. \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
 }

@@ -45,7 +45,8 @@ design of the survey package.}
 has no use for is refused.
 \itemize{
 \item \code{"kms"}: calibrated projection.
-\item \code{"as"}: projects the confidence set of Andrews and Soares (2010), and is never shorter.
+\item \code{"as"}: projects the confidence set of Andrews and Soares (2010), and is never shorter. It
+accepts \code{rho} and \code{boundary}, which do not affect it.
 \item \code{"bcs"}: the profiling of Bugni, Canay and Shi (2017).
 \item \code{"cox_shi"}: the refined conditional chi-squared test of Cox and Shi (2023), with no tuning
 and no bootstrap. With a linear \code{g} it tests each parameter or direction itself; otherwise it
@@ -121,8 +122,8 @@ t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
 \code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
-rows that are in the order of a date column and serially correlated are resampled in blocks.
-\code{kms_sampling()} with no arguments says that they are independent.}
+serially correlated rows are resampled in blocks if they are a \code{ts}, or are in the order of a
+date or a \code{year}. \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{Must be empty.}
 }

@@ -29,12 +29,13 @@ for each firm.}
 
 \item{correlated}{Logical: is the shocks' correlation a parameter? Otherwise it is 0.}
 
-\item{lower, upper}{Numeric vectors of bounds: one for each parameter, in order, or any of them by
-name. New names on a vector of full length rename the parameters.}
+\item{lower, upper}{Numeric vectors of finite bounds: one for each parameter, in order, or any of
+them by name. New names on a vector of full length rename the parameters.}
 
 \item{cell_prob}{A numeric vector: the probability of each cell, in order or by name. The default
-is the sample frequencies. Either way they are treated as known. Or \code{"estimated"}, to
-account for their sampling error.}
+is their frequencies in the sample that is fitted. Either way they are treated as known, and
+stated ones that the sample plainly contradicts are an error. Or \code{"estimated"}, to account for
+their sampling error.}
 
 \item{weights}{A one-sided formula that names sampling weights in \code{data}, by which the cells'
 shares and frequencies are weighted. Give \code{\link[=kms_ci]{kms_ci()}} the same \code{weights}.}
@@ -64,8 +65,9 @@ characters as in the C locale. \code{model$cell_prob} shows the cells in order.
 There are four blocks of moments, each with one for every cell: an upper and a lower bound on the
 probability of the outcome (0, 1), which form a pair, and equalities for (0, 0) and (1, 1).
 
-The model can be used with other data whose rows fall in the same cells. A term such as
-\code{I(size > median(size))} is then computed from those data.
+The model can be used with other data whose rows fall in the same cells, such as a subsample. A
+term such as \code{I(size > median(size))} is then computed from those data, and so are the cells'
+shares unless you stated them.
 }
 
 \section{Parameters and their bounds}{
@@ -101,9 +103,8 @@ Kaido, Molinari and Stoye (2019). Where it comes from the same sample, this coun
 fact cancels, so the intervals are longer than they need be.
 
 With \code{cell_prob = "estimated"} a moment compares the outcome's frequency within the cell with the
-model's probability, and the frequencies are computed again on every resample. The model then
-also suits data with other shares. A resample that lacks a cell is left out with a warning, so
-merge cells that have fewer than about ten markets.
+model's probability, and the frequencies are computed again on every resample. A resample that
+lacks a cell is left out with a warning, so merge cells that have fewer than about ten markets.
 }
 
 \examples{

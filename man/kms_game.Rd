@@ -36,8 +36,8 @@ and \code{"same"} has one effect for all.}
 
 \item{market_shock}{Logical: is there a shock that all of a market's firms share?}
 
-\item{lower, upper}{Numeric vectors of bounds: one for each parameter, in order, or any of them by
-name.}
+\item{lower, upper}{Numeric vectors of finite bounds: one for each parameter, in order, or any of
+them by name.}
 
 \item{events}{Strings: any of \code{"entrants"}, \code{"firm"}, \code{"outcome"} and \code{"likelihood"}.}
 

@@ -163,9 +163,9 @@ always happens, with a mean within \code{keep_threshold} of 0 or 1, is dropped w
 it is named in \code{keep} or has an \code{event_size}. So is an estimate that is 0, 1 or -1 with no
 variance. If an end violates a dropped moment, a warning names it. Any other constant column is a
 restriction that must hold exactly, and restricts the calibration too. So is a column of
-\code{moments}, wherever it is constant. The sample cannot show whether such a column is constant by
-chance, so when it sets an end a warning names it. Name it in \code{keep} to say that it is a known
-restriction.
+\code{moments} wherever it is constant, unless it could be a probability less an indicator, which gets
+an \code{event_size} of 1. The sample cannot show whether a column is constant by chance, so when one
+sets an end a warning names it. Name it in \code{keep} to say that it is a known restriction.
 }
 
 \section{Writing the closures}{

@@ -42,7 +42,7 @@ of parameters.}
 \item{level}{A number: the confidence level.}
 
 \item{method}{A string, as in \code{\link[=kms_ci]{kms_ci()}}, for the test of the whole vector. That of \code{"kms"} is
-\code{"as"}. \code{"bcs"} and \code{"arp"} test one quantity at a time, and cannot be used.}
+\code{"as"}. \code{"bcs"}, \code{"arp"} and \code{"fsst"} test one quantity at a time, and cannot be used.}
 
 \item{B}{A whole number of bootstrap draws.}
 
@@ -85,8 +85,8 @@ t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
 \code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
-rows that are in the order of a date column and serially correlated are resampled in blocks.
-\code{kms_sampling()} with no arguments says that they are independent.}
+serially correlated rows are resampled in blocks if they are a \code{ts}, or are in the order of a
+date or a \code{year}. \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{For \code{plot()}, arguments for \code{\link[=pairs]{pairs()}}, such as \code{main} or \code{col}. Otherwise it must be
 empty.}

@@ -48,25 +48,7 @@ weights as in \code{\link[=kms_ci]{kms_ci()}}. None is needed with two parameter
 
 \item{level}{A number: the confidence level.}
 
-\item{method}{A string; \code{vignette("choosing-a-method")} compares them. An argument that a method
-has no use for is refused.
-\itemize{
-\item \code{"kms"}: calibrated projection.
-\item \code{"as"}: projects the confidence set of Andrews and Soares (2010), and is never shorter.
-\item \code{"bcs"}: the profiling of Bugni, Canay and Shi (2017).
-\item \code{"cox_shi"}: the refined conditional chi-squared test of Cox and Shi (2023), with no tuning
-and no bootstrap. With a linear \code{g} it tests each parameter or direction itself; otherwise it
-projects the whole vector's confidence set.
-\item \code{"arp"}: the hybrid test of Andrews, Roth and Pakes (2023), for a linear \code{g}.
-\item \code{"cck"}, \code{"cck_boot"}: the two-step tests of Chernozhukov, Chetverikov and Kato (2019), for
-many moments.
-\item \code{"spur"}: Andrews and Kwon's SPUR1, which is valid when the model is wrong, and never empty.
-\item \code{"fsst"}: the test of Fang, Santos, Shaikh and Torgovitsky (2023), for a model whose \code{g} is a
-matrix of known coefficients. It is the default beyond 100 parameters.
-}
-
-Where a method's statistic is not the largest moment, \code{critical_value} and \code{max_violation}
-refer to that statistic.}
+\item{method}{A string, as in \code{\link[=kms_ci]{kms_ci()}}, other than \code{"fsst"}.}
 
 \item{B}{A whole number of bootstrap draws.}
 
@@ -117,8 +99,8 @@ t, and skewness is a warning.}
 
 \item{sampling}{From \code{\link[=kms_sampling]{kms_sampling()}}: how the rows were sampled, if they are not independent.
 \code{cluster} and \code{weights} are short for its arguments of those names. If you state no design,
-rows that are in the order of a date column and serially correlated are resampled in blocks.
-\code{kms_sampling()} with no arguments says that they are independent.}
+serially correlated rows are resampled in blocks if they are a \code{ts}, or are in the order of a
+date or a \code{year}. \code{kms_sampling()} with no arguments says that they are independent.}
 
 \item{...}{For \code{plot()}, named arguments for \code{\link[=plot.default]{plot.default()}}, such as \code{main} or \code{xlim}. For
 \code{kms_region()} it must be empty.}

@@ -34,8 +34,8 @@ together, or \code{"auto"} to choose it from the moments' serial correlation. Fo
 the date as \code{cluster}; the blocks are then of dates. Those must be of a date's class, numbers,
 an ordered factor, or text such as \code{"2020-01"}, \code{"1/31/2020"} or \code{"2020 Q1"}. Resamples are
 studentized unless \code{studentize} is \code{FALSE}, since a standard error from few blocks is noisy.
-Even so, 95\% intervals covered 80 to 92\% of the time in simulated series that were persistent
-and only a few hundred rows long.}
+Even so, 95\% intervals covered as little as 82\% of the time in simulated series that were
+persistent and only a few hundred rows long.}
 
 \item{...}{Must be empty.}
 }

@@ -24,9 +24,9 @@ brackets around what depends on the case.
 No point was found for <ends>, so the result has NA there. Check that \code{target} is defined where the model fits best, and that moments without sampling error can hold.
 
 No feasible point was found; the closest fails by <amount>. Try giving \code{start}.}
-\item{\code{kms_boundary}}{The boundary of the parameter space, not the data, sets <ends>. Widen \code{lower} or \code{upper}, or make it infinite. If that bound is known to hold, name its parameter in \code{assumed}.}
+\item{\code{kms_boundary}}{The boundary of the parameter space, not the data, sets <ends>. Widen \code{lower} or \code{upper}. In kms_model(), make it infinite, or name its parameter in \code{assumed} if that bound is known to hold.}
 \item{\code{kms_few_points}}{Only <count> could be found. The accepted set is a few points, or is curved and has no interior, as when an equality has no sampling error. Solve such an equality for one parameter, and remove that parameter.}
-\item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space. If that bound is known to hold, name its parameter in \code{assumed}.}
+\item{\code{kms_held_end}}{The parameter space, and not the data alone, sets <ends>: <bounds>. Easing <bound> by <amount> would move <end> by about <percent>\% of the interval's width. Widen the space. In kms_model(), name the parameter in \code{assumed} if that bound is known to hold.}
 \item{\code{kms_limit}}{The search hit its limit<ends>, so <consequence>. Raise \code{time_limit} or \code{max_iterations} in kms_control(). kms_ci() can go on from a fit that is given as \code{start}.}
 \item{\code{kms_short_end}}{The search may have stopped short: what it has seen could move <places>. Rerun with the same \code{seed}, this fit as \code{start}, and kms_control(effort = 4).}
 \item{\code{kms_near_miss}}{Other bootstrap draws could move <ends>. The points there miss feasibility by less than the bootstrap's own noise. Rerun with a larger \code{B}, such as <draws>.}
@@ -101,7 +101,7 @@ A row of <closure> depends on all the others, but <closure> cannot be called on 
 \describe{
 \item{\code{kms_reordered_rows}}{<closure> returns its rows in an order of its own, as merge() does, so they do not match <arguments>. Return them in the order of \code{data}: look values up with match().}
 \item{\code{kms_unweighted}}{\code{f} does not use \code{weights} for <moments>, and kms can weight only rows. Use them there too.}
-\item{\code{kms_cell_shares}}{The cell '<cell>' has the share <share> in \code{data} but <assumed> in the game, so the intervals would be wrong. Build the game from these data, or with cell_prob = "estimated".
+\item{\code{kms_cell_shares}}{The cell '<cell>' has the share <share> in \code{data} but <assumed> in the game, so the intervals would be wrong. Build the game from these data, and leave out \code{cell_prob}.
 
 The game's cell shares and its moments are weighted differently, so the intervals would be wrong. Give kms_entry_game() and kms_ci() the same \code{weights}.}
 }

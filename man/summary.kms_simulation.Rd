@@ -21,9 +21,10 @@ A data frame of class \code{kms_coverage}, with a row for each \code{method}, \c
 each end of the identified set, and the true value.}
 \item{\code{se.low}, \code{se.high}, \code{se.true}}{Their Monte Carlo standard errors,
 \code{sqrt(coverage * (1 - coverage) / reps)}.}
-\item{\code{critical_value}}{The mean critical value at the ends found.}
+\item{\code{critical_value}}{The mean critical value at the finite ends found.}
 \item{\code{converged}, \code{boundary}, \code{limit}, \code{empty}, \code{failed}}{Counts of intervals, which add up
-to \code{reps}. An interval whose ends differ in status counts under the later in this list.}
+to \code{reps}. An interval whose ends differ in status counts under the later in this list.
+An unbounded end counts as converged.}
 \item{\code{seconds}}{The mean time of a replication with this method and level, for all terms.}
 }
 }

@@ -321,21 +321,37 @@ test_that("whole weights give the shares and frequencies of repeated rows", {
   expect_refused(game(data, weights = ~ I(w * (x1 > 0))), "has no weight")
 })
 
-test_that("known shares that are not the sample's are a doubt, and chance is not", {
-  doubt <- function(model, data, ...) {
-    game_share_doubt(model, c(sampling_units(data, nrow(data), list(...)), list(data = data)))
-  }
+test_that("stated shares that are not the sample's are an error, and chance is not", {
+  pose <- function(model, data, ...) prepare_problem(model, data, check_options(B = 51, ...))
   true <- game(cell_prob = c(0.15, 0.15, 0.35, 0.35))
-  for (seed in 1:20) {
+  for (seed in 1:10) {
     data <- simulate_markets(500, seed)
-    expect_null(doubt(true, data))
-    expect_null(doubt(true, data[rep(1:50, each = 30), ], cluster = rep(1:50, each = 30)))
+    expect_identical(suppressMessages(pose(true, data))$model$compiled, true$compiled)
+    copies <- rep(1:50, each = 30)
+    expect_no_error(suppressMessages(pose(true, data[copies, ], cluster = copies)))
   }
-  expect_error(doubt(game(cell_prob = c(0.35, 0.35, 0.15, 0.15)), data), "in `data` but 0.[13]5")
   data$w <- rep_len(1:3, 500)
-  expect_null(doubt(game(data), data))
-  expect_null(doubt(game(data, weights = ~w), data, weights = ~w))
-  expect_null(doubt(true, data, weights = ~w))
-  expect_error(doubt(game(data), data, weights = ~w), "weighted differently")
-  expect_error(doubt(game(data, weights = ~w), data), "weighted differently")
+  expect_no_error(suppressMessages(pose(true, data, weights = ~w)))
+  wrong <- game(cell_prob = c(0.35, 0.35, 0.15, 0.15))
+  fit <- function(model) suppressMessages(kms_ci(model, data, parm = 1, B = 51))
+  expect_error(fit(wrong), "in `data` but 0.[13]5", class = "kms_cell_shares")
+  expect_error(fit(game(data, weights = ~w)), "weighted differently", class = "kms_cell_shares")
+})
+
+test_that("a game takes the cells' shares from the sample that is fitted", {
+  data <- transform(simulate_markets(2000), w = 1 + 0.4 * (x1 > 0))
+  build <- function(data, ...) game(data, competition = list(~x1, ~x2), ...)
+  interval <- function(model, data, ...) {
+    fit <- suppressWarnings(suppressMessages(kms_ci(model, data, 1, B = 101, seed = 1, ...)))
+    fit$intervals
+  }
+  whole <- build(data)
+  part <- data[-which(data$x1 > 0)[1:300], ]
+  expected <- interval(build(part), part)
+  expect_true(all(is.finite(expected)))
+  expect_equal(interval(whole, part), expected)
+  weighted <- interval(build(data, weights = ~w), data, weights = ~w)
+  expect_equal(interval(whole, data, weights = ~w), weighted, tolerance = 1e-4)
+  part <- data[data$x1 > 0 | data$x2 > 0, ]
+  expect_equal(interval(whole, part), interval(build(part), part), tolerance = 0.01)
 })

@@ -190,7 +190,7 @@ test_that("the length of blocks follows the moments, in every form", {
   length <- round(1.1447 * (2000 * (2 * memory / (1 - memory^2))^2)^(1 / 3))
   for (model in c(by_rows, list(mean_model(function(data) mean(data$y))))) {
     fit <- kms_ci(model, data, sampling = kms_sampling(blocks = "auto"), B = 401, seed = 1)
-    expect_match(printed(fit), sprintf("With blocks of %d rows. Each resample is divided", length))
+    expect_match(printed(fit), sprintf("With blocks of %d rows. The draws are studentized", length))
     expect_equal(diff(c(fit$intervals)), 2 * 1.96 * 4 / sqrt(2000), tolerance = 0.2)
   }
 })
@@ -225,6 +225,19 @@ test_that("serial correlation is a doubt where the rows are dated, and only ther
   expect_match(series$doubts[["kms_serial"]], "resampled in blocks")
   expect_length(calm_interval(by_rows[[1]], data[order(data$y), ]), 2)
   expect_length(calm_interval(by_rows[[1]], overlapping(300, 1)), 2)
+})
+
+test_that("a year, with or without its parts, is a date like any other", {
+  data <- overlapping(300)
+  interval <- function(...) {
+    suppressWarnings(kms_ci(by_rows[[1]], data.frame(..., y = data$y), B = 99, seed = 1))$intervals
+  }
+  in_blocks <- interval(date = data$date)
+  expect_equal(interval(Year = 1701:2000), in_blocks)
+  expect_equal(interval(expand.grid(quarter = 1:4, year = 1926:2000)), in_blocks)
+  expect_equal(interval(date = as.numeric(format(data$date, "%Y%m%d"))), in_blocks)
+  expect_equal(interval(time = 1:300), interval())
+  expect_gt(diff(c(in_blocks)), 1.5 * diff(c(interval())))
 })
 
 test_that("every function takes a design, and a result names it", {

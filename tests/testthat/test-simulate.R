@@ -214,3 +214,11 @@ test_that("an interval that runs to a far edge can still miss", {
   edge <- data.frame(conf.low = 0, conf.high = Inf, status.low = "boundary", status.high = NA)
   expect_identical(coverage_at(edge, c(-1e-3, -1e-12, 1e300)), c(0, 1, 1))
 })
+
+test_that("a study's mean critical value leaves out the unbounded ends", {
+  model <- kms_model(function(data) cbind(data$y), `-`, lower = c(above = -Inf), upper = Inf)
+  design <- list(model = model, simulate = function() data.frame(y = rnorm(100)), theta = 1)
+  study <- kms_simulate(design, 1:2, B = 101, seed = 1)
+  expect_equal(summary(study)$critical_value, mean(as.data.frame(study)$critical.low))
+  expect_gt(summary(study)$critical_value, 1.2)
+})
