@@ -41,7 +41,7 @@ test_that("the fields of a result do not change without a new version", {
     expect_named(new, names(old))
     expect_identical(lapply(new, class), lapply(old, class))
     expect_identical(lapply(new, colnames), lapply(old, colnames))
-    expect_match(printed(old), "studentize = TRUE")
+    expect_match(printed(old), "draws are studentized")
   }
   expect_equal(results$fit$intervals, saved("fit-3.rds")$intervals, tolerance = 1e-3)
 })

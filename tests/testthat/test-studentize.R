@@ -76,7 +76,7 @@ test_that("the default studentizes skewed moments, says so, and leaves others as
   skewed <- skewed_cells()
   expect_identical(fit(skewed)$intervals, fit(skewed, studentize = TRUE)$intervals)
   expect_lt(fit(skewed)$intervals[[1]], fit(skewed, studentize = FALSE)$intervals[[1]])
-  expect_match(printed(fit(skewed)), "its own standard deviations")
+  expect_match(printed(fit(skewed)), "draws are studentized")
   # Skewness the other way makes the paper's test conservative.
   for (y in list(skewed$z, -skewed$y)) {
     other <- replace(skewed, "y", y)
