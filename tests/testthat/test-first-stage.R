@@ -181,3 +181,12 @@ test_that("reordered indicators are noticed, and closures that are merely fussy 
   fit <- suppressMessages(suppressWarnings(kms_ci(dummies, panel, B = 99)))
   expect_false("kms_first_stage" %in% names(fit$doubts))
 })
+
+test_that("a skewed first stage on too many rows to jackknife is a doubt", {
+  data <- withr::with_seed(1, data.frame(x = rlnorm(20500, 0, 3), y = rnorm(20500)))
+  model <- kms_model(
+    function(data, first) cbind(data$y - first), `-`, c(gap = -900), 900, equalities = 1,
+    first_stage = function(data) mean(data$x)
+  )
+  expect_doubt(kms_ci(model, data, B = 201, seed = 1), "kms_skewed", "`first_stage` are skewed")
+})

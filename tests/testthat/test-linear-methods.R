@@ -305,3 +305,11 @@ test_that("the linear tests keep the space by default, and a far bound changes n
     expect_equal(ends(10), ends(1000), tolerance = 1e-6)
   }
 })
+
+test_that("cox_shi says when there are too many inequalities to refine its test", {
+  withr::local_seed(1)
+  slopes <- matrix(rnorm(600), 60)
+  model <- kms_model(function(data) data - 0.3, function(theta) c(slopes %*% theta), rep(-5, 10), 5)
+  data <- matrix(rnorm(60000), 1000)
+  expect_doubt(kms_ci(model, data, 1, method = "cox_shi"), "kms_method", "refinement")
+})
