@@ -57,6 +57,9 @@ prepare_problem <- function(model, data, options, parm = NULL, direction = NULL,
   if (length(targets$by_row) > 0 && "covariance" %in% job$spec$sample$needs) {
     job$spec$sample$needs <- I("draws")
   }
+  for (regressor in names(posed$first_stages)) {
+    refuse_weak_instruments(regressor, posed$first_stages[[regressor]], sample, job)
+  }
   job$arrays <- c(job$arrays, list(
     directions = targets$directions, start = start, rho = if (is.numeric(rho)) rho
   ))

@@ -14,7 +14,7 @@
 #' there, restrictions on the periods before treatment alone are not tested.
 #'
 #' @param pre,post The estimates before and after the reference period, by name or position, each in
-#'   the order of time.
+#'   the order of time. Skip no period: for one effect, give [kms_ci()] its `parm`.
 #' @param restriction A string: `"relative"` or `"smooth"`.
 #' @param M A number that is at least 0.
 #' @return A model with a parameter for each effect, for [kms_ci()] and its relatives. They have the
@@ -103,17 +103,28 @@ period_places <- function(periods, data) {
     abort("`pre` and `post` have the estimate `%s` twice. Give each period once.", twice)
   }
   refuse_unusable(data, seq_along(labels) %in% places)
-  # fixest's names tell the periods.
-  times <- suppressWarnings(as.double(sub("^[^:]*::(-?[0-9.]+).*|.*", "\\1", labels[places])))
+  refuse_skipped_periods(labels, places, length(periods$pre))
+  unname(places)
+}
+
+# fixest's names tell the periods. With the reference they must be evenly spaced, and skip none.
+refuse_skipped_periods <- function(labels, places, pre) {
+  known <- suppressWarnings(as.double(sub("^[^:]*::(-?[0-9.]+).*|.*", "\\1", labels)))
+  if (anyNA(known[places])) {
+    return(invisible())
+  }
+  times <- append(known[places], mean(known[places[pre + 0:1]]), pre)
+  variables <- sub("::.*", "", labels)
+  known <- known[variables %in% variables[places]]
+  skipped <- setdiff(known[which(known > min(times) & known < max(times))], times)
   gaps <- diff(times)
-  reference <- length(periods$pre)
-  if (!anyNA(times) && (any(gaps <= 0) || any(gaps[-reference] >= gaps[[reference]]))) {
+  if (length(skipped) > 0 || min(gaps) <= 0 || max(gaps) > 1.01 * min(gaps)) {
     abort(
       paste(
-        "`pre` and `post` are the periods %s. They must be in the order of time, with the",
-        "reference period, which has no estimate, between the two and no other gap as long."
-      ), enumerate(times, 30)
+        "`pre` and `post` are the periods %s. They must be evenly spaced in the order of time, with",
+        "only the reference period between the two. Give every period, and choose effects by",
+        "`parm`. If these are successive periods, rename the estimates."
+      ), enumerate(times[-(pre + 1)], 30)
     )
   }
-  unname(places)
 }

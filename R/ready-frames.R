@@ -1,15 +1,29 @@
 # Reads the variables of ready-made bounds, as lm() does.
 
-# A formula as a model keeps it: with any dot spelt out, and with none of the caller's rows.
+# A formula as a model keeps it: with any dot spelt out, and reading no rows but those of `data`.
 kept_formula <- function(formula, name, example, data) {
   sides <- length(str2lang(example))
   if (!inherits(formula, "formula") || length(formula) != sides) {
     abort("`%s` must be a formula like `%s`, not %s.", name, example, describe(formula))
   }
-  if ("." %in% all.vars(formula)) {
-    formula <- stats::formula(stats::terms(formula, data = data))
+  refuse <- function(fault, ...) abort(paste("`%s` (%s)", fault), name, describe(formula), ...)
+  terms <- stats::terms(formula, data = data, simplify = TRUE)
+  if (!is.null(attr(terms, "offset"))) {
+    refuse("has an offset. Subtract it from the outcome.")
   }
-  detached(formula, function(value, name) is_setting(value) && !name %in% names(data))
+  if (any(vapply(as.list(attr(terms, "variables"))[-1], game_has_bar, NA))) {
+    refuse("has a `|` that kms cannot use. Write fixed effects as `+ factor(group)`.")
+  }
+  if (length(labels(terms)) == 0 && length(all.vars(formula[[sides]])) > 0) {
+    refuse("removes every variable, as a minus sign does in a formula. Write I(-x) for a negative.")
+  }
+  for (outside in setdiff(free_names(stats::formula(terms))$values, names(data))) {
+    value <- get0(outside, environment(formula))
+    if (!is_setting(value) && !is.function(value)) {
+      refuse("reads `%s` from outside `data`. Use columns of `data`, by their bare names.", outside)
+    }
+  }
+  detached(stats::formula(terms), function(value, name) is_setting(value) && !name %in% names(data))
 }
 
 table_of <- function(data) {
@@ -143,7 +157,7 @@ by_coefficient <- function(x, rows) {
 try_on <- function(ready, pose, data) {
   frames <- model_frames(ready, data)$frames
   ones <- rep(1, nrow(frames[[1]]))
-  parts <- pose(ready, frames, list(weights = ones, copies = 2 * ones, trial = TRUE))
+  parts <- pose(ready, frames, list(weights = ones, copies = 2 * ones))
   free <- stats::setNames(rep(Inf, ncol(parts$slopes)), colnames(parts$slopes))
   utils::modifyList(ready, list(lower = -free, upper = free, reported = parts$reported))
 }

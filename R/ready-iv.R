@@ -13,12 +13,14 @@
 #'
 #' With neither, the instrument is valid, and the intervals are the usual ones.
 #'
-#' The estimates are taken to be about normal, which needs a strong first stage. So a robust
-#' first-stage F under 10 is an error. Each coefficient is bounded by itself, and the interval for a
-#' `direction` or `target` that mixes them is wider than it need be.
+#' The estimates are taken to be about normal, which needs a strong first stage. So a first-stage F
+#' under 10 is an error. That F allows for the sampling design, such as clusters, and with several
+#' endogenous regressors is Sanderson and Windmeijer's. Each coefficient is bounded by itself, and
+#' the interval for a `direction` or `target` that mixes them is wider than it need be.
 #'
 #' @param formula A formula, `y ~ x + w | z + w`, with the instruments after the bar. The exogenous
-#'   regressors are on both sides.
+#'   regressors are on both sides. A dot after the bar stands for the regressors, as in
+#'   `y ~ x + w | . - x + z`.
 #' @param data A data frame, or a design of the survey package. The model keeps none of its rows.
 #'   Rows with missing values are left out, and the fit counts them.
 #' @param direct Two numbers: the least and the greatest direct effect of the instrument on the
@@ -49,9 +51,12 @@ kms_iv <- function(formula, data, direct = NULL, imperfect = FALSE) {
     abort("`formula` must be a formula like `y ~ x + w | z + w`, not %s.", describe(formula))
   }
   side <- function(k) replace(formula, 3, list(formula[[3]][[k]]))
-  formulas <- lapply(c(formula = 2, instruments = 3), function(k) {
-    kept_formula(side(k), "formula", "y ~ x", data)
-  })
+  regression <- kept_formula(side(2), "formula", "y ~ x", data)
+  # As in ivreg(), a dot among the instruments stands for the regressors.
+  instruments <- replace(formula, 3, list(stats::update(regression, side(3)[-2])[[3]]))
+  formulas <- list(
+    formula = regression, instruments = kept_formula(instruments, "formula", "y ~ x", data)
+  )
   build <- function(assumptions, paper, ...) {
     try_on(new_ready("iv", NULL, assumptions, paper, formulas = formulas, ...), iv_model, data)
   }
@@ -92,6 +97,10 @@ iv_model <- function(ready, frames, sample) {
   y <- numeric_outcome(frames$formula)
   x <- regressors(frames$formula, sample, "regressors")
   z <- regressors(frames$instruments, sample, "instruments")
+  # An interaction is named in the order in which its side of the formula meets the variables.
+  sorted <- function(m) lapply(strsplit(colnames(m), ":", fixed = TRUE), sort)
+  shared <- match(sorted(z), sorted(x))
+  colnames(z)[!is.na(shared)] <- colnames(x)[stats::na.omit(shared)]
   endogenous <- setdiff(colnames(x), colnames(z))
   excluded <- setdiff(colnames(z), colnames(x))
   single <- length(endogenous) == 1 && length(excluded) == 1
@@ -106,13 +115,26 @@ iv_model <- function(ready, frames, sample) {
   }
   first <- coefficient_weights(z, sample)
   fitted <- z %*% (crossprod(first, sample$weights * x) / sum(sample$weights))
-  refuse_weak_instruments(x, z, first, endogenous, excluded, sample)
   weights <- coefficient_weights(`colnames<-`(fitted, colnames(x)), sample)
-  if (!is.null(ready$sign)) {
-    return(imperfect_instrument(ready$sign, y, x, z[, excluded], endogenous, weights, sample))
+  parts <- if (is.null(ready$sign)) {
+    direct <- direct_effects(ready$direct, excluded)
+    plausibly_exogenous(direct, y, x, z[, excluded, drop = FALSE], weights, sample)
+  } else {
+    imperfect_instrument(ready$sign, y, x, z[, excluded], endogenous, weights, sample)
   }
-  direct <- direct_effects(ready$direct, excluded)
-  z <- z[, excluded, drop = FALSE]
+  parts$first_stages <- lapply(stats::setNames(nm = endogenous), function(name) {
+    own <- colnames(x) == name
+    # The instruments must move each regressor apart from the others (Sanderson and Windmeijer).
+    root <- sqrt(sample$weights)
+    others <- qr.coef(qr(root * fitted[, !own, drop = FALSE]), root * x[, own])
+    apart <- drop(x[, own] - x[, !own, drop = FALSE] %*% others)
+    rows <- vapply(match(excluded, colnames(z)), coefficient_rows, apart, apart, z, first, sample)
+    list(rows = rows, freedom = length(excluded) - length(endogenous) + 1)
+  })
+  parts
+}
+
+plausibly_exogenous <- function(direct, y, x, z, weights, sample) {
   # Each estimate falls by so much for each unit of a direct effect.
   fall <- crossprod(weights, sample$weights * z)
   bound <- function(side) {
@@ -137,19 +159,16 @@ direct_effects <- function(direct, excluded) {
   direct[by_name(rownames(direct), "direct", excluded), , drop = FALSE]
 }
 
-refuse_weak_instruments <- function(x, z, first, endogenous, excluded, sample) {
-  # Until the model meets its design, its rows' number is not known.
-  for (name in if (!isTRUE(sample$trial)) endogenous) {
-    rows <- vapply(
-      match(excluded, colnames(z)), coefficient_rows, x[, 1], x[, name], z, first, sample
-    )
-    slopes <- weighted_means(rows, sample)
-    errors <- sweep(rows, 2, slopes) * sample$weights / sqrt(pmax(1, sample$copies)) / nrow(x)
-    scale <- sqrt(colSums(errors^2))
-    wald <- stats::mahalanobis(slopes / scale, FALSE, crossprod(sweep(errors, 2, scale, "/")))
-    if (isTRUE(wald / length(excluded) < weakest_first_stage)) {
-      doubt("weak instruments", regressor = name, strength = signif(wald / length(excluded), 2))
-    }
+# `stage` has `rows` for the instruments' coefficients, and their F's degrees of `freedom`. The `job`
+# knows the sampling design.
+refuse_weak_instruments <- function(regressor, stage, sample, job) {
+  job$columns <- stage$rows
+  covariance <- run_job("covariance", job)$covariance
+  t <- weighted_means(stage$rows, sample) / sqrt(diag(covariance))
+  # With fewer clusters than instruments the covariance is singular, and some add nothing.
+  wald <- if (all(is.finite(t))) sum(t * qr.coef(qr(stats::cov2cor(covariance)), t), na.rm = TRUE)
+  if (isTRUE(wald / stage$freedom < weakest_first_stage)) {
+    doubt("weak instruments", regressor = regressor, strength = signif(wald / stage$freedom, 2))
   }
 }
 

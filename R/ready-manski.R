@@ -12,7 +12,7 @@
 #' * `"miv"`, a monotone instrument: those means need not be the same, but do not fall as the
 #'   instrument rises.
 #'
-#' For the opposite signs, use the negative of the outcome or of the instrument.
+#' For the opposite signs, negate the outcome or the instrument, as in `~ I(-z)`.
 #'
 #' @inheritParams kms_lee
 #' @param range Two finite numbers: the least and the greatest possible outcome.

@@ -31,7 +31,7 @@ ready_on_sample <- function(ready, data, options) {
 }
 
 # `pose(ready, frames, sample)` returns the moments' `rows`, their `slopes` in theta, and the
-# `space`.
+# `space`; and the `first_stages` of any instruments.
 on_complete_rows <- function(ready, pose, data, options) {
   found <- model_frames(ready, data_rows(data))
   kept <- which(found$complete)
@@ -49,7 +49,7 @@ on_complete_rows <- function(ready, pose, data, options) {
   if (is_survey(data)) data$variables <- rows else data <- rows
   list(
     model = linear_model(parts$slopes, parts$space, function(data) data$.moments), data = data,
-    options = options, reported = parts$reported,
+    options = options, reported = parts$reported, first_stages = parts$first_stages,
     remarks = c(parts$remarks, if (dropped > 0) {
       sprintf("Left out: %s with missing values.", count_of(dropped, "row"))
     })

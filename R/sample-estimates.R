@@ -54,6 +54,9 @@ with_estimates <- function(sample, model, estimate, options) {
   sample$kind <- "draws"
   sample$estimate <- estimate
   unweighted <- ignores_weights(sample, f, options$sampling$weights)
+  if (any(unweighted) && !is.null(model$cell_prob)) {
+    doubt("cell weights")
+  }
   if (all(unweighted)) {
     abort(paste(
       "`f` returns estimates that do not use `weights`, and kms can weight only rows. Have `f`",

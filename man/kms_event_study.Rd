@@ -8,7 +8,7 @@ kms_event_study(pre, post, restriction = c("relative", "smooth"), M)
 }
 \arguments{
 \item{pre, post}{The estimates before and after the reference period, by name or position, each in
-the order of time.}
+the order of time. Skip no period: for one effect, give \code{\link[=kms_ci]{kms_ci()}} its \code{parm}.}
 
 \item{restriction}{A string: \code{"relative"} or \code{"smooth"}.}
 

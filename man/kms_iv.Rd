@@ -8,7 +8,8 @@ kms_iv(formula, data, direct = NULL, imperfect = FALSE)
 }
 \arguments{
 \item{formula}{A formula, \code{y ~ x + w | z + w}, with the instruments after the bar. The exogenous
-regressors are on both sides.}
+regressors are on both sides. A dot after the bar stands for the regressors, as in
+\code{y ~ x + w | . - x + z}.}
 
 \item{data}{A data frame, or a design of the survey package. The model keeps none of its rows.
 Rows with missing values are left out, and the fit counts them.}
@@ -36,9 +37,10 @@ correlated. Otherwise the intervals are infinite, though \code{\link[=kms_test]{
 
 With neither, the instrument is valid, and the intervals are the usual ones.
 
-The estimates are taken to be about normal, which needs a strong first stage. So a robust
-first-stage F under 10 is an error. Each coefficient is bounded by itself, and the interval for a
-\code{direction} or \code{target} that mixes them is wider than it need be.
+The estimates are taken to be about normal, which needs a strong first stage. So a first-stage F
+under 10 is an error. That F allows for the sampling design, such as clusters, and with several
+endogenous regressors is Sanderson and Windmeijer's. Each coefficient is bounded by itself, and
+the interval for a \code{direction} or \code{target} that mixes them is wider than it need be.
 }
 \examples{
 set.seed(1)

@@ -41,7 +41,7 @@ the treated as among the others, at each value of any instrument.
 instrument rises.
 }
 
-For the opposite signs, use the negative of the outcome or of the instrument.
+For the opposite signs, negate the outcome or the instrument, as in \code{~ I(-z)}.
 }
 \examples{
 # Does smoking in pregnancy raise the chance of a low birth weight?

@@ -230,3 +230,16 @@ test_that("points fill every piece, follow a restriction, and are none if the mo
   expect_warning(none <- kms_points(mirror, data, B = 101), class = "kms_empty")
   expect_equal(dim(none), c(0, 2))
 })
+
+test_that("a target of the data needs no box", {
+  data <- withr::with_seed(1, data.frame(y = rnorm(300), x = rnorm(300, 2)))
+  results <- lapply(c(5, Inf), function(size) {
+    f <- function(data) cbind(data$y - 1, -data$y - 1)
+    model <- kms_model(f, function(theta) c(-theta, theta), c(a = -size), size)
+    run <- function(fun, ...) {
+      fun(model, data, target = function(theta, data) theta[[1]] * data$x, ..., B = 201, seed = 1)
+    }
+    c(run(kms_ci)$intervals, run(kms_test, value = 2.3)$p.value)
+  })
+  expect_equal(results[[2]], results[[1]], tolerance = 1e-3)
+})

@@ -315,7 +315,7 @@ test_that("whole weights give the shares and frequencies of repeated rows", {
   expect_equal(weighted$f(data), game(repeated, cell_prob = "estimated")$f(repeated))
   at <- function(model) prepare_problem(model, data, check_options(B = 51, weights = ~w))$sample
   expect_identical(suppressMessages(at(weighted))$estimate, weighted$f(data))
-  expect_refused(at(game(data, cell_prob = "estimated")), "do not use `weights`")
+  expect_refused(at(game(data, cell_prob = "estimated")), "the same `weights`")
   expect_refused(game(data, weights = data$w), "one-sided formula")
   expect_refused(game(data, weights = ~ I(-w)), "negative")
   expect_refused(game(data, weights = ~ I(w * (x1 > 0))), "has no weight")

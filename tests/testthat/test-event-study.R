@@ -76,3 +76,16 @@ test_that("fixest's event studies are taken as they come", {
   wanted <- unlist(confint(fit, "period::6:treat"), use.names = FALSE)
   expect_equal(c(kms_ci(model, fit, B = 10001, seed = 1)$intervals), wanted, tolerance = 0.05)
 })
+
+test_that("a skipped or uneven period is refused, since the bias goes on changing in it", {
+  bounds <- function(times, pre, post) {
+    trend <- stats::setNames(0.1 * (times + 1), paste0("t::", times))
+    estimates <- kms_estimates(trend, 400, diag(length(times)) * 1e-4)
+    c(kms_bounds(kms_event_study(pre, post, "smooth", 0), estimates))
+  }
+  expect_equal(bounds(c(-3, -2, 0, 1, 2), 2, 3:5), numeric(6), tolerance = 1e-5)
+  expect_equal(bounds(c(-5, -3, 1, 3), 1:2, 3:4), numeric(4), tolerance = 1e-5)
+  expect_error(bounds(c(-3, -2, 0, 1, 2), 1:2, 5), "periods -3, -2, 2.*`parm`")
+  expect_error(bounds(c(-3, -2, 0, 1, 2), 2, 5), "Give every period")
+  expect_error(bounds(c(-8, -6, 0, 1, 2), 1:2, 3:5), "evenly spaced")
+})

@@ -92,13 +92,21 @@ final class Assembly implements Setup {
 
   @Override
   public Model model(Plan plan) {
+    return modelWith(spec.dataTargets().length, plan);
+  }
+
+  @Override
+  public Model statedModel(Plan plan) {
+    return modelWith(0, plan);
+  }
+
+  private Model modelWith(int added, Plan plan) {
     draw(plan.draws());
     Spec.Kinds kinds = spec.moments();
     int[][] pairs = new int[kinds.pairs().length / 2][];
     Arrays.setAll(pairs, i -> Arrays.copyOfRange(kinds.pairs(), 2 * i, 2 * i + 2));
     Polytope own = plan.space();
     Moments moments = moments(own);
-    int added = spec.dataTargets().length;
     BitSet equalities = bits(kinds.equalities());
     equalities.set(kinds.count(), kinds.count() + added);
     Layout layout = new Layout(kinds.count() + added, equalities, bits(kinds.dropped()), pairs);
@@ -220,6 +228,12 @@ final class Assembly implements Setup {
             samples.givenSd(),
             space);
     return testsOnePoint() ? GeneralMoments.forOnePoint(parts) : new GeneralMoments(parts);
+  }
+
+  /** Returns the covariance of some columns' means under the sampling design. */
+  double[][] covariance(double[][] columns) {
+    draw(0);
+    return samples.rowsWithoutInstruments().covariance(columns);
   }
 
   /** The sample is kept for as long as its draws stay the same, since a box may not. */

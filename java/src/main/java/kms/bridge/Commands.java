@@ -64,6 +64,7 @@ final class Commands {
       case "best_fit" -> outputs.vector("theta", Prepared.first(assembly).model().bestFit());
       case "space" -> space();
       case "resamples" -> resamples();
+      case "covariance" -> covariance();
       case "serial" -> serialCorrelations();
       case "entry_game" -> entryGame();
       case "game_bounds" ->
@@ -92,6 +93,11 @@ final class Commands {
   private void resamples() {
     Resampling resampling = new Resampling(spec.estimator().units(), spec.seed(), inputs);
     assembly.estimator("").write(spec.estimator(), resampling, inputs.vector("estimate"), outputs);
+  }
+
+  private void covariance() {
+    double[][] columns = inputs.matrix("columns");
+    outputs.matrix("covariance", List.of(assembly.covariance(columns)), columns.length);
   }
 
   private void serialCorrelations() {

@@ -52,7 +52,8 @@ final class BoxSearch {
   }
 
   private Model modelIn(Polytope box) {
-    return Prepared.smoothed(setup, Plan.first(box, setup.choices().draws()));
+    Plan plan = Plan.first(box, setup.choices().draws());
+    return Prepared.smoothed(setup.statedModel(plan), setup, plan);
   }
 
   private record Fit(Polytope box, Model model, StartPoint point) {}

@@ -30,12 +30,12 @@ public record Prepared(Setup setup, Plan plan, Studentizing draws, Calibration c
   }
 
   private static Studentizing drawsOf(Setup setup, Plan plan) {
-    return Studentizing.of(smoothed(setup, plan), setup, setup.units(plan.draws()));
+    return Studentizing.of(
+        smoothed(setup.model(plan), setup, plan), setup, setup.units(plan.draws()));
   }
 
   /** Returns a plan's model, with smoothed slopes if it has steps. */
-  static Model smoothed(Setup setup, Plan plan) {
-    Model model = setup.model(plan);
+  static Model smoothed(Model model, Setup setup, Plan plan) {
     if (setup.choices().onePoint()) {
       return model;
     }

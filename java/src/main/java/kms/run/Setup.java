@@ -19,6 +19,9 @@ public interface Setup {
   /** Returns the moments within a plan's box and with its draws, before steps or skewness. */
   Model model(Plan plan);
 
+  /** Returns the same without the parameters and moments that targets of the data add. */
+  Model statedModel(Plan plan);
+
   /** Returns what the user has said about steps in the moments. */
   StepSurvey.Choices steps(Polytope space);
 
