@@ -323,7 +323,7 @@ abort_job <- function(result, job) {
       paste(
         "`target` (%s) or its gradient is undefined at %s, which the data do not reject.",
         "Look for missing values in what it returns, and for a misspelt name. If it has no value",
-        "there, tighten `lower` and `upper`."
+        "there, or overflows, tighten `lower` and `upper`."
       ),
       job$terms[[result$index + 1]],
       describe_theta(stats::setNames(result$theta[seq_along(parameters)], parameters))

@@ -214,7 +214,8 @@ variable_labels <- function(terms) {
 
 # Treatment contrasts whatever options() says, so that names and bounds mean one thing.
 treatment_matrix <- function(terms, frame) {
-  contrasts <- lapply(Filter(Negate(is.numeric), as.list(frame)), function(x) "contr.treatment")
+  is_label <- function(x) is.factor(x) || is.character(x) || is.logical(x)
+  contrasts <- lapply(Filter(is_label, as.list(frame)), function(x) "contr.treatment")
   x <- stats::model.matrix(terms, structure(frame, terms = terms), if (length(contrasts)) contrasts)
   matrix(x, nrow(x), dimnames = list(NULL, gsub("`", "", colnames(x), fixed = TRUE)))
 }

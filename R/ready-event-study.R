@@ -121,8 +121,8 @@ refuse_skipped_periods <- function(labels, places, pre) {
   if (length(skipped) > 0 || min(gaps) <= 0 || max(gaps) > 1.01 * min(gaps)) {
     abort(
       paste(
-        "`pre` and `post` are the periods %s. They must be evenly spaced in the order of time, with",
-        "only the reference period between the two. Give every period, and choose effects by",
+        "`pre` and `post` are the periods %s. They must be evenly spaced in the order of time,",
+        "with only the reference period between the two. Give every period, and choose effects by",
         "`parm`. If these are successive periods, rename the estimates."
       ), enumerate(times[-(pre + 1)], 30)
     )

@@ -52,8 +52,11 @@ kms_iv <- function(formula, data, direct = NULL, imperfect = FALSE) {
   }
   side <- function(k) replace(formula, 3, list(formula[[3]][[k]]))
   regression <- kept_formula(side(2), "formula", "y ~ x", data)
-  # As in ivreg(), a dot among the instruments stands for the regressors.
-  instruments <- replace(formula, 3, list(stats::update(regression, side(3)[-2])[[3]]))
+  # As in ivreg(), a dot among the instruments stands for the regressors, unless those have one too.
+  instruments <- side(3)
+  if (!"." %in% all.vars(side(2))) {
+    instruments[[3]] <- stats::update(regression, instruments[-2])[[3]]
+  }
   formulas <- list(
     formula = regression, instruments = kept_formula(instruments, "formula", "y ~ x", data)
   )
@@ -159,8 +162,8 @@ direct_effects <- function(direct, excluded) {
   direct[by_name(rownames(direct), "direct", excluded), , drop = FALSE]
 }
 
-# `stage` has `rows` for the instruments' coefficients, and their F's degrees of `freedom`. The `job`
-# knows the sampling design.
+# `stage` has `rows` for the instruments' coefficients, and their F's degrees of `freedom`. The
+# `job` knows the sampling design.
 refuse_weak_instruments <- function(regressor, stage, sample, job) {
   job$columns <- stage$rows
   covariance <- run_job("covariance", job)$covariance

@@ -13,6 +13,14 @@ test_that("a dot among the instruments stands for the regressors", {
   expect_equal(unname(iv_bounds(y ~ x + w | . - x + z)["x", ]), rep(slope, 2), tolerance = 1e-5)
 })
 
+test_that("dots on both sides stand for the data, and a date is a number, as in ivreg()", {
+  data <- people[c("y", "x", "z", "w")]
+  expect_equal(kms_bounds(kms_iv(y ~ . - z | . - x, data), data), iv_bounds(y ~ x + w | z + w))
+  data$day <- as.Date("2020-01-01") + people$q
+  bounds <- kms_bounds(kms_interval_regression(cbind(y, y) ~ day, data), data)
+  expect_equal(bounds[["day", 1]], stats::coef(stats::lm(y ~ day, data))[["day"]], tolerance = 1e-4)
+})
+
 test_that("an interaction is the same regressor in either order", {
   expect_equal(
     iv_bounds(y ~ x + w * v | z + v * w, c(0, 0.1)), iv_bounds(y ~ x + w * v | z + w * v, c(0, 0.1))

@@ -81,7 +81,7 @@ record Reports(Outputs outputs, Budget budget, int parameters, int moments) {
             moments);
     outputs.vector("edges", found.edges());
     outputs.vector("misfit", found.set().misfit());
-    outputs.vector("set", found.setValues(ends));
+    outputs.vector("set", found.setValues(run.doubts()));
     run(
         run,
         found.method().map(Method::notes).orElse(List.of()),

@@ -2,10 +2,12 @@ package kms.inference;
 
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import kms.lp.Vectors;
 import kms.search.Evaluation;
 import kms.search.Objective;
 import kms.search.global.PoleDetector;
+import kms.search.local.Scaling;
 
 /**
  * One end of an interval. Its evaluations' objectives are the target for an upper end, and the
@@ -69,6 +71,11 @@ public record End(
     return point.filter(Evaluation::feasible).map(this::valueOf).orElse(Double.NaN);
   }
 
+  /** Returns how far this end lies beyond a value. */
+  public double beyond(double other) {
+    return (upper ? 1 : -1) * (value() - other);
+  }
+
   /**
    * Returns whether the target is nearly level at this end, as it is at a turning point of its own.
    * Calibration follows the gradient's direction, which then means nothing.
@@ -95,13 +102,20 @@ public record End(
   }
 
   /** Returns whether this end is beside a pole or a jump of the target, and so may be infinite. */
-  public boolean isSteep(Objective function) {
+  public boolean isSteep(Objective function, Model model) {
     if (function.direction().isPresent() || Double.isNaN(value())) {
       return false;
     }
+    double[] theta = point.orElseThrow().theta();
+    double[] units = Scaling.of(model.at(theta), model.space());
+    // Across a very long set any probability looks like a jump, so a slight way is at most a unit.
+    UnaryOperator<double[]> drawnIn =
+        other ->
+            Vectors.between(
+                theta, other, Math.min(1, 1 / (SLIGHT * Scaling.distance(theta, other, units))));
     List<double[]> feasible =
-        history.stream().filter(Evaluation::feasible).map(Evaluation::theta).toList();
-    return PoleDetector.isAt(objective(function), point.orElseThrow().theta(), feasible, SLIGHT);
+        history.stream().filter(Evaluation::feasible).map(Evaluation::theta).map(drawnIn).toList();
+    return PoleDetector.isAt(objective(function), theta, feasible, SLIGHT);
   }
 
   /** Returns the target at one of this end's evaluations. */

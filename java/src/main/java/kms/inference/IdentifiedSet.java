@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import kms.lp.Tolerance;
 import kms.lp.Vectors;
 import kms.search.BoundShape;
@@ -62,7 +63,10 @@ public record IdentifiedSet(double misfit, List<End> ends) {
     }
     Strategy quick =
         strategy.using(Strategy.Algorithm.DIRECT).scaled(0).startingFrom(List.copyOf(starts));
-    IdentifiedSet set = estimate(model, targets, quick);
+    // A curved target may be level at the best fit, so that no slope leads from there to its ends.
+    boolean curved = targets.stream().anyMatch(target -> target.direction().isEmpty());
+    IdentifiedSet set =
+        estimate(model, targets, quick, curved ? Ends.points(intervals) : List.of());
     return Ends.any(set.ends(), End.Status.LIMIT) ? NONE : set;
   }
 
@@ -98,19 +102,27 @@ public record IdentifiedSet(double misfit, List<End> ends) {
    * Estimates the set; there are no ends when the moments are undefined wherever they were tried.
    */
   public static IdentifiedSet estimate(Model model, List<Objective> targets, Strategy strategy) {
+    return estimate(model, targets, strategy, List.of());
+  }
+
+  /** Also starts from where some points descend to, even if that is in a piece already known. */
+  private static IdentifiedSet estimate(
+      Model model, List<Objective> targets, Strategy strategy, List<double[]> outside) {
     if (model.hasSteps()) {
       return ofSteps(model, targets, strategy);
     }
     MinimaSearch search = strategy.minimaSearch(model.fitting(), model.workers());
     List<StartPoint> minima = search.exploreFrom(strategy.starts());
     Iterate.Program fit = Programs.fit(model);
-    List<StartPoint> floors =
+    Stream<double[]> low =
         minima.stream()
             .filter(minimum -> minimum.height() < Math.max(0, minima.get(0).height()) + 1)
+            .map(StartPoint::theta);
+    List<StartPoint> floors =
+        Stream.concat(low, outside.stream())
             .flatMap(
-                minimum ->
-                    LocalSolver.minimize(fit, model.space(), minimum.theta(), Effort.EXACT.until(0))
-                        .stream())
+                theta ->
+                    LocalSolver.minimize(fit, model.space(), theta, Effort.EXACT.until(0)).stream())
             .map(Programs::startPoint)
             .toList();
     if (floors.isEmpty()) {

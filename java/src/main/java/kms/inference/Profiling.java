@@ -30,6 +30,9 @@ public record Profiling(Model model, double level, double kappa) implements Meth
   /** Where G changes with θ, its quantiles elsewhere are allowed to be this many times higher. */
   private static final double HEADROOM = 1.5;
 
+  /** An end's precision follows the interval's width up to so many standard errors. */
+  private static final double MOST_ERRORS = 40;
+
   @Override
   public List<End> ends(List<Objective> targets, Strategy strategy) {
     List<double[]> directions = targets.stream().map(t -> t.direction().orElseThrow()).toList();
@@ -59,7 +62,7 @@ public record Profiling(Model model, double level, double kappa) implements Meth
       workers.forEach(
           outer.size(),
           i -> {
-            invert(tests.get(i), inversions.get(i), outer.get(i), outer.get(i ^ 1));
+            invert(tests.get(i), inversions.get(i), outer.get(i), outer.get(i ^ 1), outward[i]);
             Optional<Evaluation> end = inversions.get(i).end(outer.get(i)).point();
             new StepProfile(model)
                 .testBeyond(
@@ -77,15 +80,18 @@ public record Profiling(Model model, double level, double kappa) implements Meth
         .toList();
   }
 
-  private static void invert(ProfileTest test, TestInversion inversion, End outer, End opposite) {
+  private void invert(
+      ProfileTest test, TestInversion inversion, End outer, End opposite, double[] q) {
     if (outer.point().isEmpty()) {
       inversion.search(List.of(), 0);
       return;
     }
     // The enclosure's end starts every slice, since moved inward it tends to stay defined.
-    double top = test.startFrom(outer.point().orElseThrow().theta());
+    double[] theta = outer.point().orElseThrow().theta();
+    double top = test.startFrom(theta);
     double width = Math.max(0, top + opposite.point().map(Evaluation::objective).orElse(-top));
-    inversion.search(test.candidates(top, width), width);
+    double scale = Math.min(width, MOST_ERRORS * Scaling.perUnit(q, unitsAt(theta)));
+    inversion.search(test.candidates(top, width), scale);
   }
 
   private ProfileTest profileTest(double[] q, List<Evaluation> seen, Strategy strategy, int task) {

@@ -24,7 +24,7 @@ public record Doubt(Kind kind, int end, Map<String, Double> evidence, Optional<R
     SHORT_END,
     /** A moment that the search took to be smooth has steps. */
     STEPS,
-    /** The end lies on a side of the box that only the search needs. */
+    /** A side of the box that only the search needs holds the end back. */
     OPEN_FACE,
     /** A bound that is no assumption holds the end back. */
     HELD_END,

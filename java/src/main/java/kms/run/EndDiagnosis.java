@@ -1,7 +1,6 @@
 package kms.run;
 
 import java.util.ArrayList;
-import java.util.BitSet;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +19,7 @@ import kms.space.Chord;
 /** Finds the reasons to doubt some ends, and the remedy for each that has one. */
 final class EndDiagnosis {
   /** An end has moved, or falls short, when it does so by this share of its interval's width. */
-  private static final double MATERIAL = 0.01;
+  static final double MATERIAL = 0.01;
 
   /** A point lies well beyond an end, and a bound holds one firmly, at this share of the width. */
   private static final double LARGE = 0.05;
@@ -37,9 +36,6 @@ final class EndDiagnosis {
 
   private static final int MOST_CONTINUATIONS = 3;
 
-  /** An end that still follows its box after this many widenings has no bound. */
-  private static final int MOST_WIDENINGS = 2;
-
   private final Intervals found;
   private final Optional<Run<Intervals>> before;
   private final Prepared prepared;
@@ -55,8 +51,9 @@ final class EndDiagnosis {
     ends = found.ends();
   }
 
-  List<Doubt> doubts() {
-    openFaces();
+  List<Doubt> doubts(OpenSides sides) {
+    doubts.addAll(
+        sides.doubts(found, times(Remedy.Action.WIDENED_BOX) < StatedSpace.MOST_WIDENINGS));
     IntStream.range(0, ends.size()).forEach(this::target);
     List<EndEffects.Effect> effects = found.effects().get().all();
     if (found.method().isPresent()) {
@@ -82,63 +79,25 @@ final class EndDiagnosis {
     return before.map(run -> run.times(action)).orElse(0L);
   }
 
-  /** Returns how far an end lies beyond a value. */
-  private double beyond(int end, double value) {
-    return (ends.get(end).upper() ? 1 : -1) * (ends.get(end).value() - value);
+  /** Returns whether an end lies beyond an earlier one, by a share of the earlier width. */
+  static boolean hasMoved(List<End> earlier, int position, End end) {
+    double width = Ends.acceptedRange(earlier, end.target());
+    return !(end.beyond(earlier.get(position).value()) <= MATERIAL * width);
   }
 
-  /** Returns whether the last remedies moved an end outward, by a share of the earlier width. */
-  private boolean hasMoved(int end) {
-    List<End> earlier = before.orElseThrow().solution().ends();
-    double width = Ends.acceptedRange(earlier, ends.get(end).target());
-    return earlier.size() != ends.size()
-        || !(beyond(end, earlier.get(end).value()) <= MATERIAL * width);
-  }
-
-  private boolean has(Doubt.Kind kind, List<Doubt> among, int end) {
-    return among.stream().anyMatch(doubt -> doubt.kind() == kind && doubt.end() == end);
-  }
-
-  private void openFaces() {
-    BitSet sides = new BitSet();
-    List<Integer> following = new ArrayList<>();
-    for (int i = 0; i < ends.size(); i++) {
-      BitSet own = found.openSides(ends.get(i));
-      boolean widened = times(Remedy.Action.WIDENED_BOX) > 0;
-      boolean unbounded =
-          times(Remedy.Action.WIDENED_BOX) >= MOST_WIDENINGS
-              && has(Doubt.Kind.OPEN_FACE, before.orElseThrow().doubts(), i)
-              && before
-                  .orElseThrow()
-                  .solution()
-                  .prepared()
-                  .plan()
-                  .space()
-                  .equals(prepared.plan().space());
-      boolean accepted = !Double.isNaN(ends.get(i).value());
-      if (unbounded || (accepted && !own.isEmpty() && (!widened || hasMoved(i)))) {
-        following.add(i);
-        sides.or(own);
-      }
-    }
-    if (!following.isEmpty()) {
-      StatedSpace stated = prepared.setup().space();
-      Remedy wider = Remedy.widen(stated.eased(prepared.plan().space(), sides, StatedSpace.GROWTH));
-      boolean again = times(Remedy.Action.WIDENED_BOX) < MOST_WIDENINGS;
-      following.forEach(
-          i -> doubts.add(Doubt.of(Doubt.Kind.OPEN_FACE, i, Map.of()).mendedBy(wider, again)));
-    }
+  private boolean has(Doubt.Kind kind, int end) {
+    return doubts.stream().anyMatch(doubt -> doubt.kind() == kind && doubt.end() == end);
   }
 
   private void target(int i) {
     End end = ends.get(i);
-    if (found.targets().hasSteps(end.target()) || has(Doubt.Kind.OPEN_FACE, doubts, i)) {
+    if (found.targets().hasSteps(end.target()) || has(Doubt.Kind.OPEN_FACE, i)) {
       return;
     }
     if (found.method().isPresent() && end.isFlat(found.targetOf(end))) {
       doubts.add(Doubt.of(Doubt.Kind.FLAT_TARGET, i, Map.of()));
     }
-    if (end.isSteep(found.targetOf(end))) {
+    if (end.isSteep(found.targetOf(end), model)) {
       doubts.add(Doubt.of(Doubt.Kind.STEEP_TARGET, i, Map.of()));
     }
   }
@@ -149,12 +108,12 @@ final class EndDiagnosis {
     int drawn = prepared.plan().draws();
     // A point within an end's own Monte Carlo error says nothing that the error does not.
     end.nearMiss()
-        .filter(miss -> !(-beyond(i, end.valueOf(miss)) < 2 * error))
+        .filter(miss -> !(-end.beyond(end.valueOf(miss)) < 2 * error))
         .ifPresent(
             miss -> doubts.add(precision.nearMiss(i, Map.of("value", end.valueOf(miss)), drawn)));
     // A one-sided interval's other end is arbitrary, so its width is that of the values accepted.
     double width = width(i) * (prepared.choices().side() == Calibration.Side.TWO_SIDED ? 1 : 2);
-    if (!has(Doubt.Kind.OPEN_FACE, doubts, i)) {
+    if (!has(Doubt.Kind.OPEN_FACE, i)) {
       precision.imprecise(i, error / width, drawn).ifPresent(doubts::add);
     }
   }
@@ -165,15 +124,14 @@ final class EndDiagnosis {
       return;
     }
     long tries = times(Remedy.Action.WENT_ON);
-    boolean gaining = tries == 0 || hasMoved(i);
+    boolean gaining = tries == 0 || hasMoved(before.orElseThrow().solution().ends(), i, end);
     boolean again = gaining && tries < MOST_CONTINUATIONS;
     // No test rejects a point that satisfies every sample moment.
     Optional<End> passing =
-        found.set().ends().stream()
-            .filter(own -> own.target() == end.target() && own.upper() == end.upper())
+        found
+            .setEnd(end)
             .filter(
-                own -> found.set().misfit() == 0 && -beyond(i, own.value()) > MATERIAL * width(i))
-            .findFirst();
+                own -> found.set().misfit() == 0 && -end.beyond(own.value()) > MATERIAL * width(i));
     OptionalDouble island = gaining ? island(i) : OptionalDouble.empty();
     if (passing.isPresent()) {
       Remedy remedy = Remedy.goOn(0, Ends.points(List.of(passing.get())));
@@ -209,7 +167,7 @@ final class EndDiagnosis {
         .max(Comparator.comparingDouble(Evaluation::objective))
         .stream()
         .mapToDouble(end::valueOf)
-        .filter(value -> -beyond(i, value) > LARGE * width(i))
+        .filter(value -> -end.beyond(value) > LARGE * width(i))
         .findFirst();
   }
 

@@ -108,7 +108,7 @@ public record Intervals(
 
       @Override
       public List<Doubt> diagnose(Intervals solution, Optional<Run<Intervals>> before) {
-        return new EndDiagnosis(solution, before).doubts();
+        return new EndDiagnosis(solution, before).doubts(new OpenSides(solver));
       }
     };
   }
@@ -136,12 +136,16 @@ public record Intervals(
     return targets.objectives().get(end.target());
   }
 
-  /** Returns the open sides of the box that an end's point lies on. */
-  BitSet openSides(End end) {
-    StatedSpace stated = prepared.setup().space();
-    return end.point()
-        .map(point -> stated.touched(prepared.plan().space(), stated.open(), point.theta()))
-        .orElseGet(BitSet::new);
+  /** Returns the open sides of the box that an end's point lies near. */
+  BitSet sidesNear(End end) {
+    return end.point().map(point -> prepared.sidesNear(point.theta())).orElseGet(BitSet::new);
+  }
+
+  /** Returns the estimated set's end for the same target and side as an interval's. */
+  Optional<End> setEnd(End end) {
+    return set.ends().stream()
+        .filter(own -> own.target() == end.target() && own.upper() == end.upper())
+        .findFirst();
   }
 
   /**
@@ -216,21 +220,15 @@ public record Intervals(
     return limited ? End.Status.BOUNDARY : End.Status.CONVERGED;
   }
 
-  /**
-   * Returns the estimated set's ends, which are infinite where they reach an interval's that is.
-   */
-  public double[] setValues(List<End> reported) {
+  /** Returns the values of the estimated set's ends, given the doubts that are left. */
+  public double[] setValues(List<Doubt> doubts) {
+    List<End> endless =
+        doubts.stream()
+            .filter(doubt -> doubt.evidence().getOrDefault(OpenSides.SET_TOO, 0.0) > 0)
+            .flatMap(doubt -> setEnd(ends.get(doubt.end())).stream())
+            .toList();
     return set.ends().stream()
-        .mapToDouble(
-            end ->
-                reported.stream()
-                    .filter(other -> other.target() == end.target() && other.upper() == end.upper())
-                    .filter(
-                        other ->
-                            other.status() == End.Status.UNBOUNDED && !openSides(end).isEmpty())
-                    .findFirst()
-                    .orElse(end)
-                    .value())
+        .mapToDouble(end -> (endless.contains(end) ? end.with(End.Status.UNBOUNDED) : end).value())
         .toArray();
   }
 }

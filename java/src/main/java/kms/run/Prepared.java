@@ -1,5 +1,6 @@
 package kms.run;
 
+import java.util.BitSet;
 import java.util.List;
 import java.util.Optional;
 import kms.counterfactual.AcceptedSet;
@@ -9,6 +10,7 @@ import kms.inference.Model;
 import kms.inference.Strategy;
 import kms.inference.steps.StepSurvey;
 import kms.model.Moments;
+import kms.space.Polytope;
 
 /** A plan's model, with its draws and tuning decided, and the method and search that go with it. */
 public record Prepared(Setup setup, Plan plan, Studentizing draws, Calibration calibration) {
@@ -72,6 +74,16 @@ public record Prepared(Setup setup, Plan plan, Studentizing draws, Calibration c
     return AcceptedSet.of(
         choices().method().wholeVector(model(), calibration.at(level), setup.units(plan.draws())),
         strategy());
+  }
+
+  /** Returns the open sides of the box that a point lies near. */
+  BitSet sidesNear(double[] theta) {
+    return setup.space().openSidesNear(plan.space(), theta);
+  }
+
+  /** Returns the box with some of its sides moved far out. */
+  Polytope eased(BitSet sides) {
+    return setup.space().eased(plan.space(), sides, StatedSpace.GROWTH);
   }
 
   /** Returns the doubts that need no solution. */

@@ -20,11 +20,20 @@ public record StatedSpace(
   /** Each try for a box is this many times as large as the last. */
   static final double GROWTH = 100;
 
+  /** A box that a result reaches is widened at most so often. */
+  static final int MOST_WIDENINGS = 2;
+
   /** The largest box that is tried is this many times as large as the first. */
   static final double LARGEST = 1e12;
 
   /** A point within this share of the box's side lies on a face. */
   private static final double ON_FACE = 1e-7;
+
+  /**
+   * A box holds a bounded set in about its middle third. A search stops short of a face where the
+   * target is nearly level, so a point within this share of the side counts as reaching it.
+   */
+  private static final double NEAR_FACE = 0.25;
 
   /** No θ satisfies both the bounds and the rows. */
   public static final class Empty extends IllegalArgumentException {
@@ -103,13 +112,22 @@ public record StatedSpace(
 
   /** Returns those of some sides of a box that a point lies on. */
   BitSet touched(Polytope box, BitSet faces, double[] theta) {
+    return sidesWithin(ON_FACE, box, faces, theta);
+  }
+
+  /** Returns the open sides of a box that a point lies near. */
+  BitSet openSidesNear(Polytope box, double[] theta) {
+    return sidesWithin(NEAR_FACE, box, open(), theta);
+  }
+
+  private BitSet sidesWithin(double share, Polytope box, BitSet faces, double[] theta) {
     int d = dimension();
     return Vectors.where(
         2 * d,
         face -> {
           int k = face % d;
           double gap = face < d ? theta[k] - box.lower()[k] : box.upper()[k] - theta[k];
-          return faces.get(face) && gap <= ON_FACE * box.width(k);
+          return faces.get(face) && gap <= share * box.width(k);
         });
   }
 

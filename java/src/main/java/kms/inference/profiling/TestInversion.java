@@ -46,7 +46,7 @@ public final class TestInversion {
     return verdict;
   }
 
-  /** Searches from falling candidates, which span an enclosing interval of a given width. */
+  /** Searches from falling candidates, to within a small share of a given width. */
   public void search(Iterable<Double> candidates, double width) {
     double precision = settings.tolerance() / 10 * (width > 0 ? width : space.spread(q));
     Optional<Double> rejected = Optional.empty();
