@@ -64,3 +64,32 @@ test_that("a target that grows slowly is unbounded, and one that levels off is n
     expect_equal(level$intervals[[2]], 1)
   }
 })
+
+test_that("random polyhedra in awkward units have GLPK's ends, finite or not", {
+  skip_if_not_installed("Rglpk")
+  for (seed in 36:43) {
+    withr::local_seed(seed)
+    d <- sample(2:4, 1)
+    J <- sample(2:6, 1)
+    units <- 10^sample(-3:3, d, TRUE)
+    G <- matrix(round(rnorm(J * d), 1) * (runif(J * d) < 0.7), J)
+    G[rowSums(G != 0) == 0, 1] <- 1
+    truth <- rnorm(d, 0, 5)
+    rows <- sweep(matrix(rexp(300 * J) - 1, 300), 2, G %*% truth + runif(J))
+    lowest <- function(q) {
+      found <- Rglpk::Rglpk_solve_LP(
+        q, G, rep("<=", J), -colMeans(rows), list(lower = list(ind = 1:d, val = rep(-Inf, d)))
+      )
+      if (found$status == 0) found$optimum else -Inf
+    }
+    expected <- c(apply(diag(d), 1, lowest), -apply(-diag(d), 1, lowest))
+    g <- function(theta) c(G %*% (theta / units))
+    moments <- function(theta, data) sweep(data, 2, g(theta), "+")
+    form <- if (seed %% 3 == 0) list(moments = moments) else list(f = identity, g = g)
+    model <- do.call(kms_model, c(form, list(lower = rep(-Inf, d), upper = Inf)))
+    method <- c("kms", "as", "bcs", "cox_shi")[[seed %% 4 + 1]]
+    fit <- suppressWarnings(kms_ci(model, rows, method = method, B = 201, seed = 1))
+    expect_equal(c(fit$estimated_set / units), expected, tolerance = 1e-3)
+    expect_identical(c(is.finite(fit$intervals)), is.finite(expected))
+  }
+})

@@ -188,12 +188,11 @@ final class WholeVector implements PointwiseMethod, PointTest, Constraints {
       end.point().ifPresent(point -> verdict(point.theta()));
     }
     List<Evaluation> history = end.history().stream().map(this::restated).toList();
-    Optional<Evaluation> point = end.point().map(at -> history.get(end.history().indexOf(at)));
     return new End(
         end.target(),
         end.upper(),
         end.status(),
-        point,
+        end.point().map(this::restated),
         Optional.empty(),
         history,
         end.evaluations());
