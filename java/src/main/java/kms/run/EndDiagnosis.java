@@ -79,10 +79,11 @@ final class EndDiagnosis {
     return before.map(run -> run.times(action)).orElse(0L);
   }
 
-  /** Returns whether an end lies beyond an earlier one, by a share of the earlier width. */
-  static boolean hasMoved(List<End> earlier, int position, End end) {
-    double width = Ends.acceptedRange(earlier, end.target());
-    return !(end.beyond(earlier.get(position).value()) <= MATERIAL * width);
+  /** Returns whether the last remedies moved an end outward, by a share of the earlier width. */
+  private boolean hasMoved(int end) {
+    List<End> earlier = before.orElseThrow().solution().ends();
+    double width = Ends.acceptedRange(earlier, ends.get(end).target());
+    return !(ends.get(end).beyond(earlier.get(end).value()) <= MATERIAL * width);
   }
 
   private boolean has(Doubt.Kind kind, int end) {
@@ -124,7 +125,7 @@ final class EndDiagnosis {
       return;
     }
     long tries = times(Remedy.Action.WENT_ON);
-    boolean gaining = tries == 0 || hasMoved(before.orElseThrow().solution().ends(), i, end);
+    boolean gaining = tries == 0 || hasMoved(i);
     boolean again = gaining && tries < MOST_CONTINUATIONS;
     // No test rejects a point that satisfies every sample moment.
     Optional<End> passing =

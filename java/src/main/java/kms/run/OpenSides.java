@@ -4,9 +4,12 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import kms.inference.End;
 import kms.inference.Ends;
+import kms.inference.Model;
 import kms.lp.Vectors;
+import kms.search.local.Scaling;
 
 /**
  * Finds the ends that nothing bounds, by following them into wider boxes: docs/method.md, No box.
@@ -15,6 +18,9 @@ import kms.lp.Vectors;
 final class OpenSides {
   /** The evidence, 1 or 0, of whether the estimated set's end is infinite too. */
   static final String SET_TOO = "set";
+
+  /** An end has no bound if the second widening gains this share of what the first did. */
+  private static final double LASTING = 0.25;
 
   private final Function<Prepared, Intervals> solver;
 
@@ -30,19 +36,24 @@ final class OpenSides {
             ends.size(),
             i -> !Double.isNaN(ends.get(i).value()) && !found.sidesNear(ends.get(i)).isEmpty());
     Intervals once = followed(found, outlying);
-    BitSet moving = moved(outlying, found, once);
+    BitSet moving =
+        Vectors.where(
+            ends.size(), i -> outlying.get(i) && gain(found, once, i) > leastGain(found, i));
     Intervals twice = followed(once, moving);
-    BitSet endless = moved(moving, once, twice);
-    return moving.stream()
-        .mapToObj(
-            i -> {
-              double setToo = setMoved(i, found, once) || setMoved(i, found, twice) ? 1 : 0;
-              BitSet sides = found.sidesNear(ends.get(i));
-              return Doubt.of(Doubt.Kind.OPEN_FACE, i, Map.of(SET_TOO, setToo))
-                  .mendedBy(
-                      Remedy.widen(found.prepared().eased(sides)), mayWiden && !endless.get(i));
-            })
-        .toList();
+    return moving.stream().mapToObj(i -> doubt(i, found, once, twice, mayWiden)).toList();
+  }
+
+  private static Doubt doubt(
+      int i, Intervals found, Intervals once, Intervals twice, boolean mayWiden) {
+    End end = found.ends().get(i);
+    double least = leastGain(found, i);
+    boolean endless = gain(once, twice, i) >= Math.max(least, LASTING * gain(found, once, i));
+    boolean setToo =
+        Stream.of(once, twice)
+            .flatMap(wider -> wider.setEnd(end).stream())
+            .anyMatch(late -> late.beyond(found.setEnd(end).orElse(late).value()) > least);
+    return Doubt.of(Doubt.Kind.OPEN_FACE, i, Map.of(SET_TOO, setToo ? 1.0 : 0.0))
+        .mendedBy(Remedy.widen(found.prepared().eased(found.sidesNear(end))), mayWiden && !endless);
   }
 
   /** Solves again, with the sides near some ends moved out. */
@@ -56,23 +67,23 @@ final class OpenSides {
             prepared.next(prepared.plan().following(from.starts()).within(prepared.eased(sides))));
   }
 
-  /** An end that was cut short may yet move. */
-  private static BitSet moved(BitSet among, Intervals from, Intervals to) {
-    return Vectors.where(
-        from.ends().size(),
-        i ->
-            among.get(i)
-                && (!to.isFinished() || EndDiagnosis.hasMoved(from.ends(), i, to.ends().get(i))));
+  /** Returns how far an end moved out. One that was lost or cut short may go any distance. */
+  private static double gain(Intervals from, Intervals to, int i) {
+    double gain = to.ends().get(i).beyond(from.ends().get(i).value());
+    return to.isFinished() && !Double.isNaN(gain) ? gain : Double.POSITIVE_INFINITY;
   }
 
-  private static boolean setMoved(int i, Intervals from, Intervals to) {
-    End end = from.ends().get(i);
-    double width = Ends.acceptedRange(from.ends(), end.target());
-    return from.setEnd(end)
-        .flatMap(
-            early ->
-                to.setEnd(end)
-                    .map(late -> late.beyond(early.value()) > EndDiagnosis.MATERIAL * width))
-        .orElse(false);
+  /**
+   * Returns a share of the width, held near a standard error, since a width may be 0 or endless.
+   */
+  private static double leastGain(Intervals found, int i) {
+    End end = found.ends().get(i);
+    Model model = found.prepared().model();
+    double[] theta = end.point().orElseThrow().theta();
+    double error =
+        Scaling.perUnit(
+            found.targetOf(end).gradient(theta), Scaling.of(model.at(theta), model.space()));
+    double share = EndDiagnosis.MATERIAL * Ends.acceptedRange(found.ends(), end.target());
+    return error > 0 ? Math.min(error, Math.max(share, EndDiagnosis.MATERIAL * error)) : share;
   }
 }
