@@ -94,13 +94,21 @@ meet_game_shares <- function(model, f, sample) {
   weights <- if (is.null(sample$weights)) rep(1, sample$n) else sample$weights
   shares <- group_totals(cell, weights, length(model$cell_prob)) / sum(weights)
   forgot_weights <- isTRUE(model$weighted) && is.null(sample$weights)
-  if (isTRUE(model$sample_shares) && !is.null(model$compiled) && !forgot_weights) {
+  if (isTRUE(model$sample_shares) && !forgot_weights) {
+    model <- with_cell_prob(model, shares)
+  }
+  list(model = model, doubt = game_share_doubt(model, sample, cell, weights, shares))
+}
+
+# A game whose `g` the user has replaced keeps the shares that are in it.
+with_cell_prob <- function(model, shares) {
+  if (!is.null(model$compiled)) {
     model$cell_prob[] <- model$compiled$cellProb <- shares
     for (part in c("g", "grad")) {
       model[[part]] <- compiled_part(model$compiled, part, names(model$lower))
     }
   }
-  list(model = model, doubt = game_share_doubt(model, sample, cell, weights, shares))
+  model
 }
 
 game_share_doubt <- function(model, sample, cell, weights, shares) {

@@ -20,8 +20,8 @@
 #' probability of the outcome (0, 1), which form a pair, and equalities for (0, 0) and (1, 1).
 #'
 #' The model can be used with other data whose rows fall in the same cells, such as a subsample. A
-#' term such as `I(size > median(size))` is then computed from those data, and so are the cells'
-#' shares unless you stated them.
+#' term such as `I(size > median(size))` is then computed from those data. So is the share of each
+#' cell, unless you stated it.
 #'
 #' @section Parameters and their bounds:
 #' The order is firm 1's coefficients, firm 2's, firm 1's competition effects, firm 2's, and the
@@ -90,9 +90,7 @@ kms_entry_game <- function(formula1, formula2, data, competition = ~1, correlate
   if (missing(formula1) || missing(formula2) || missing(data)) {
     abort("`formula1`, `formula2` and `data` are all needed: kms_entry_game(y1 ~ x, y2 ~ x, data).")
   }
-  if (!isTRUE(correlated) && !isFALSE(correlated)) {
-    abort("`correlated` must be TRUE or FALSE, not %s.", describe(correlated))
-  }
+  check_flag(correlated, "correlated")
   data <- without_empty_rows(game_data(data))$data
   formulas <- game_formulas(formula1, formula2, competition)
   outcomes <- game_variables(list(formula1[[2]], formula2[[2]]), formulas[1:2], data)

@@ -6,24 +6,31 @@ kept_formula <- function(formula, name, example, data) {
   if (!inherits(formula, "formula") || length(formula) != sides) {
     abort("`%s` must be a formula like `%s`, not %s.", name, example, describe(formula))
   }
-  refuse <- function(fault, ...) abort(paste("`%s` (%s)", fault), name, describe(formula), ...)
   terms <- stats::terms(formula, data = data, simplify = TRUE)
+  fault <- formula_fault(formula, terms, data)
+  if (!is.null(fault)) {
+    abort("`%s` (%s) %s", name, describe(formula), fault)
+  }
+  is_kept <- function(value, name) is_setting(value) && !name %in% names(data)
+  detached(stats::formula(terms), is_kept)
+}
+
+# Why a formula would be misread, and the remedy; NULL if it would not.
+formula_fault <- function(formula, terms, data) {
+  holds_rows <- function(name) {
+    value <- get0(name, environment(formula))
+    !is_setting(value) && !is.function(value)
+  }
+  outside <- Filter(holds_rows, setdiff(free_names(stats::formula(terms))$values, names(data)))
   if (!is.null(attr(terms, "offset"))) {
-    refuse("has an offset. Subtract it from the outcome.")
+    "has an offset. Subtract it from the outcome."
+  } else if (any(vapply(as.list(attr(terms, "variables"))[-1], game_has_bar, NA))) {
+    "has a `|` that kms cannot use. Write fixed effects as `+ factor(group)`."
+  } else if (length(labels(terms)) == 0 && length(all.vars(formula[[length(formula)]])) > 0) {
+    "removes every variable, as a minus sign does in a formula. Write I(-x) for a negative."
+  } else if (length(outside) > 0) {
+    sprintf("reads %s from outside `data`. Name columns of `data` alone.", backticks(outside))
   }
-  if (any(vapply(as.list(attr(terms, "variables"))[-1], game_has_bar, NA))) {
-    refuse("has a `|` that kms cannot use. Write fixed effects as `+ factor(group)`.")
-  }
-  if (length(labels(terms)) == 0 && length(all.vars(formula[[sides]])) > 0) {
-    refuse("removes every variable, as a minus sign does in a formula. Write I(-x) for a negative.")
-  }
-  for (outside in setdiff(free_names(stats::formula(terms))$values, names(data))) {
-    value <- get0(outside, environment(formula))
-    if (!is_setting(value) && !is.function(value)) {
-      refuse("reads `%s` from outside `data`. Use columns of `data`, by their bare names.", outside)
-    }
-  }
-  detached(stats::formula(terms), function(value, name) is_setting(value) && !name %in% names(data))
 }
 
 table_of <- function(data) {

@@ -66,8 +66,8 @@ There are four blocks of moments, each with one for every cell: an upper and a l
 probability of the outcome (0, 1), which form a pair, and equalities for (0, 0) and (1, 1).
 
 The model can be used with other data whose rows fall in the same cells, such as a subsample. A
-term such as \code{I(size > median(size))} is then computed from those data, and so are the cells'
-shares unless you stated them.
+term such as \code{I(size > median(size))} is then computed from those data. So is the share of each
+cell, unless you stated it.
 }
 
 \section{Parameters and their bounds}{

@@ -70,20 +70,20 @@ test_that("random polyhedra in awkward units have GLPK's ends, finite or not", {
   for (seed in c(36:39, 83, 185, 211)) {
     withr::local_seed(seed)
     d <- sample(2:4, 1)
-    J <- sample(2:(if (seed < 50) 6 else 8), 1)
+    m <- sample(2:(if (seed < 50) 6 else 8), 1)
     units <- 10^sample(-3:3, d, TRUE)
-    G <- matrix(round(rnorm(J * d), 1) * (runif(J * d) < 0.7), J)
-    G[rowSums(G != 0) == 0, 1] <- 1
+    A <- matrix(round(rnorm(m * d), 1) * (runif(m * d) < 0.7), m)
+    A[rowSums(A != 0) == 0, 1] <- 1
     truth <- rnorm(d, 0, 5)
-    rows <- sweep(matrix(rexp(300 * J) - 1, 300), 2, G %*% truth + runif(J))
+    rows <- sweep(matrix(rexp(300 * m) - 1, 300), 2, A %*% truth + runif(m))
     lowest <- function(q) {
       found <- Rglpk::Rglpk_solve_LP(
-        q, G, rep("<=", J), -colMeans(rows), list(lower = list(ind = 1:d, val = rep(-Inf, d)))
+        q, A, rep("<=", m), -colMeans(rows), list(lower = list(ind = 1:d, val = rep(-Inf, d)))
       )
       if (found$status == 0) found$optimum else -Inf
     }
     expected <- c(apply(diag(d), 1, lowest), -apply(-diag(d), 1, lowest))
-    g <- function(theta) c(G %*% (theta / units))
+    g <- function(theta) c(A %*% (theta / units))
     moments <- function(theta, data) sweep(data, 2, g(theta), "+")
     form <- if (seed %% 3 == 0) list(moments = moments) else list(f = identity, g = g)
     model <- do.call(kms_model, c(form, list(lower = rep(-Inf, d), upper = Inf)))
