@@ -53,7 +53,8 @@ measure <- function(name, compiled) {
   resamples <- matrix(sample.int(n, n * 1001, TRUE), n)
   critical <- function(theta) {
     arguments <- list(
-      theta = theta, parm = 1, resamples = resamples, control = one, studentize = FALSE
+      theta = theta, parm = 1, resamples = resamples, control = one, rho = "paper",
+      studentize = FALSE
     )
     do.call(kms_critical_value, c(closures, arguments))
   }
