@@ -93,3 +93,13 @@ test_that("random polyhedra in awkward units have GLPK's ends, finite or not", {
     expect_identical(c(is.finite(fit$intervals)), is.finite(expected))
   }
 })
+
+test_that("one wider box serves every end that levels off beyond the first", {
+  model <- kms_model(function(data) as.matrix(data), `-`, lower = rep(-Inf, 3), upper = Inf)
+  chances <- lapply(c(a = 1, b = 2, c = 3), function(k) function(theta) plogis(theta[[k]] / 1000))
+  fit <- suppressWarnings(
+    kms_ci(model, brackets, target = chances, B = 201, seed = 1), "kms_flat_target"
+  )
+  expect_equal(unname(fit$intervals[, 2]), rep(1, 3))
+  expect_identical(fit$remedies, "widened_box")
+})

@@ -40,26 +40,38 @@ final class OpenSides {
         Vectors.where(
             ends.size(), i -> outlying.get(i) && gain(found, once, i) > leastGain(found, i));
     Intervals twice = followed(once, moving);
-    return moving.stream().mapToObj(i -> doubt(i, found, once, twice, mayWiden)).toList();
+    BitSet bounded =
+        Vectors.where(ends.size(), i -> moving.get(i) && !isEndless(i, found, once, twice));
+    // Each remedy replaces the box, so one must serve them all.
+    Remedy wider = Remedy.widen(found.prepared().eased(sidesNear(found, bounded)));
+    return moving.stream()
+        .mapToObj(i -> doubt(i, found, once, twice).mendedBy(wider, mayWiden && bounded.get(i)))
+        .toList();
   }
 
-  private static Doubt doubt(
-      int i, Intervals found, Intervals once, Intervals twice, boolean mayWiden) {
+  private static boolean isEndless(int i, Intervals found, Intervals once, Intervals twice) {
+    return gain(once, twice, i) >= Math.max(leastGain(found, i), LASTING * gain(found, once, i));
+  }
+
+  private static Doubt doubt(int i, Intervals found, Intervals once, Intervals twice) {
     End end = found.ends().get(i);
     double least = leastGain(found, i);
-    boolean endless = gain(once, twice, i) >= Math.max(least, LASTING * gain(found, once, i));
     boolean setToo =
         Stream.of(once, twice)
             .flatMap(wider -> wider.setEnd(end).stream())
             .anyMatch(late -> late.beyond(found.setEnd(end).orElse(late).value()) > least);
-    return Doubt.of(Doubt.Kind.OPEN_FACE, i, Map.of(SET_TOO, setToo ? 1.0 : 0.0))
-        .mendedBy(Remedy.widen(found.prepared().eased(found.sidesNear(end))), mayWiden && !endless);
+    return Doubt.of(Doubt.Kind.OPEN_FACE, i, Map.of(SET_TOO, setToo ? 1.0 : 0.0));
+  }
+
+  private static BitSet sidesNear(Intervals found, BitSet which) {
+    BitSet sides = new BitSet();
+    which.stream().forEach(i -> sides.or(found.sidesNear(found.ends().get(i))));
+    return sides;
   }
 
   /** Solves again, with the sides near some ends moved out. */
   private Intervals followed(Intervals from, BitSet which) {
-    BitSet sides = new BitSet();
-    which.stream().forEach(i -> sides.or(from.sidesNear(from.ends().get(i))));
+    BitSet sides = sidesNear(from, which);
     Prepared prepared = from.prepared();
     return sides.isEmpty()
         ? from
